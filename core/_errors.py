@@ -2,7 +2,13 @@
 
 
 class VaticanError(Exception):
-    """The base of every error here. The message names the cause and the way out."""
+    """The base of every error here. The message names the cause and the way out.
+
+    Attributes:
+        argument: The name of the argument at fault, where it is one.
+    """
+
+    argument: str | None = None
 
 
 class InputError(VaticanError, ValueError):

@@ -12,6 +12,8 @@ from typing import BinaryIO, Self
 
 from vatican._errors import InputError
 
+PathLike = str | os.PathLike[str]
+
 _ADVICE = {
     errno.ENOSPC: "The disk is full: free some space or write elsewhere.",
     errno.EDQUOT: "Your disk quota is used up: free some space or write elsewhere.",

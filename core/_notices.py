@@ -1,6 +1,11 @@
 """Things that a user should know and that do not stop the work."""
 
+import contextlib
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
+
+_gathering: ContextVar[tuple[list[str], ...]] = ContextVar("gathering", default=())
 
 
 class VaticanWarning(UserWarning):
@@ -8,4 +13,19 @@ class VaticanWarning(UserWarning):
 
 
 def notice(text: str) -> None:
+    """Warn, and add the text to the notes of each result that is being made."""
+    for notes in _gathering.get():
+        if text not in notes:
+            notes.append(text)
     warnings.warn(text, VaticanWarning, stacklevel=2)
+
+
+@contextlib.contextmanager
+def gathered() -> Iterator[list[str]]:
+    """The notices of this block, for its result to keep: Python shows a warning only once."""
+    notes: list[str] = []
+    token = _gathering.set((*_gathering.get(), notes))
+    try:
+        yield notes
+    finally:
+        _gathering.reset(token)

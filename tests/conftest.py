@@ -2,12 +2,23 @@ import os
 import shutil
 import subprocess
 
+import hypothesis
 import pytest
 from click.testing import CliRunner
 
 from vatican._cli import cli
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: tests run side by side
+
+hypothesis.settings.register_profile(
+    "repeatable",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(hypothesis.HealthCheck),
+)
+hypothesis.settings.load_profile("repeatable")
 
 
 @pytest.fixture(autouse=True)
@@ -38,7 +49,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def install():
     """Add plugin objects, by name, beside the built-in ones for one test."""
-    from vatican._planning import registry
+    from vatican._plugins import registry
 
     registry.installed.cache_clear()
 

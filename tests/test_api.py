@@ -25,9 +25,7 @@ def imports(path):
 def test_the_manual_the_types_and_the_package_have_the_same_names():
     page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     table = "".join(re.findall(r"^\|.*?\|", page, re.M))
-    typed = {
-        name.rpartition(".")[2] for name in imports(ROOT / "core" / "__init__.py") if "._" in name
-    }
+    typed = {name.rpartition(".")[2] for name in imports(ROOT / "core" / "__init__.pyi")}
     assert set(re.findall(r"`(\w+)", table)) == typed - {"__version__"} == set(vatican.__all__)
     assert all(getattr(vatican, name).__doc__ for name in vatican.__all__)
 

@@ -71,7 +71,8 @@ def test_the_readme_lists_every_page():
 
 
 def test_examples_in_docstrings(folder):
-    modules = [importlib.import_module(f"vatican.{name}") for name in vatican._MODULES]
+    homes = {getattr(vatican, name).__module__ for name in vatican.__all__}
+    modules = [importlib.import_module(home) for home in homes if home.startswith("vatican.")]
     results = [doctest.testmod(module, optionflags=FLAGS) for module in modules]
     assert sum(result.attempted for result in results) > 10
     assert not any(result.failed for result in results)

@@ -9,8 +9,8 @@ import attrs
 from vatican._checking import findings
 from vatican._checking.findings import Alternative, LagCounts, Model
 from vatican._designs.balance import Balance
-from vatican._designs.design import Design
 from vatican._limits import whole
+from vatican._planning.design import Design
 from vatican._readers.designs import read_design, read_rows
 from vatican._readers.files import FilePath
 from vatican._readers.options import Options
@@ -18,6 +18,8 @@ from vatican._types import Ints
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+    from vatican._documents.document import Documents
 
 
 @attrs.frozen(eq=False)
@@ -74,6 +76,12 @@ class Check:
         from vatican._checking.report import check_json
 
         return check_json(self)
+
+    def documents(self, *, unblinded: bool = False) -> "Documents":
+        """What `export` writes."""
+        from vatican._checking.document import check_document
+
+        return check_document(self), None
 
     def __str__(self) -> str:
         from vatican._checking.report import check_text

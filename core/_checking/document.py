@@ -2,7 +2,7 @@
 
 from vatican._checking.check import Check
 from vatican._checking.report import extremes, offer, size, verdict
-from vatican._exporting.document import Document
+from vatican._documents.document import Document
 from vatican._words import count, figure, listing
 
 

@@ -5,9 +5,9 @@ from attrs import frozen
 
 from vatican._designs.balance import Balance
 from vatican._designs.counts import pair_counts, period_counts
-from vatican._designs.efficiency import efficiency
 from vatican._designs.lags import is_transitive
 from vatican._errors import VaticanError
+from vatican._models.efficiency import efficiency
 from vatican._readers.labels import Reading
 from vatican._words import count, span
 

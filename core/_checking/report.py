@@ -7,8 +7,8 @@ import attrs
 
 from vatican._checking.findings import DEPTHS, PAIRS_SHOWN, LagCounts, Pair
 from vatican._designs.balance import Balance, grade, roman_summary
-from vatican._designs.efficiency import efficiency
 from vatican._layout import paragraph, table
+from vatican._models.efficiency import efficiency
 from vatican._words import count, figure, listing, span
 
 if TYPE_CHECKING:

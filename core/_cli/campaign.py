@@ -7,11 +7,11 @@ from typing import Any
 import click
 
 from vatican._cli.common import emit_json, json_option, k_option
+from vatican._cli.searching import watched, worker_options
 from vatican._designs.balance import grade
 from vatican._errors import InputError
 from vatican._layout import paragraph
 from vatican._search.finds import Find
-from vatican._search.terminal import watched, worker_options
 from vatican._words import count
 
 

@@ -7,7 +7,7 @@ import click
 
 from vatican._cli.common import FILE, key_option
 from vatican._cli.output import Output, output_options
-from vatican._trials.verification import read_schedule
+from vatican._stored.verification import read_schedule
 
 
 @click.command("export")

@@ -9,9 +9,9 @@ from vatican._cli.common import FILE, key_option
 from vatican._cli.enrolment import enrolment, enrolment_options
 from vatican._cli.output import Output, output_options
 from vatican._errors import InputError
+from vatican._stored.verification import read_schedule
 from vatican._trials.extension import extend
 from vatican._trials.names import split
-from vatican._trials.verification import read_schedule
 
 
 @click.command("extend")

@@ -9,14 +9,15 @@ import attrs
 import click
 
 from vatican._cli.common import emit_json, file_options, force_option, json_option, options
+from vatican._documents.companions import record_beside
+from vatican._documents.document import Document
 from vatican._errors import InputError
-from vatican._exporting.document import Document
-from vatican._exporting.export import check_outputs, documents, export, exporter_for, record_beside
+from vatican._exporting.export import check_outputs, export, exporter_for
 from vatican._layout import display_width, paragraph
 from vatican._words import listing
 
 if TYPE_CHECKING:
-    from vatican._designs.design import Design
+    from vatican._planning.design import Design
     from vatican._trials.schedules import Schedule
 
 output_options = options(
@@ -77,7 +78,7 @@ class Output:
             )
             self._report(source, files, unblinded)
             return
-        document, key_document = documents(source, unblinded)
+        document, key_document = source.documents(unblinded=unblinded)
         if key or (key_document and key is None):
             raise InputError("A blinded schedule needs -o FILE, so that its key is kept too.")
         if self.format_name or self.as_json:
@@ -101,7 +102,7 @@ class Output:
         click.echo(content, nl=False)
 
     def _report(self, source: "Design | Schedule", files: Sequence[Path], unblinded: bool) -> None:
-        from vatican._designs.design import Design
+        from vatican._planning.design import Design
 
         report: dict[str, Any] = {
             "files": [*map(str, files)],

@@ -5,7 +5,7 @@ import click
 
 from vatican._cli.common import emit_json, json_option
 from vatican._layout import table
-from vatican._planning.registry import plugins
+from vatican._plugins.registry import plugins
 
 
 @click.command("plugins")

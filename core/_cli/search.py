@@ -7,13 +7,13 @@ import click
 
 from vatican._cli.common import FILE, emit_json, k_option
 from vatican._cli.output import Output, output_options
-from vatican._designs.design import Design
+from vatican._cli.searching import watched, worker_options
 from vatican._errors import InputError
 from vatican._exporting.export import export
+from vatican._planning.design import Design
 from vatican._search import api
 from vatican._search.finds import read_find
 from vatican._search.tasks import METHODS
-from vatican._search.terminal import watched, worker_options
 
 
 @click.command("search")

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from vatican._cli.common import FILE, emit_json, json_option, key_option
-from vatican._trials.verification import verify
+from vatican._stored.verification import verify
 
 
 @click.command("verify")

@@ -1,1 +1,1 @@
-"""Designs and their measures: counts, balance, efficiency and the verifier."""
+"""Arrays of treatments: their counts, their balance and the verifier."""

@@ -1,1 +1,1 @@
-"""What exporters are given, and how their files reach the disk."""
+"""From documents to bytes, and from bytes to disk."""

@@ -8,26 +8,22 @@ from typing import TYPE_CHECKING, Literal
 
 import attrs
 
-from vatican._designs.design import Design
+from vatican._documents.companions import KEY_SUFFIXES, record_beside
+from vatican._documents.document import Document, Source
 from vatican._errors import InputError, PluginError, VaticanError
-from vatican._exporting.document import Document, design_document
-from vatican._exporting.exporter import Exporter, Target
-from vatican._files import Transaction
+from vatican._files import PathLike, Transaction
 from vatican._notices import notice
-from vatican._planning import registry
-from vatican._planning.registry import PLUGIN_FAULTS, describe
+from vatican._plugins import registry
+from vatican._plugins.exporter import Exporter, Target
+from vatican._plugins.registry import PLUGIN_FAULTS, describe
 from vatican._words import listing
 
 if TYPE_CHECKING:
-    from vatican._checking.check import Check
-    from vatican._trials.schedules import Schedule
-
-PathLike = str | os.PathLike[str]
-KEY_SUFFIXES = (".xlsx", ".json", ".csv")
+    pass
 
 
 def export(
-    source: "Design | Schedule | Check | Document",
+    source: Source,
     paths: PathLike | Iterable[PathLike],
     *,
     format: str | None = None,  # noqa: A002 - named as the flag is
@@ -44,7 +40,7 @@ def export(
     """
     named = [Path(p) for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     outputs = check_outputs(named, format, options or {}, force)
-    document, key_document = documents(source, unblinded)
+    document, key_document = source.documents(unblinded=unblinded)
     jobs = [(document, path, exporter) for path, exporter in outputs]
     if key_document and key is not False:
         key_path = Path(key) if key else _default_key(*outputs[0])
@@ -73,31 +69,6 @@ def export(
         for stale in filter(Path.exists, map(record_beside, named)):
             notice(f"{stale} is from an earlier run, and may break the blind. Move or delete it.")
     return files.paths
-
-
-def record_beside(path: Path) -> Path:
-    """Where the record is kept for a file that cannot hold it."""
-    return path.with_name(f"{path.stem}.record.json")
-
-
-def documents(
-    source: "Design | Schedule | Check | Document", unblinded: bool
-) -> tuple[Document, Document | None]:
-    """What everyone may see, and the key if there is one."""
-    if isinstance(source, Document):
-        return source, None
-    if isinstance(source, Design):
-        return design_document(source), None
-    from vatican._trials.documents import open_document, staff_document
-    from vatican._trials.schedules import Schedule
-
-    if not isinstance(source, Schedule):
-        from vatican._checking.document import check_document
-
-        return check_document(source), None
-    if source.codes is None or unblinded:
-        return open_document(source), None
-    return staff_document(source), open_document(source, "key")
 
 
 def check_outputs(

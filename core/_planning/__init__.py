@@ -1,1 +1,1 @@
-"""Plugins, and the planner that composes what they offer."""
+"""From a request to a verified design."""

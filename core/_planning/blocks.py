@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from vatican._designs.balance import Balance
-from vatican._designs.design import Design, certify
 from vatican._designs.verifier import well_formed
+from vatican._planning.design import Design, certify
 from vatican._planning.supply import Item
 from vatican._stream import Stream
 from vatican._types import Floats, Ints

@@ -4,11 +4,11 @@ import functools
 from collections.abc import Iterable
 
 from vatican._designs.balance import Balance, grade
-from vatican._designs.design import Design, certify
 from vatican._designs.verifier import well_formed
 from vatican._errors import NoDesignError
 from vatican._limits import MAX_CELLS, require_buildable_size
 from vatican._planning.blocks import assemble, items_of
+from vatican._planning.design import Design, certify
 from vatican._planning.plans import Plan, nearest_sizes, plan_from, settled
 from vatican._planning.ranking import choose
 from vatican._planning.request import Request, request
@@ -112,7 +112,7 @@ def _best_exact(supply: Supply, ell: int) -> Design | None:
 
 
 def _near_balanced(asked: Request, supply: Supply) -> Design:
-    from vatican._nearest import near_balanced
+    from vatican._near_balance import near_balanced
 
     t, periods, subjects = asked.t, asked.periods, asked.subjects
 

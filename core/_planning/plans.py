@@ -6,15 +6,15 @@ from typing import Any
 
 import attrs
 
-from vatican._designs.comparison import MAX_COMPARED, Comparison, compare_information
 from vatican._limits import MAX_CELLS
+from vatican._models.comparison import MAX_COMPARED, Comparison, compare_information
 from vatican._planning import knowledge
 from vatican._planning.blocks import Block, information_of, items_of
-from vatican._planning.hooks import Construction
 from vatican._planning.knowledge import Status
 from vatican._planning.ranking import choose
 from vatican._planning.request import Request, request
 from vatican._planning.supply import Supply, select
+from vatican._plugins.hooks import Construction
 from vatican._words import listing
 
 

@@ -4,9 +4,9 @@ import warnings
 
 from vatican._errors import PluginError
 from vatican._notices import VaticanWarning
-from vatican._planning.hooks import Construction
-from vatican._planning.registry import Registry
 from vatican._planning.supply import ask, ask_sums
+from vatican._plugins.hooks import Construction
+from vatican._plugins.registry import Registry
 
 
 def check_plugin(plugin: object, *, max_t: int = 32, max_ell: int = 12) -> int:

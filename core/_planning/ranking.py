@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vatican._designs.efficiency import ceiling
+from vatican._models.efficiency import ceiling
 from vatican._planning.blocks import (
     MOST_RELABELLINGS,
     Block,

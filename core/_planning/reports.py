@@ -6,14 +6,14 @@ from typing import Any
 import attrs
 
 from vatican._designs.balance import grade, roman_summary
-from vatican._designs.comparison import MAX_COMPARED, Comparison, compare, comparison_rows
-from vatican._designs.efficiency import efficiency
 from vatican._layout import paragraph, table
 from vatican._limits import MAX_CELLS
+from vatican._models.comparison import MAX_COMPARED, Comparison, compare, comparison_rows
+from vatican._models.efficiency import efficiency
 from vatican._planning.building import alternatives, best_design
-from vatican._planning.hooks import Construction
 from vatican._planning.plans import Plan, plan_efficiency
 from vatican._planning.supply import select
+from vatican._plugins.hooks import Construction
 from vatican._words import count, listing
 
 _CELLS_TO_PREVIEW = 200_000

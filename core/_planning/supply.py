@@ -9,14 +9,14 @@ import attrs
 
 from vatican._algebra.tuples import GroupTuple
 from vatican._designs.balance import Balance
-from vatican._designs.comparison import DEEPEST
-from vatican._designs.efficiency import contrast_information
 from vatican._designs.verifier import verify_rows
 from vatican._errors import InputError, PluginError, VerificationError
+from vatican._models.comparison import DEEPEST
+from vatican._models.efficiency import contrast_information
 from vatican._notices import notice
-from vatican._planning import registry
-from vatican._planning.hooks import Construction, Offer
-from vatican._planning.registry import PLUGIN_FAULTS, describe
+from vatican._plugins import registry
+from vatican._plugins.hooks import Construction, Offer
+from vatican._plugins.registry import PLUGIN_FAULTS, describe
 from vatican._types import Floats
 from vatican._words import listing
 

@@ -9,10 +9,10 @@ from typing import Any, Literal
 import attrs
 
 from vatican._designs.balance import grade
-from vatican._designs.design import Design, certify
 from vatican._errors import InputError, NoDesignError, VerificationError
 from vatican._layout import paragraph
 from vatican._limits import whole
+from vatican._planning.design import Design, certify
 from vatican._planning.knowledge import impossibility
 from vatican._planning.request import request
 from vatican._search import workers

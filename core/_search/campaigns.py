@@ -7,8 +7,8 @@ from typing import Any
 
 import attrs
 
-from vatican._designs.efficiency import ceiling
 from vatican._limits import whole
+from vatican._models.efficiency import ceiling
 from vatican._planning.knowledge import impossibility
 from vatican._search import shelves, workers
 from vatican._search.api import checked_budget, checked_size

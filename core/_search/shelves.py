@@ -3,13 +3,13 @@
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from vatican._designs.efficiency import efficiency
 from vatican._errors import VaticanError
+from vatican._models.efficiency import efficiency
 from vatican._notices import notice
 from vatican._planning.blocks import assemble
-from vatican._planning.hooks import Construction, Offer
 from vatican._planning.ranking import choose
 from vatican._planning.supply import Item, Supply
+from vatican._plugins.hooks import Construction, Offer
 from vatican._search.finds import Find, read_find
 
 MARGIN = 0.002

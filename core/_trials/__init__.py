@@ -1,1 +1,1 @@
-"""Schedules: randomisation, blinding, records, verification and extension."""
+"""Schedules: randomisation, blinding, records and extension."""

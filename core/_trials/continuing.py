@@ -3,9 +3,9 @@
 import numpy as np
 
 from vatican._designs.balance import Balance
-from vatican._designs.design import Design
 from vatican._designs.verifier import well_formed
 from vatican._planning.building import best_design, smallest_exact
+from vatican._planning.design import Design
 from vatican._stream import Stream
 from vatican._trials.procedure import block_order, relabelled, runs
 from vatican._types import Ints
@@ -58,7 +58,7 @@ def _spreads(counted: Balance) -> tuple[int, ...]:
 
 
 def _optimised(present: Balance, number: int, stream: Stream) -> Ints:
-    from vatican._nearest import continuation
+    from vatican._near_balance import continuation
 
     t, periods = present.t, present.rows.shape[1]
     rows = well_formed(continuation(t, present.rows, number), t, (number, periods))

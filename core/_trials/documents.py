@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from vatican._exporting.document import DROPPED, Document
+from vatican._documents.document import DROPPED, Document
 from vatican._trials import wording
 from vatican._trials.procedure import batches, sequence_numbers
 from vatican._trials.schedules import Schedule

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vatican._designs.counts import period_counts
-from vatican._designs.design import Design
+from vatican._planning.design import Design
 from vatican._stream import Stream
 from vatican._types import Ints
 
@@ -27,7 +27,7 @@ def complementary(designs: Sequence[Design]) -> list[Ints]:
     for design in designs[1:]:
         rows: Ints = np.array(stream.shuffled(range(t)))[design.rows]
         if design.subjects % t and t <= _MOST_TREATMENTS:
-            from vatican._nearest.assignment import assign
+            from vatican._near_balance.assignment import assign
 
             overlap = period_counts(rows, t).astype(np.int64) @ pooled.T
             rows = assign(overlap)[0][rows]

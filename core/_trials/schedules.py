@@ -12,8 +12,8 @@ import numpy as np
 
 from vatican._designs.balance import Balance
 from vatican._designs.verifier import well_formed
+from vatican._documents.document import DROPPED, Documents
 from vatican._errors import InputError
-from vatican._exporting.document import DROPPED
 from vatican._trials import procedure
 from vatican._trials.record import Record, digest, seal, unpack
 from vatican._trials.strata import Levels
@@ -100,6 +100,14 @@ class Schedule:
     def record(self) -> dict[str, Any]:
         """The record as it is stored, ready for JSON. Whoever has it can break the blind."""
         return copy.deepcopy(dict(self._sealed))
+
+    def documents(self, *, unblinded: bool = False) -> Documents:
+        """What `export` writes: if blinded, the staff's copy and the key."""
+        from vatican._trials.documents import open_document, staff_document
+
+        if self.codes is None or unblinded:
+            return open_document(self), None
+        return staff_document(self), open_document(self, "key")
 
     @functools.cached_property
     def _sealed(self) -> Mapping[str, Any]:

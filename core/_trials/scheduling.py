@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Literal
 
-from vatican._designs.design import Design
-from vatican._designs.efficiency import MAX_PARAMETERS, efficiency
 from vatican._errors import InputError, NoDesignError, VerificationError
 from vatican._limits import MAX_CELLS, whole
+from vatican._models.efficiency import MAX_PARAMETERS, efficiency
 from vatican._notices import notice
 from vatican._planning.building import best_design
+from vatican._planning.design import Design
 from vatican._planning.request import request
 from vatican._trials import names
 from vatican._trials.pooling import complementary

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vatican._designs.balance import Balance
-from vatican._designs.comparison import compare
+from vatican._models.comparison import compare
 from vatican._planning.building import exact_sizes
 from vatican._planning.knowledge import PAPER
 from vatican._words import count, figure, listing

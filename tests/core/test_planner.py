@@ -7,7 +7,7 @@ import pytest
 from naive import naive_k
 
 import vatican
-from vatican._planning import registry
+from vatican._plugins import registry
 from vatican.constructions import stacking
 
 BEYOND = ["catalogue", "odd-composite", "twice-prime"]

@@ -5,9 +5,10 @@ import pytest
 from naive import naive_counts, naive_k
 
 import vatican
-from vatican._designs import design, lags
+from vatican._designs import lags
 from vatican._designs.balance import Balance
 from vatican._designs.verifier import verify_rows
+from vatican._planning import design
 
 SIZES = [(6, 1), (7, 3), (8, 7), (10, 5), (15, 4)]
 

@@ -105,7 +105,7 @@ def test_a_large_export_shows_progress_on_a_terminal_only(folder, monkeypatch, t
         def isatty(self):
             return terminal
 
-    monkeypatch.setattr("vatican._exporting.exporter._CELLS_WORTH_A_BAR", 1)
+    monkeypatch.setattr("vatican._plugins.exporter._CELLS_WORTH_A_BAR", 1)
     monkeypatch.setattr(sys, "stderr", Stream())
     vatican.export(vatican.build(4, 3), "a.xlsx")
     assert ("100%" in sys.stderr.getvalue()) == terminal

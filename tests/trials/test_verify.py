@@ -47,7 +47,7 @@ def test_a_long_record_survives_libreoffice(folder, libreoffice):
 
 
 def test_it_needs_no_construction(trial, monkeypatch):
-    monkeypatch.setattr("vatican._planning.registry.installed", None)
+    monkeypatch.setattr("vatican._plugins.registry.installed", None)
     assert vatican.verify("a.xlsx").ok
 
 

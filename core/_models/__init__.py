@@ -1,0 +1,1 @@
+"""The statistical model, and the efficiency of a design under it."""

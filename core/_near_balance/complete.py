@@ -1,0 +1,86 @@
+"""Near-balanced designs in which every subject gets every treatment."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from vatican._near_balance import terraces
+from vatican._near_balance.candidates import cyclic_candidates, lengthened, polished, shortened
+from vatican._near_balance.choice import best
+from vatican._near_balance.dice import Dice
+from vatican._near_balance.formulae import Formulae
+from vatican._near_balance.tally import MAX_TALLIED
+from vatican._types import Ints
+
+Exact = Callable[[int], Ints | None]
+
+# Designs too rare for a search of this length. Source: simulated annealing over single rows,
+# keeping the most efficient of the designs met whose lag-1 counts differ by 1.
+SPORADIC = {(5, 12): "03142 14320 32401 40213 21034 43120 02413 31042 24301 10234 30412 41230"}
+
+
+def complete_design(t: int, n: int, exact: Exact, dice: Dice) -> Ints:
+    """An n × t design whose lag-1 counts differ by at most 2, and nearly always by at most 1."""
+    if t > MAX_TALLIED or n * t > 1_000_000 + 4 * t * t:
+        return _by_formula(n, exact, Formulae(t, dice))
+    chosen = best(_candidates(t, n, exact, dice), t)
+    if not chosen.settled and t <= 8:
+        chosen = best([chosen.rows, *cyclic_candidates(t, t, n, dice)], t)
+    return polished(chosen, t, dice)
+
+
+def _candidates(t: int, n: int, exact: Exact, dice: Dice) -> Iterator[Ints]:
+    ell, extra = divmod(n, t)
+    formulae = Formulae(t, dice)
+    yield _by_formula(n, exact, formulae)
+    yield (own := _by_formula(n, lambda ell: None, formulae))
+    if t > terraces.MAX_SEARCHED:
+        return
+    if (t, n) in SPORADIC:
+        yield np.array([[int(digit) for digit in row] for row in SPORADIC[t, n].split()])
+    if extra and ell < 40 and (larger := exact(ell + 1)) is not None:
+        yield from shortened(larger, t, n)
+    # For odd t, a run of well over half a square cannot follow exact balance.
+    follows = t % 2 == 0 or extra <= t // 2 + (ell < 8)
+    head = exact(ell) if ell and follows else None
+    for _ in range(max(1, 64 // (t * max(2, ell)))):
+        if (found := _searched(t, n, dice)) is not None:
+            yield (own := found)
+            if head is not None and (t % 2 == 0 or extra <= t // 2):
+                yield np.vstack([head, own[ell * t :]])
+    if 0 < extra <= t // 2 + 1 and extra * t <= 600:
+        yield from lengthened(own[: ell * t], t, extra, dice)
+        if head is not None:
+            yield from lengthened(head, t, extra, dice)
+
+
+def _searched(t: int, n: int, dice: Dice) -> Ints | None:
+    """Translates of searched base rows, after relabelled copies of a pair if n is large."""
+    width = 512 if t > 16 else 16 * t
+    blank = np.zeros((min(t, 32), t), dtype=np.int64)
+    copies = max(0, (-(-n // t) - max(4, 150 // t) + 1) // 2)
+    head: Ints = np.zeros((0, t), dtype=np.int64)
+    if copies:
+        pair = terraces.searched_bases(blank, [t % 2 == 0, True], width, dice)
+        if pair is None:
+            return None
+        head = terraces.relabelled(terraces.squares(pair), copies, dice)
+    pattern = terraces.closing_pattern(t, True, n - len(head))
+    bases = terraces.searched_bases(blank, pattern, width, dice)
+    return None if bases is None else np.vstack([head, terraces.squares(bases)])[:n]
+
+
+def _by_formula(n: int, exact: Exact, formulae: Formulae) -> Ints:
+    """An exactly balanced start, then the last squares of a formula."""
+    t = formulae.t
+    ell, extra = divmod(n, t)
+    # For odd t, a run of more than half a square is cut from an exactly balanced pair.
+    squares = max(0, ell - (t % 2 and extra > t // 2))
+    head = exact(squares) if squares else None
+    if head is None:
+        head = formulae.exact(squares)
+    if head is not None:
+        return np.vstack([head, formulae.pairs(1)[: n - len(head)]])
+    if t > 3 and ell == 2:
+        return formulae.triple()[:n]
+    return formulae.pairs(ell // 2 + 1)[:n]

@@ -1,0 +1,87 @@
+"""Exactly balanced stacks of squares for any t, that can be cut short (see `terraces`)."""
+
+import functools
+import math
+
+import numpy as np
+
+from vatican._near_balance.dice import Dice
+from vatican._near_balance.terraces import clash, relabelled, squares
+from vatican._types import Ints
+
+
+class Formulae:
+    """Stacks made from scrambled copies of one base row, each scrambled when first needed."""
+
+    def __init__(self, t: int, dice: Dice) -> None:
+        self.t, self._dice = t, dice
+        self._base = functools.cache(lambda copy: formula_base(t, dice))
+
+    def exact(self, ell: int) -> Ints | None:
+        """ℓ exactly balanced squares. For odd t there is no single one, and no triple if t = 3."""
+        if self.t % 2 == 0 or ell % 2 == 0:
+            return self.pairs((ell + 1) // 2)[: ell * self.t]
+        if self.t == 3 or ell == 1:
+            return None
+        return np.vstack([self.triple(), self.pairs(ell // 2 - 1)])
+
+    def pairs(self, copies: int) -> Ints:
+        """Relabelled copies of the squares of a base row and of its negative."""
+        bases = np.array([self._base(0), -self._base(1) % self.t])
+        return relabelled(squares(bases), copies, self._dice)
+
+    def triple(self) -> Ints:
+        """Three squares for odd t ≥ 5.
+
+        The base row has m = (t − 1)/2 twice and lacks −m. Closed into rings, it and its negative
+        hold every difference twice, and 1 and −1 once more. Open both at a difference −1: then 1
+        is in excess and −1 short, which twice the base row makes good.
+        """
+        rings = self._base(0), -self._base(1) % self.t
+        opened = [
+            np.roll(ring, -1 - np.argmax(np.diff(ring) % self.t == self.t - 1)) for ring in rings
+        ]
+        return squares(np.array([*opened, 2 * self._base(2) % self.t]))
+
+
+def formula_base(t: int, dice: Dice) -> Ints:
+    """A base row for any t. With its negative it is exactly balanced, and for even t alone too."""
+    m = t // 2
+    if t == 1:
+        return np.zeros(1, dtype=np.int64)
+    if t % 2:
+        i = np.arange(m)
+        zigzag = np.where(i % 2, m - 1 - i // 2, i // 2)
+        return _scrambled(np.concatenate([zigzag, zigzag[::-1] + m, [t - 1]]), dice)
+    # A row modulo m has d or −d twice in all. Lift one use to ±d and the other to ±(m − d), and
+    # the mirror image supplies the opposite signs.
+    half, used = [0], set()
+    for step in (np.diff(formula_base(m, dice)) % m).tolist():
+        half.append((half[-1] + step + m * (step in used)) % t)
+        used.add(m - step if step in used else step)
+    lifted = np.concatenate([half, (np.array(half[::-1]) + m) % t])
+    return _scrambled(lifted, dice) if t <= 256 else lifted  # A long half is mixed enough.
+
+
+def _scrambled(base: Ints, dice: Dice) -> Ints:
+    """A row with the same differences at lag 1, and no pattern left at higher lags.
+
+    A step cuts the row in three places and exchanges the two middle stretches, where the three
+    new differences are the old ones in another order.
+    """
+    t, row = len(base), base.copy()
+    result = base
+    for _ in range(min(2 * t, 500_000 // t) if t > 12 else 0):
+        steps = np.diff(row) % t
+        place = np.zeros(t, dtype=np.int64)
+        place[steps] = np.arange(t - 1)
+        a, b = dice.below(t - 1, 2, 8 * t)
+        c = place[row[b + 1] - row[a]]
+        fits = ((row[c + 1] - row[b]) % t == steps[a]) & ((row[b + 1] - row[a]) % t == steps[c])
+        fits &= (a < b).astype(int) + (b < c) + (c < a) == 2
+        if fits[first := fits.argmax()]:
+            i, j, k = sorted((a[first] + 1, b[first] + 1, c[first] + 1))
+            row = np.concatenate([row[:i], row[j:k], row[i:j], row[k:]])
+            if t % 2 == 0 or math.gcd(clash(row), t) == 1:
+                result = row
+    return result

@@ -1,0 +1,165 @@
+"""More rows for a design whose first rows are fixed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vatican._designs.counts import off_diagonal
+from vatican._near_balance import terraces
+from vatican._near_balance.candidates import MAX_REGROUPED, MAX_WALKED, SWAP_WORK
+from vatican._near_balance.choice import unevenness
+from vatican._near_balance.criterion import lag_weights
+from vatican._near_balance.cycles import cycle_search
+from vatican._near_balance.design import near_balanced
+from vatican._near_balance.dice import Dice
+from vatican._near_balance.formulae import formula_base
+from vatican._near_balance.regroup import regroup
+from vatican._near_balance.rowwise import add_rows
+from vatican._near_balance.swaps import swap_search
+from vatican._near_balance.tally import MAX_TALLIED, Tally
+from vatican._types import Ints
+
+_SEARCHED_CELLS = 2000
+_ORDERED_ROWS = 256
+
+
+def continuation(t: int, existing: Ints, count: int) -> Ints:
+    """`count` rows to follow `existing`, which may be empty or far from balanced.
+
+    The whole is made as even as the searches can: in periods, then in replication, lag 1, meetings
+    and higher lags. Each row does as much for periods as it can, so stopping early is good too.
+    """
+    existing = np.asarray(existing, dtype=np.int64)
+    if count == 0:
+        return existing[:0]
+    dice = Dice()
+    options = list(_by_symmetry(t, existing, count, dice))
+    if not options or t <= MAX_WALKED:
+        options.append(_run_by_run(t, existing, count, dice))
+    if len(options) > 1 and t <= MAX_TALLIED:
+        options.sort(key=lambda rows: _faults(np.vstack([existing, rows]), t))
+    return _ordered(t, existing, options[0])
+
+
+def _faults(rows: Ints, t: int) -> tuple[int, ...]:
+    tally = Tally(rows, t)
+    lags = np.array([unevenness(off_diagonal(table)) for table in tally.lags])
+    return (
+        int(unevenness(tally.periods).sum()),
+        int(unevenness(tally.periods.sum(axis=0))),
+        int(np.ptp(off_diagonal(tally.lags[0]))),
+        int(lags[0]),
+        int(unevenness(off_diagonal(tally.meetings))),
+        int(lags @ lag_weights(len(lags))),
+    )
+
+
+def _run_by_run(t: int, existing: Ints, count: int, dice: Dice) -> Ints:
+    """Search each run in turn, but let a fresh design supply the bulk of a long continuation."""
+    p, end = existing.shape[1], len(existing) + count
+    rows, tally = [existing], Tally(existing, t)
+    budget = _SEARCHED_CELLS
+    while left := end - (done := sum(map(len, rows))):
+        size = min(left, t - done % t)
+        if not np.ptp(tally.periods) and _time_for_bulk(tally, left, budget):
+            rows.append(_fresh(t, p, left - left % t if t <= MAX_WALKED else left))
+            budget = _SEARCHED_CELLS
+        elif budget > 0 and t <= MAX_TALLIED:
+            rows.append(_searched_run(np.vstack(rows), t, size, max(size, min(count, 4 * t)), dice))
+            budget -= max(size * p, _SEARCHED_CELLS // 8)
+        else:
+            rows.append(add_rows(tally, size, 0, dice))
+            continue
+        tally.add(rows[-1])
+    return np.vstack(rows[1:])
+
+
+def _time_for_bulk(tally: Tally, left: int, budget: int) -> bool:
+    """Whether searching on would cost too much, or would hardly beat exactly balanced squares."""
+    t, p = tally.t, tally.p
+    if t > MAX_WALKED or left < t:
+        return t > MAX_WALKED and left * p > budget
+    balanced = p == t and (t % 2 == 0 or left >= 2 * t) and np.ptp(off_diagonal(tally.lags[0])) <= 2
+    return bool(balanced or budget <= 0)
+
+
+def _searched_run(before: Ints, t: int, size: int, sharing: int, dice: Dice) -> Ints:
+    """`size` more rows, with their part of an effort that `sharing` rows divide."""
+    p = before.shape[1]
+    tally = Tally(before, t)
+    width = 1 + min(64, 1_000_000 // (sharing * p * t)) if size * p <= 5 * _SEARCHED_CELLS else 0
+    new = add_rows(tally, size, width, dice)
+    # The last row may find no rare treatment free in some period, where another ending would.
+    for _ in range(20 if p < t and size > 1 else 0):
+        if np.ptp(tally.periods.sum(axis=0)) <= 1 or np.ptp(tally.periods) > 1:
+            break
+        tally.add(new[-4:], -1)
+        new[-4:] = add_rows(tally, len(new[-4:]), 0, dice)
+    rows = np.vstack([before, new])
+    run = range(len(before), len(rows))
+    if size == 1 or t > MAX_WALKED or rows.size * p > 1_000_000:
+        return new
+
+    def best(designs: list[Ints]) -> Ints:
+        return min(designs, key=lambda each: _faults(each, t))
+
+    if p == t:
+        rows = best([rows, cycle_search(rows, run, min(800 * size // sharing, 8 * size**2), dice)])
+    else:
+        rows = best([rows, *swap_search(rows, t, [run], SWAP_WORK * size // sharing, dice)[:8]])
+    if t <= MAX_REGROUPED and len(rows) <= 40 * t:
+        rows = best([rows, *regroup(rows, t, [run], 2 + 16 * size // sharing, dice)[:16]])
+    return rows[len(before) :]
+
+
+def _fresh(t: int, p: int, n: int) -> Ints:
+    return near_balanced(t, p, n, lambda ell: None)
+
+
+def _by_symmetry(t: int, existing: Ints, count: int, dice: Dice) -> Iterator[Ints]:
+    """If the last run is translates of one row, finish it, and go on in the same arithmetic."""
+    n, p = existing.shape
+    extra = n % t
+    head = Tally(existing[: n - extra], t)
+    if np.ptp(head.periods):
+        return
+    if not extra and not any(np.ptp(off_diagonal(table)) for table in head.lags[:1]):
+        yield _fresh(t, p, count)
+    if p < t or not n:
+        return
+    labels: Ints | None
+    if extra == 1:  # A single row is a good base row in some numbering.
+        labels = existing[-1, np.argsort(formula_base(t, dice))]
+    elif (labels := terraces.cyclic_labels(existing[n - (extra or t) :])) is None:
+        return
+    numbers = np.argsort(labels)
+    run = numbers[existing[n - extra :]]
+    whole = terraces.square(numbers[existing[-1]])
+    rest = whole[~np.isin(whole[:, 0], run[:, 0])][: -n % t]
+    if count <= len(rest):
+        yield labels[rest[:count]]
+        return
+    count -= len(rest)
+    if t <= terraces.MAX_SEARCHED and count <= 6 * t:
+        head.add(labels[np.vstack([run, rest])])
+        shifts = (np.arange(t) + np.arange(t)[:, None]) % t
+        counts = np.zeros((len(head.lags) + 1, t), dtype=np.int64)
+        counts[1:] = head.lags[:, labels, labels[shifts]].sum(axis=2) // t
+        pattern = terraces.closing_pattern(t, not np.ptp(counts[1, 1:]), count)
+        if (bases := terraces.searched_bases(counts, pattern, 256, dice)) is not None:
+            yield labels[np.vstack([rest, terraces.squares(bases)[:count]])]
+    if extra and t > MAX_WALKED:
+        yield np.vstack([labels[rest], _fresh(t, p, count)])
+
+
+def _ordered(t: int, existing: Ints, rows: Ints) -> Ints:
+    """Within each of the first runs, put first the rows that help most."""
+    rows, tally = rows.astype(np.int64), Tally(existing, t)
+    periods = np.arange(tally.p)
+    for i in range(min(len(rows), _ORDERED_ROWS if t <= 100 else 0)):
+        waiting = rows[i : i + t - (len(existing) + i) % t]
+        keys = tally.pair_costs(waiting), tally.cell_costs()[periods, waiting].sum(axis=1)
+        first = np.lexsort(keys)[0]
+        waiting[[0, first]] = waiting[[first, 0]]
+        tally.add(waiting[:1])
+    return rows

@@ -1,0 +1,86 @@
+"""Improving a small design by taking a few rows out of one run and putting the best few back."""
+
+import numpy as np
+
+from vatican._near_balance.criterion import LAG_1, features
+from vatican._near_balance.dice import Dice
+from vatican._near_balance.rowwise import cheap_rows
+from vatican._near_balance.tally import Tally
+from vatican._types import Ints
+
+_CHOICES = 120
+_SLACK = 6 * LAG_1**2
+_PERIOD, _REPLICATION = 2**40, 2**32
+
+
+def regroup(rows: Ints, t: int, runs: list[range], steps: int, dice: Dice) -> list[Ints]:
+    """The best designs seen on a walk that changes only these runs of rows, the best first.
+
+    A run keeps its counts by period, except that the one that ends the design may take any that
+    leave periods and replication at least as even.
+    """
+    rows, p = rows.copy(), rows.shape[1]
+    tally = Tally(rows, t)
+    total = features(rows, t).sum(axis=0)
+    cost = 0
+    seen = [(cost, rows.copy())]
+    for step in range(steps):
+        run = runs[-1 if step % 2 else int(dice.below(len(runs)))]
+        out = run.start + dice.orders(len(run))[: 2 + step // 2 % 4]
+        old = rows[out]
+        tally.add(old, -1)
+        if run.stop < len(rows):
+            periods = -Tally(old, t).periods
+            allowed = periods < 0
+        else:
+            periods = tally.periods.copy()
+            allowed = periods <= periods[np.arange(p), old].max(axis=0)[:, None]
+        choices = cheap_rows(tally, allowed, _CHOICES, dice)
+        choices = np.vstack([old, choices[(choices[:, None] != old).any(axis=2).all(axis=1)]])
+        own = features(choices, t)
+        rest = total - own[: len(old)].sum(axis=0)
+        cells = np.eye(t)[choices]
+        symbols, cells = cells.sum(axis=1), cells.reshape(len(choices), -1)
+        replication = tally.periods.sum(axis=0)
+        periods -= periods.min(axis=1, keepdims=True)
+        gram = np.zeros((len(choices), len(choices)), dtype=np.int64)
+        linear = np.zeros(len(choices), dtype=np.int64)
+        for weight, vectors, base in (
+            (1, own, rest),
+            (_PERIOD, cells, periods.ravel()),
+            (_REPLICATION, symbols, replication - replication.min()),
+        ):
+            gram += weight * (vectors @ vectors.T).astype(np.int64)
+            linear += weight * (vectors @ base).astype(np.int64)
+        before = 2 * linear[: len(old)].sum() + gram[: len(old), : len(old)].sum()
+        sets, costs = _best_sets(2 * linear + gram.diagonal(), 2 * gram, len(old), dice)
+        for each, value in zip(sets[:16], costs[:16] - before, strict=True):
+            if value < _REPLICATION // 2:
+                seen.append((cost + int(value), rows.copy()))
+                seen[-1][1][out] = choices[each]
+        moved = sets.max(axis=1) >= len(old)
+        slack = int(dice.below(_SLACK))
+        chosen = np.arange(len(old))
+        if moved.any() and (change := int(costs[moved][0] - before)) <= slack:
+            chosen = sets[moved][0]
+            rows[out] = choices[chosen]
+            cost += change
+        tally.add(rows[out])
+        total = rest + own[chosen].sum(axis=0)
+    return [design for _, design in sorted(dict(seen).items(), key=lambda pair: pair[0])]
+
+
+def _best_sets(single: Ints, pair: Ints, size: int, dice: Dice) -> tuple[Ints, Ints]:
+    """Sets of `size` choices with a low sum of single and pairwise costs, the best first."""
+    sets = np.zeros((1, 0), dtype=np.int64)
+    costs, onward = np.zeros(1, dtype=np.int64), single[None]
+    salt, marks = dice.below(2**48, len(single)), costs
+    for _ in range(size):
+        totals = (costs[:, None] + onward).ravel()
+        keep = dice.lowest(totals, 2 * _CHOICES)
+        marks = (marks[:, None] + salt).ravel()
+        keep = keep[np.sort(np.unique(marks[keep], return_index=True)[1])]  # Each set once.
+        parent, choice = np.divmod(keep, len(single))
+        sets = np.column_stack([sets[parent], choice])
+        costs, marks, onward = totals[keep], marks[keep], onward[parent] + pair[choice]
+    return sets, costs

@@ -1,6 +1,0 @@
-"""The nearest thing to balance, for any number of subjects and periods (docs/any-size.md)."""
-
-from vatican._nearest.design import near_balanced
-from vatican._nearest.further import continuation
-
-__all__ = ["continuation", "near_balanced"]

@@ -1,0 +1,1 @@
+"""The contract with plugins, and the finding and loading of them."""
