@@ -23,6 +23,13 @@ def span(low: int, high: int) -> str:
     return f"{low:,}" if low == high else f"{low:,} to {high:,}"
 
 
+def times(low: int, high: int) -> str:
+    """'once', '4 times', or '3 to 5 times'."""
+    if low != high:
+        return f"{span(low, high)} times"
+    return {1: "once", 2: "twice"}.get(low, count(low, "time"))
+
+
 def figure(value: float | None) -> str:
     """An efficiency to three decimals, or the fact that there is none."""
     return "not estimable" if value is None else f"{value:.3f}"

@@ -1,6 +1,7 @@
 """The `vatican` command. Each subcommand is a module here, imported only when it is called."""
 
 import contextlib
+import copy
 import gc
 import importlib
 import io
@@ -15,6 +16,7 @@ import click
 from vatican._errors import InputError, VaticanError
 from vatican._notices import VaticanWarning
 from vatican._version import __version__
+from vatican._words import listing
 
 COMMANDS = (
     "plan",
@@ -42,6 +44,14 @@ class _Commands(click.Group):
         command: click.Command = importlib.import_module(f"{__name__}.{name}").command
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command is not None and not ctx.resilient_parsing:
+            _refuse_second_values(command, ctx, rest)
+        return name, command, rest
+
     def invoke(self, ctx: click.Context) -> Any:
         with _notices_on_stderr():
             try:
@@ -58,6 +68,28 @@ class _Commands(click.Group):
                     raise
                 click.echo(f"Error: {_explain(error)}", err=True)
                 ctx.exit(2 if isinstance(error, InputError | OSError) else 1)
+
+
+def _refuse_second_values(command: click.Command, parent: click.Context, words: list[str]) -> None:
+    """Click keeps the last value of an option that is given twice, and drops the first unsaid."""
+    single = [p for p in command.params if isinstance(p, click.Option) and not p.multiple]
+    keeping = copy.copy(command)
+    keeping.params = [copy.copy(p) if p in single else p for p in command.params]
+    for param in set(keeping.params) - set(command.params):
+        param.multiple = True
+    try:
+        given, _, _ = keeping.make_parser(click.Context(keeping, parent)).parse_args([*words])
+    except click.UsageError:
+        return  # the command's own parser reports it, with its usage
+    for option in single:
+        values = given.get(option.name or "")
+        if isinstance(values, list) and len(distinct := dict.fromkeys(values)) > 1:
+            if option.is_flag:
+                raise InputError(f"Give {option.opts[0]} or {option.secondary_opts[0]}, not both.")
+            raise InputError(
+                f"{option.opts[-1]} is given more than once, as {listing(map(repr, distinct))}. "
+                "Give it once; where it takes a list, put commas between the items."
+            )
 
 
 def _explain(error: Exception) -> str:
@@ -105,11 +137,13 @@ def main() -> None:
     # The matrices here are small: threads would only cost start-up time, and stall a busy machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a legacy code page may lack ℓ, or a user's names
-            stream.reconfigure(errors="backslashreplace")
+        if isinstance(stream, io.TextIOWrapper):
+            # A file or a pipe would get the legacy code page, which may lack ℓ or a user's names.
+            chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
     # Imports make many objects and no garbage: collecting then, and at exit, only costs time.
     gc.set_threshold(200_000)
     try:
-        cli(prog_name="vatican")
+        cli(prog_name="vatican", windows_expand_args=False)  # or "~5 mg" would become a path
     finally:
         gc.freeze()

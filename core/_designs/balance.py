@@ -8,7 +8,7 @@ import attrs
 from vatican._designs.counts import concurrences, first_repeat, off_diagonal, period_counts
 from vatican._designs.lags import Lag, lag_ranges
 from vatican._types import Ints
-from vatican._words import count, span
+from vatican._words import span, times
 
 
 def grade(k: int, t: int) -> str:
@@ -80,39 +80,50 @@ class Balance:
         return bool(self.roman_k if self.rows.shape[1] >= self.t else self.equal_lags)
 
     @property
-    def summary(self) -> str:
-        """What was counted, in a sentence or two."""
+    def verdict(self) -> str:
+        """The kind of balance that was counted: a noun if the design is Roman, else a state."""
+        if self.roman_k:
+            return f"{grade(self.roman_k, self.t)} design"
+        if self.exact:
+            return "Exactly balanced, with fewer periods than treatments"
+        return "Not exactly balanced"
+
+    @property
+    def facts(self) -> str:
+        """The counts behind the verdict, to follow a colon."""
         n, p = self.rows.shape
         if self.roman_k:
-            return roman_summary(self.roman_k, self.t, n // self.t)
-        facts = [f"each treatment is given {_times(*self.per_period)} in each period"]
+            return _roman_facts(self.roman_k, self.t, n // self.t)
+        facts = [f"each treatment is given {times(*self.per_period)} in each period"]
         if p < self.t:
             facts.append(f"each two treatments meet in {span(*self.meetings)} of the subjects")
         for lag in self.first_lags(2):
             later = "directly follows" if lag.lag == 1 else "comes two periods after"
-            facts.append(f"each treatment {later} each other {_times(lag.min, lag.max)}")
-        verdict = "Exactly balanced, with fewer periods than treatments"
-        return f"{verdict if self.exact else 'Not exactly balanced'}: {'; '.join(facts)}."
+            facts.append(f"each treatment {later} each other {times(lag.min, lag.max)}")
+        return f"{'; '.join(facts)}."
+
+    @property
+    def summary(self) -> str:
+        """What was counted, in a sentence or two."""
+        return f"{self.verdict}: {self.facts}"
 
 
 def roman_summary(k: int, t: int, ell: int) -> str:
     """What it means for ℓt subjects that a design is Roman-k."""
-    times = _times(ell, ell)
+    return f"{grade(k, t)} design: {_roman_facts(k, t, ell)}"
+
+
+def _roman_facts(k: int, t: int, ell: int) -> str:
+    often = times(ell, ell)
     text = (
-        f"{grade(k, t)} design: each subject gets each treatment once, each treatment is given "
-        f"{times} in each period, and each directly follows each other {times}."
+        f"each subject gets each treatment once, each treatment is given {often} in each period, "
+        f"and each directly follows each other {often}."
     )
     if k == 1:
         return text
     reach = "any later lag" if k == t - 1 else "lag 2" if k == 2 else f"lags 2 to {k}"
-    return f"{text} No ordered pair occurs more than {times} at {reach}."
+    return f"{text} No ordered pair occurs more than {often} at {reach}."
 
 
 def _range(counts: Ints) -> tuple[int, int]:
     return int(counts.min()), int(counts.max())
-
-
-def _times(low: int, high: int) -> str:
-    if low != high:
-        return f"{span(low, high)} times"
-    return {1: "once", 2: "twice"}.get(low, count(low, "time"))
