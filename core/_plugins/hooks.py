@@ -24,7 +24,7 @@ class Offer:
     Attributes:
         ell: The design has ℓt subjects.
         k: It is Roman-k; t − 1 means Vatican. With fewer periods than treatments: all ordered
-            pairs occur equally often at lags 1 to k.
+            pairs occur equally often at lags 1 to k. With repeats it is 1.
         label: What it is, to follow "three copies of": "the Z15 pair".
         build: Returns a `GroupTuple`, or the rows as integers from 0 to t − 1. Where you can,
             make each run of t rows balanced for periods: schedules enrol in those blocks.
@@ -38,7 +38,7 @@ class Offer:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Construction:
-    """A way to make designs. Give it at least one of the three functions.
+    """A way to make designs. Give it at least one of the four functions.
 
     Attributes:
         name: What `--using` and `--without` call it.
@@ -47,6 +47,8 @@ class Construction:
         offers: `(t, max_ell)` yields offers with p = t. It must be quick and build nothing.
             Offers past `max_ell` are ignored, and multiples of an offer are not needed.
         incomplete_offers: `(t, p, max_ell)` yields exactly balanced offers with p < t.
+        repeat_offers: `(t, p, max_ell)` yields exactly balanced offers in which a subject gets a
+            treatment more than once. It is asked when p > t, or when the user allows repeats.
         sums: `(sizes, ell)` yields ways to make up ℓ from the sizes on offer, each a mapping of
             size to copies, the most promising first. The planner stacks the copies.
     """
@@ -56,6 +58,9 @@ class Construction:
     covers: str
     offers: Callable[[int, int], Iterable[Offer]] | None = attrs.field(default=None, repr=False)
     incomplete_offers: Callable[[int, int, int], Iterable[Offer]] | None = attrs.field(
+        default=None, repr=False
+    )
+    repeat_offers: Callable[[int, int, int], Iterable[Offer]] | None = attrs.field(
         default=None, repr=False
     )
     sums: Callable[[Sequence[int], int], Iterable[Mapping[int, int]]] | None = attrs.field(
