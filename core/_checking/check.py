@@ -1,6 +1,5 @@
 """`check`: the balance and efficiency of anyone's design."""
 
-import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -12,7 +11,7 @@ from vatican._designs.balance import Balance
 from vatican._limits import whole
 from vatican._planning.design import Design
 from vatican._readers.designs import read_design, read_rows
-from vatican._readers.files import FilePath
+from vatican._readers.files import File, is_file
 from vatican._readers.options import Options
 from vatican._types import Ints
 
@@ -90,7 +89,7 @@ class Check:
 
 
 def check(
-    source: "FilePath | Design | ArrayLike | Iterable[Iterable[object]]",
+    source: "File | Design | ArrayLike | Iterable[Iterable[object]]",
     *,
     layout: Literal["wide", "long", "transposed"] | None = None,
     columns: Iterable[str | int] | None = None,
@@ -122,7 +121,7 @@ def check(
         missing=missing,
         keep_dropped=keep_dropped,
     )
-    if isinstance(source, str | os.PathLike):
+    if is_file(source):
         reading = read_design(source, options)
     elif isinstance(source, Design):
         reading = read_rows(source.rows, attrs.evolve(options, layout="wide"))

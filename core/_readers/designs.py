@@ -12,7 +12,7 @@ from vatican._errors import InputError
 from vatican._limits import require_buildable_size
 from vatican._readers import headings
 from vatican._readers.decoding import Text
-from vatican._readers.files import FilePath
+from vatican._readers.files import File, name_of
 from vatican._readers.grids import load, tidy
 from vatican._readers.labels import Reading, encode
 from vatican._readers.layouts import read_table
@@ -32,9 +32,9 @@ _BRACKETED = re.compile(r" *(?:\[\[?|\()(?:[\w ,.]|'[^']*')+[\])]+,? *|")
 _IN_MEMORY = "The design"
 
 
-def read_design(path: FilePath, options: Options) -> Reading:
+def read_design(path: File, options: Options) -> Reading:
     """Read a design or a trial's data, or raise an InputError that names what settles it."""
-    source, name = load(path, options.encoding), str(path)
+    source, name = load(path, options.encoding), name_of(path)
     if not isinstance(source, Text):
         return _read_workbook(source, name, options)
     if options.sheet is not None:

@@ -2,12 +2,29 @@
 
 import os
 from pathlib import Path
-from typing import TypeAlias
+from typing import IO, Any, TypeAlias, TypeGuard
 
 from vatican._errors import InputError
 from vatican._limits import MAX_INPUT_BYTES
 
 FilePath: TypeAlias = str | os.PathLike[str]
+File: TypeAlias = FilePath | IO[bytes] | IO[str]
+"""A path, or an open file."""
+
+
+def is_file(source: object) -> TypeGuard[File]:
+    # A data frame answers to the name of any of its columns, so ask the type.
+    return (
+        isinstance(source, str | os.PathLike)
+        or hasattr(type(source), "read")
+        or (hasattr(source, "read") and hasattr(source, "seek"))
+    )
+
+
+def name_of(source: File) -> str:
+    """A file as messages name it."""
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    return str(name) if isinstance(name, str | os.PathLike) and name else "The file"
 
 
 def too_large(name: str, how: str = "") -> InputError:
@@ -17,9 +34,35 @@ def too_large(name: str, how: str = "") -> InputError:
     )
 
 
-def read_bytes(path: FilePath) -> bytes:
-    """Return a file's content, or say why it cannot be had."""
-    file = Path(path)
+def read_bytes(source: File) -> bytes:
+    """Return a file's whole content, or say why it cannot be had. An open file stays open."""
+    if isinstance(source, str | os.PathLike):
+        data = _from_path(Path(source))
+    else:
+        data = _from_stream(source)
+    if len(data) > MAX_INPUT_BYTES:
+        raise too_large(name_of(source))
+    return data
+
+
+def _from_stream(stream: IO[Any]) -> bytes:
+    pieces, left = [], MAX_INPUT_BYTES + 1
+    try:
+        if getattr(stream, "seekable", bool)():
+            stream.seek(0)
+        while left > 0 and (piece := stream.read(min(left, 1 << 22))):
+            pieces.append(piece)
+            left -= len(piece)
+    except (OSError, ValueError) as error:  # closed, opened for writing, or wrongly decoded
+        raise InputError(
+            f'{name_of(stream)} cannot be read: {error}. Open it with mode "rb", or give its path.'
+        ) from None
+    if pieces and isinstance(pieces[0], str):  # the mark says that it is decoded already
+        return "".join(pieces).encode("utf-8-sig", "replace")
+    return b"".join(pieces)
+
+
+def _from_path(file: Path) -> bytes:
     try:
         if file.is_dir():
             raise InputError(f"{file} is a folder. Name a file in it.")
@@ -40,6 +83,4 @@ def read_bytes(path: FilePath) -> bytes:
         ) from None
     except OSError as error:
         raise InputError(f"{file} cannot be read: {error.strerror or error}.") from None
-    if len(data) > MAX_INPUT_BYTES:
-        raise too_large(str(file))
     return data

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from vatican._notices import notice
 from vatican._readers.decoding import Text, decode
-from vatican._readers.files import FilePath, read_bytes
+from vatican._readers.files import File, name_of, read_bytes
 from vatican._readers.splitting import Grid, find_separator, split
 
 if TYPE_CHECKING:
@@ -17,18 +17,18 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u2060\u200e\u200f\u202a-\u202e\xad]")
 _RULE = re.compile(r"[-=_─━┼+:| ]*[-=_─━]{3}[-=_─━┼+:| ]*|```\w*")
 
 
-def load(path: FilePath, encoding: str | None = None) -> "Text | Workbook":
+def load(path: File, encoding: str | None = None) -> "Text | Workbook":
     """Open a file as what its content shows it to be, whatever its suffix says."""
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         from vatican._readers.workbooks import Workbook
 
-        return Workbook(data, str(path))
-    return decode(data, str(path), encoding)
+        return Workbook(data, name_of(path))
+    return decode(data, name_of(path), encoding)
 
 
 def read_sheets(
-    path: FilePath, *, encoding: str | None = None, only: Callable[[str], bool] | None = None
+    path: File, *, encoding: str | None = None, only: Callable[[str], bool] | None = None
 ) -> dict[str, Grid]:
     """Return the untrimmed cell texts by sheet name. A text file is one sheet named "".
 
@@ -41,7 +41,7 @@ def read_sheets(
             notice(source.guess)
         ours = source.content.startswith(("Subject,", "subject,", "Code,"))
         separator = "," if ours else find_separator(source.content)
-        return {"": split(source.content, separator, str(path))}
+        return {"": split(source.content, separator, name_of(path))}
     return {name: source.grid(name) for name in source.names if only is None or only(name)}
 
 

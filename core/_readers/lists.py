@@ -7,7 +7,7 @@ from vatican._errors import InputError
 from vatican._notices import notice
 from vatican._readers import headings
 from vatican._readers.decoding import Text
-from vatican._readers.files import FilePath
+from vatican._readers.files import File, name_of
 from vatican._readers.grids import is_blank, load, tidy
 from vatican._readers.list_headers import (
     CONTROLS,
@@ -24,7 +24,7 @@ _ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!"}
 
 
 def read_list(
-    path: FilePath, *, what: str, column: str | int | None = None, encoding: str | None = None
+    path: File, *, what: str, column: str | int | None = None, encoding: str | None = None
 ) -> list[str]:
     """Read the names of `what`, "treatment" or "subject": one a line, one row, or a column.
 
@@ -34,7 +34,7 @@ def read_list(
 
 
 def read_subjects(
-    path: FilePath,
+    path: File,
     *,
     strata: Sequence[str] = (),
     column: str | int | None = None,
@@ -45,9 +45,9 @@ def read_subjects(
 
 
 def _read(
-    path: FilePath, what: str, column: str | int | None, strata: Sequence[str], encoding: str | None
+    path: File, what: str, column: str | int | None, strata: Sequence[str], encoding: str | None
 ) -> tuple[list[str], dict[str, list[str]]]:
-    request = Request(str(path), what, None if column is None else tidy(str(column)), strata)
+    request = Request(name_of(path), what, None if column is None else tidy(str(column)), strata)
     rows = _rows(path, request, encoding)
     if len(rows) == 1 and column is None and not strata:
         rows = _one_row(rows[0], request)
@@ -82,7 +82,7 @@ def _filled(grid: Grid) -> Rows:
     return [(number, (row + [""] * width)[:width]) for number, row in rows]
 
 
-def _rows(path: FilePath, request: Request, encoding: str | None) -> Rows:
+def _rows(path: File, request: Request, encoding: str | None) -> Rows:
     source = load(path, encoding)
     if isinstance(source, Text):
         if source.guess:

@@ -1,6 +1,7 @@
 """Opening, decoding and splitting files, and reading workbooks."""
 
 import datetime
+import io
 import os
 import zipfile
 
@@ -144,3 +145,25 @@ def test_a_schedule_continues_on_its_further_sheets(tmp_path):
     path = tmp_path / "book.xlsx"
     workbook(path, Schedule=TABLE, Schedule_2=[HEADER, [3, "A", "B"]], Long=[["x"]])
     assert vatican.check(path).ids == ("1", "2", "3")
+
+
+def test_an_open_file_reads_like_its_path(tmp_path):
+    workbook(tmp_path / "book.xlsx", Sheet=TABLE)
+    (tmp_path / "plain.csv").write_text("Subject,Period 1,Period 2\n1,A,B\n2,B,A\n")
+    for path in tmp_path.iterdir():
+        stream = io.BytesIO()
+        stream.write(path.read_bytes())  # which leaves it at its end
+        assert vatican.check(stream).to_json() == vatican.check(path).to_json()
+        assert read_sheets(stream) == read_sheets(path)
+    assert vatican.check(io.StringIO("Café,Thé\nThé,Café\n")).labels == ("Café", "Thé")
+
+
+def test_an_open_file_is_named_in_errors(tmp_path):
+    with (tmp_path / "empty.csv").open("w+b") as stream:
+        with pytest.raises(InputError, match=r"empty\.csv is empty"):
+            vatican.check(stream)
+        assert not stream.closed
+    with pytest.raises(InputError, match=r"empty\.csv cannot be read: .*closed"):
+        vatican.check(stream)
+    with pytest.raises(InputError, match="The file is empty"):
+        vatican.check(io.BytesIO())
