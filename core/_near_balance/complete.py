@@ -7,9 +7,9 @@ import numpy as np
 from vatican._near_balance import terraces
 from vatican._near_balance.candidates import cyclic_candidates, lengthened, polished, shortened
 from vatican._near_balance.choice import best
-from vatican._near_balance.dice import Dice
 from vatican._near_balance.formulae import Formulae
 from vatican._near_balance.tally import MAX_TALLIED
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
 Exact = Callable[[int], Ints | None]
@@ -19,19 +19,19 @@ Exact = Callable[[int], Ints | None]
 SPORADIC = {(5, 12): "03142 14320 32401 40213 21034 43120 02413 31042 24301 10234 30412 41230"}
 
 
-def complete_design(t: int, n: int, exact: Exact, dice: Dice) -> Ints:
+def complete_design(t: int, n: int, exact: Exact, ties: TieBreaker) -> Ints:
     """An n × t design whose lag-1 counts differ by at most 2, and nearly always by at most 1."""
     if t > MAX_TALLIED or n * t > 1_000_000 + 4 * t * t:
-        return _by_formula(n, exact, Formulae(t, dice))
-    chosen = best(_candidates(t, n, exact, dice), t)
+        return _by_formula(n, exact, Formulae(t, ties))
+    chosen = best(_candidates(t, n, exact, ties), t)
     if not chosen.settled and t <= 8:
-        chosen = best([chosen.rows, *cyclic_candidates(t, t, n, dice)], t)
-    return polished(chosen, t, dice)
+        chosen = best([chosen.rows, *cyclic_candidates(t, t, n, ties)], t)
+    return polished(chosen, t, ties)
 
 
-def _candidates(t: int, n: int, exact: Exact, dice: Dice) -> Iterator[Ints]:
+def _candidates(t: int, n: int, exact: Exact, ties: TieBreaker) -> Iterator[Ints]:
     ell, extra = divmod(n, t)
-    formulae = Formulae(t, dice)
+    formulae = Formulae(t, ties)
     yield _by_formula(n, exact, formulae)
     yield (own := _by_formula(n, lambda ell: None, formulae))
     if t > terraces.MAX_SEARCHED:
@@ -44,29 +44,29 @@ def _candidates(t: int, n: int, exact: Exact, dice: Dice) -> Iterator[Ints]:
     follows = t % 2 == 0 or extra <= t // 2 + (ell < 8)
     head = exact(ell) if ell and follows else None
     for _ in range(max(1, 64 // (t * max(2, ell)))):
-        if (found := _searched(t, n, dice)) is not None:
+        if (found := _searched(t, n, ties)) is not None:
             yield (own := found)
             if head is not None and (t % 2 == 0 or extra <= t // 2):
                 yield np.vstack([head, own[ell * t :]])
     if 0 < extra <= t // 2 + 1 and extra * t <= 600:
-        yield from lengthened(own[: ell * t], t, extra, dice)
+        yield from lengthened(own[: ell * t], t, extra, ties)
         if head is not None:
-            yield from lengthened(head, t, extra, dice)
+            yield from lengthened(head, t, extra, ties)
 
 
-def _searched(t: int, n: int, dice: Dice) -> Ints | None:
+def _searched(t: int, n: int, ties: TieBreaker) -> Ints | None:
     """Translates of searched base rows, after relabelled copies of a pair if n is large."""
     width = 512 if t > 16 else 16 * t
     blank = np.zeros((min(t, 32), t), dtype=np.int64)
     copies = max(0, (-(-n // t) - max(4, 150 // t) + 1) // 2)
     head: Ints = np.zeros((0, t), dtype=np.int64)
     if copies:
-        pair = terraces.searched_bases(blank, [t % 2 == 0, True], width, dice)
+        pair = terraces.searched_bases(blank, [t % 2 == 0, True], width, ties)
         if pair is None:
             return None
-        head = terraces.relabelled(terraces.squares(pair), copies, dice)
+        head = terraces.relabelled(terraces.squares(pair), copies, ties)
     pattern = terraces.closing_pattern(t, True, n - len(head))
-    bases = terraces.searched_bases(blank, pattern, width, dice)
+    bases = terraces.searched_bases(blank, pattern, width, ties)
     return None if bases is None else np.vstack([head, terraces.squares(bases)])[:n]
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vatican._designs.counts import pair_counts
-from vatican._near_balance.dice import Dice
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
 _PAIRS_AT_ONCE = 64
@@ -11,7 +11,7 @@ _TENURE = 4
 _BARRED = 2**52
 
 
-def cycle_search(rows: Ints, run: range, steps: int, dice: Dice) -> Ints:
+def cycle_search(rows: Ints, run: range, steps: int, ties: TieBreaker) -> Ints:
     """The rows with more even lag-1 counts. Only `run` changes, and no count by period."""
     n, t = rows.shape
     rows = rows.astype(np.int64)
@@ -27,7 +27,7 @@ def cycle_search(rows: Ints, run: range, steps: int, dice: Dice) -> Ints:
     tabu_until = np.zeros(len(first), dtype=np.int64)
     best, lowest, idle = rows.copy(), penalty[counts].sum(), 0
     for step in range(steps):
-        pairs = dice.orders(len(first))[:size]
+        pairs = ties.orders(len(first))[:size]
         a, b = rows[first[pairs]], rows[second[pairs]]
         cycle = _cycles(a, b) + each
         old = np.array([a[:, :-1] * t + a[:, 1:], b[:, :-1] * t + b[:, 1:]])
@@ -50,7 +50,7 @@ def cycle_search(rows: Ints, run: range, steps: int, dice: Dice) -> Ints:
         np.add.at(counts, old[:, i, cut], -1)
         np.add.at(counts, new[:, i, cut], 1)
         rows[first[pairs[i]], inside], rows[second[pairs[i]], inside] = b[i, inside], a[i, inside]
-        tabu_until[pairs[i]] = step + 2 + dice.below(_TENURE)
+        tabu_until[pairs[i]] = step + 2 + ties.below(_TENURE)
         if (cost := penalty[counts].sum()) < lowest:
             best, lowest = rows.copy(), cost
     return best

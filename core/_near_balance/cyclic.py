@@ -4,15 +4,15 @@ import functools
 
 import numpy as np
 
-from vatican._near_balance.dice import Dice
 from vatican._near_balance.differences import difference_counts, next_bases
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Floats, Ints
 
 _TENURE = 20
 _MEMORY = 65521
 
 
-def greedy_bases(t: int, p: int, count: int, dice: Dice) -> Ints:
+def greedy_bases(t: int, p: int, count: int, ties: TieBreaker) -> Ints:
     """`count` base rows, each chosen to even out those before it.
 
     When very many are wanted, the early ones are each taken several times.
@@ -22,7 +22,7 @@ def greedy_bases(t: int, p: int, count: int, dice: Dice) -> Ints:
     width = min(256, 1 + 2_000_000 // (min(count * p, 2000) * t * min(p, 16)))
     found, copies = [], []
     while count:
-        found.append(next_bases(counts, p, width, dice)[0])
+        found.append(next_bases(counts, p, width, ties)[0])
         copies.append(max(1, min(count // 4, count * p // 600)))
         counts += copies[-1] * difference_counts(found[-1][None], t, lags)
         count -= copies[-1]
@@ -30,7 +30,7 @@ def greedy_bases(t: int, p: int, count: int, dice: Dice) -> Ints:
     return np.repeat(found, copies, axis=0)[np.argsort(turn, kind="stable")]
 
 
-def tabu_bases(bases: Ints, t: int, tables: Ints, work: int, dice: Dice) -> list[Ints]:
+def tabu_bases(bases: Ints, t: int, tables: Ints, work: int, ties: TieBreaker) -> list[Ints]:
     """The best sets of base rows seen on a walk that changes the last dozen, the best first.
 
     A step replaces one entry of a row, or rearranges the row. `tables` are the forms to even out.
@@ -71,11 +71,11 @@ def tabu_bases(bases: Ints, t: int, tables: Ints, work: int, dice: Dice) -> list
     squares = np.zeros((len(live), size))
     for i in range(len(live)):
         survey(i)
-    salt = dice.below(2**20, p)
+    salt = ties.below(2**20, p)
     marks = ((moves - moves[:, :, :1]) % t) @ salt % _MEMORY
     seen = np.full(_MEMORY, -steps)
     cost = lowest = 0
-    tenures = 1 + dice.below(_TENURE * len(live), steps)
+    tenures = 1 + ties.below(_TENURE * len(live), steps)
     for step in range(steps):
         change = 2 * (shifts @ total) + squares
         change[(seen[marks] > step) & (cost + change >= lowest)] = np.inf

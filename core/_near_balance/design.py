@@ -4,8 +4,8 @@ import functools
 
 from vatican._errors import InputError
 from vatican._near_balance.complete import Exact, complete_design
-from vatican._near_balance.dice import Dice
 from vatican._near_balance.incomplete import incomplete_design
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
 
@@ -24,7 +24,7 @@ def near_balanced(t: int, p: int, n: int, exact: Exact) -> Ints:
         )
     exact = functools.cache(exact)
     if p < t:
-        return incomplete_design(t, p, n, exact, Dice())
+        return incomplete_design(t, p, n, exact, TieBreaker())
     if n % t == 0 and (rows := exact(n // t)) is not None:
         return rows
-    return complete_design(t, n, exact, Dice())
+    return complete_design(t, n, exact, TieBreaker())

@@ -7,7 +7,7 @@ at a lag as often as the base row has the difference y − x there.
 import numpy as np
 
 from vatican._near_balance.criterion import MEETING, lag_weights
-from vatican._near_balance.dice import Dice
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
 
@@ -28,7 +28,7 @@ def difference_counts(bases: Ints, t: int, lags: int) -> Ints:
 
 
 def next_bases(
-    counts: Ints, p: int, width: int, dice: Dice, room: Ints | None = None, spare: int = 0
+    counts: Ints, p: int, width: int, ties: TieBreaker, room: Ints | None = None, spare: int = 0
 ) -> Ints:
     """Base rows that even out `counts`, the best first.
 
@@ -71,7 +71,7 @@ def next_bases(
         if meetings:
             total += 2 * MEETING**2 * (counts.take(start + steps) + (2 * steps == t)).sum(axis=1)
         # Most rows that must fit `room` die in the last few periods, so the beam widens there.
-        keep = dice.lowest(total, width if limit is None or p - i < 14 else width // 8 + 1)
+        keep = ties.lowest(total, width if limit is None or p - i < 14 else width // 8 + 1)
         parent, each = parent[keep], np.arange(len(keep))
         rows, free, counts = rows[parent], free[parent], counts[parent]
         cost, over = total[keep], beyond[keep]

@@ -5,17 +5,17 @@ import math
 
 import numpy as np
 
-from vatican._near_balance.dice import Dice
 from vatican._near_balance.terraces import clash, relabelled, squares
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
 
 class Formulae:
     """Stacks made from scrambled copies of one base row, each scrambled when first needed."""
 
-    def __init__(self, t: int, dice: Dice) -> None:
-        self.t, self._dice = t, dice
-        self._base = functools.cache(lambda copy: formula_base(t, dice))
+    def __init__(self, t: int, ties: TieBreaker) -> None:
+        self.t, self._ties = t, ties
+        self._base = functools.cache(lambda copy: formula_base(t, ties))
 
     def exact(self, ell: int) -> Ints | None:
         """ℓ exactly balanced squares. For odd t there is no single one, and no triple if t = 3."""
@@ -28,7 +28,7 @@ class Formulae:
     def pairs(self, copies: int) -> Ints:
         """Relabelled copies of the squares of a base row and of its negative."""
         bases = np.array([self._base(0), -self._base(1) % self.t])
-        return relabelled(squares(bases), copies, self._dice)
+        return relabelled(squares(bases), copies, self._ties)
 
     def triple(self) -> Ints:
         """Three squares for odd t ≥ 5.
@@ -44,7 +44,7 @@ class Formulae:
         return squares(np.array([*opened, 2 * self._base(2) % self.t]))
 
 
-def formula_base(t: int, dice: Dice) -> Ints:
+def formula_base(t: int, ties: TieBreaker) -> Ints:
     """A base row for any t. With its negative it is exactly balanced, and for even t alone too."""
     m = t // 2
     if t == 1:
@@ -52,18 +52,18 @@ def formula_base(t: int, dice: Dice) -> Ints:
     if t % 2:
         i = np.arange(m)
         zigzag = np.where(i % 2, m - 1 - i // 2, i // 2)
-        return _scrambled(np.concatenate([zigzag, zigzag[::-1] + m, [t - 1]]), dice)
+        return _scrambled(np.concatenate([zigzag, zigzag[::-1] + m, [t - 1]]), ties)
     # A row modulo m has d or −d twice in all. Lift one use to ±d and the other to ±(m − d), and
     # the mirror image supplies the opposite signs.
     half, used = [0], set()
-    for step in (np.diff(formula_base(m, dice)) % m).tolist():
+    for step in (np.diff(formula_base(m, ties)) % m).tolist():
         half.append((half[-1] + step + m * (step in used)) % t)
         used.add(m - step if step in used else step)
     lifted = np.concatenate([half, (np.array(half[::-1]) + m) % t])
-    return _scrambled(lifted, dice) if t <= 256 else lifted  # A long half is mixed enough.
+    return _scrambled(lifted, ties) if t <= 256 else lifted  # A long half is mixed enough.
 
 
-def _scrambled(base: Ints, dice: Dice) -> Ints:
+def _scrambled(base: Ints, ties: TieBreaker) -> Ints:
     """A row with the same differences at lag 1, and no pattern left at higher lags.
 
     A step cuts the row in three places and exchanges the two middle stretches, where the three
@@ -75,7 +75,7 @@ def _scrambled(base: Ints, dice: Dice) -> Ints:
         steps = np.diff(row) % t
         place = np.zeros(t, dtype=np.int64)
         place[steps] = np.arange(t - 1)
-        a, b = dice.below(t - 1, 2, 8 * t)
+        a, b = ties.below(t - 1, 2, 8 * t)
         c = place[row[b + 1] - row[a]]
         fits = ((row[c + 1] - row[b]) % t == steps[a]) & ((row[b + 1] - row[a]) % t == steps[c])
         fits &= (a < b).astype(int) + (b < c) + (c < a) == 2

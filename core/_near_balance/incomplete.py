@@ -14,15 +14,15 @@ from vatican._near_balance.candidates import (
 from vatican._near_balance.choice import best
 from vatican._near_balance.complete import Exact
 from vatican._near_balance.cyclic import greedy_bases
-from vatican._near_balance.dice import Dice
 from vatican._near_balance.differences import translates
 from vatican._near_balance.tally import MAX_TALLIED
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
 _MOST_JUDGED = 4_000_000
 
 
-def incomplete_design(t: int, p: int, n: int, exact: Exact, dice: Dice) -> Ints:
+def incomplete_design(t: int, p: int, n: int, exact: Exact, ties: TieBreaker) -> Ints:
     """An n × p design: an exactly balanced start if there is one, and a searched remainder."""
     ell, extra = divmod(n, t)
     head = _exact_start(t, p, ell, exact)
@@ -30,16 +30,16 @@ def incomplete_design(t: int, p: int, n: int, exact: Exact, dice: Dice) -> Ints:
     if not size:
         return head
     if len(head) > 24 * t:  # So long an exact start leaves the remainder nothing to make up for.
-        return np.vstack([head, incomplete_design(t, p, size, lambda ell: None, dice)])
+        return np.vstack([head, incomplete_design(t, p, size, lambda ell: None, ties)])
     if t > MAX_TALLIED or n * t > _MOST_JUDGED:
-        rest = translates(greedy_bases(t, p, -(-size // t), dice), t)[:size]
+        rest = translates(greedy_bases(t, p, -(-size // t), ties), t)[:size]
         return np.vstack([head, levelled(rest, t)])
-    found = [np.vstack([head, rows]) for rows in cyclic_candidates(t, p, size, dice)]
+    found = [np.vstack([head, rows]) for rows in cyclic_candidates(t, p, size, ties)]
     if extra and t <= MAX_WALKED and ell < 40 and (ell + 1) * (p - 1) % (t - 1) == 0:
         larger = exact(ell + 1)
         if larger is not None:
             found += shortened(larger, t, n)
-    return polished(best(found, t), t, dice)
+    return polished(best(found, t), t, ties)
 
 
 def _exact_start(t: int, p: int, ell: int, exact: Exact) -> Ints:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from vatican._near_balance.criterion import LAG_1, features
-from vatican._near_balance.dice import Dice
 from vatican._near_balance.rowwise import cheap_rows
 from vatican._near_balance.tally import Tally
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
 _CHOICES = 120
@@ -13,7 +13,7 @@ _SLACK = 6 * LAG_1**2
 _PERIOD, _REPLICATION = 2**40, 2**32
 
 
-def regroup(rows: Ints, t: int, runs: list[range], steps: int, dice: Dice) -> list[Ints]:
+def regroup(rows: Ints, t: int, runs: list[range], steps: int, ties: TieBreaker) -> list[Ints]:
     """The best designs seen on a walk that changes only these runs of rows, the best first.
 
     A run keeps its counts by period, except that the one that ends the design may take any that
@@ -25,8 +25,8 @@ def regroup(rows: Ints, t: int, runs: list[range], steps: int, dice: Dice) -> li
     cost = 0
     seen = [(cost, rows.copy())]
     for step in range(steps):
-        run = runs[-1 if step % 2 else int(dice.below(len(runs)))]
-        out = run.start + dice.orders(len(run))[: 2 + step // 2 % 4]
+        run = runs[-1 if step % 2 else int(ties.below(len(runs)))]
+        out = run.start + ties.orders(len(run))[: 2 + step // 2 % 4]
         old = rows[out]
         tally.add(old, -1)
         if run.stop < len(rows):
@@ -35,7 +35,7 @@ def regroup(rows: Ints, t: int, runs: list[range], steps: int, dice: Dice) -> li
         else:
             periods = tally.periods.copy()
             allowed = periods <= periods[np.arange(p), old].max(axis=0)[:, None]
-        choices = cheap_rows(tally, allowed, _CHOICES, dice)
+        choices = cheap_rows(tally, allowed, _CHOICES, ties)
         choices = np.vstack([old, choices[(choices[:, None] != old).any(axis=2).all(axis=1)]])
         own = features(choices, t)
         rest = total - own[: len(old)].sum(axis=0)
@@ -53,13 +53,13 @@ def regroup(rows: Ints, t: int, runs: list[range], steps: int, dice: Dice) -> li
             gram += weight * (vectors @ vectors.T).astype(np.int64)
             linear += weight * (vectors @ base).astype(np.int64)
         before = 2 * linear[: len(old)].sum() + gram[: len(old), : len(old)].sum()
-        sets, costs = _best_sets(2 * linear + gram.diagonal(), 2 * gram, len(old), dice)
+        sets, costs = _best_sets(2 * linear + gram.diagonal(), 2 * gram, len(old), ties)
         for each, value in zip(sets[:16], costs[:16] - before, strict=True):
             if value < _REPLICATION // 2:
                 seen.append((cost + int(value), rows.copy()))
                 seen[-1][1][out] = choices[each]
         moved = sets.max(axis=1) >= len(old)
-        slack = int(dice.below(_SLACK))
+        slack = int(ties.below(_SLACK))
         chosen = np.arange(len(old))
         if moved.any() and (change := int(costs[moved][0] - before)) <= slack:
             chosen = sets[moved][0]
@@ -70,14 +70,14 @@ def regroup(rows: Ints, t: int, runs: list[range], steps: int, dice: Dice) -> li
     return [design for _, design in sorted(dict(seen).items(), key=lambda pair: pair[0])]
 
 
-def _best_sets(single: Ints, pair: Ints, size: int, dice: Dice) -> tuple[Ints, Ints]:
+def _best_sets(single: Ints, pair: Ints, size: int, ties: TieBreaker) -> tuple[Ints, Ints]:
     """Sets of `size` choices with a low sum of single and pairwise costs, the best first."""
     sets = np.zeros((1, 0), dtype=np.int64)
     costs, onward = np.zeros(1, dtype=np.int64), single[None]
-    salt, marks = dice.below(2**48, len(single)), costs
+    salt, marks = ties.below(2**48, len(single)), costs
     for _ in range(size):
         totals = (costs[:, None] + onward).ravel()
-        keep = dice.lowest(totals, 2 * _CHOICES)
+        keep = ties.lowest(totals, 2 * _CHOICES)
         marks = (marks[:, None] + salt).ravel()
         keep = keep[np.sort(np.unique(marks[keep], return_index=True)[1])]  # Each set once.
         parent, choice = np.divmod(keep, len(single))

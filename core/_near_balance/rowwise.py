@@ -4,13 +4,13 @@ import numpy as np
 
 from vatican._near_balance.assignment import Mask, assign
 from vatican._near_balance.criterion import MEETING, lag_weights
-from vatican._near_balance.dice import Dice
 from vatican._near_balance.tally import Tally
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
 
 def cheap_rows(
-    tally: Tally, allowed: Mask, width: int, dice: Dice, needed: Mask | None = None
+    tally: Tally, allowed: Mask, width: int, ties: TieBreaker, needed: Mask | None = None
 ) -> Ints:
     """Rows that use only `allowed` cells and all `needed` treatments, the most even first.
 
@@ -39,7 +39,7 @@ def cheap_rows(
         total = cost[parent] + tally.lags.take(before[parent] + symbol[:, None]) @ weights[:reach]
         if p < t:
             total += 2 * MEETING**2 * company[parent, symbol]
-        keep = dice.lowest(total, width)
+        keep = ties.lowest(total, width)
         parent, symbol, cost, owed = parent[keep], symbol[keep], total[keep], left[keep]
         rows, free = rows[parent], free[parent]
         rows[:, i] = symbol
@@ -49,19 +49,19 @@ def cheap_rows(
     return rows
 
 
-def add_rows(tally: Tally, count: int, width: int, dice: Dice) -> Ints:
+def add_rows(tally: Tally, count: int, width: int, ties: TieBreaker) -> Ints:
     """Add `count` rows to the tally and return them. Each is the best possible for periods.
 
     A `width` of 0 attends to periods and replication alone.
     """
     rows = np.empty((count, tally.p), dtype=np.int64)
     for i in range(count):
-        shuffle = dice.orders(tally.t)
+        shuffle = ties.orders(tally.t)
         row, allowed, needed = assign(tally.cell_costs()[:, shuffle])
         rows[i] = shuffle[row]
         if width:
             back = np.argsort(shuffle)
-            found = cheap_rows(tally, allowed[:, back], width, dice, needed[back])
+            found = cheap_rows(tally, allowed[:, back], width, ties, needed[back])
             if len(found):
                 rows[i] = found[0]
         tally.add(rows[i : i + 1])

@@ -5,14 +5,14 @@ import numpy as np
 from vatican._designs.counts import period_counts
 from vatican._near_balance.choice import affordable
 from vatican._near_balance.criterion import pair_forms
-from vatican._near_balance.dice import Dice
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Floats, Ints
 
 _TENURE = 6
 _BARRED = 2**52
 
 
-def swap_search(rows: Ints, t: int, runs: list[range], work: int, dice: Dice) -> list[Ints]:
+def swap_search(rows: Ints, t: int, runs: list[range], work: int, ties: TieBreaker) -> list[Ints]:
     """The best designs seen on a walk that changes only these runs of rows, the best first.
 
     A run that repeats a treatment in a period is left alone. In a short run an absent subject
@@ -37,7 +37,7 @@ def swap_search(rows: Ints, t: int, runs: list[range], work: int, dice: Dice) ->
 
     size = min(len(holder), max(1, 60_000 // field.size))
     steps = work // (size * field.size * (1 + t // 32) + 30_000)
-    order, tenures = dice.orders(len(holder)), 2 + dice.below(_TENURE, steps)
+    order, tenures = ties.orders(len(holder)), 2 + ties.below(_TENURE, steps)
     rows, met, keep = rows.copy(), {0: rows}, affordable(t, p, n)
     cost = lowest = idle = 0
     for step in range(steps):

@@ -12,8 +12,8 @@ from vatican._algebra.primes import factorise
 from vatican._near_balance.choice import INCOMPLETE_AIMS, ceiling_shares
 from vatican._near_balance.criterion import forms
 from vatican._near_balance.cyclic import greedy_bases, tabu_bases
-from vatican._near_balance.dice import Dice
 from vatican._near_balance.differences import difference_counts, translates
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
 HEADER = """\
@@ -27,10 +27,10 @@ _WORK = 100_000_000
 
 def exact_bases(t: int, p: int, ell: int) -> Ints | None:
     """The most efficient exactly balanced base rows that the search meets, if good enough."""
-    dice, tables, exact = Dice(), forms(t, p)[0], []
+    ties, tables, exact = TieBreaker(), forms(t, p)[0], []
     for stress in (1, 2, 4):
         stressed = np.concatenate([stress * tables[:2], tables[2:]])
-        met = tabu_bases(greedy_bases(t, p, ell, dice), t, stressed, _WORK, dice)[:300]
+        met = tabu_bases(greedy_bases(t, p, ell, ties), t, stressed, _WORK, ties)[:300]
         exact += [b for b in met if not np.ptp(difference_counts(b, t, 1)[:, 1:], axis=1).any()]
         if len(exact) > 3:
             break

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from vatican._near_balance.dice import Dice
 from vatican._near_balance.differences import difference_counts, next_bases
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
 MAX_SEARCHED = 40
@@ -38,12 +38,12 @@ def clash(base: Ints) -> int:
     return int(twice[1] - twice[0]) if len(twice) == 2 else 0
 
 
-def relabelled(rows: Ints, copies: int, dice: Dice) -> Ints:
+def relabelled(rows: Ints, copies: int, ties: TieBreaker) -> Ints:
     t = rows.shape[1]
-    return dice.orders(copies, t).astype(np.int16)[:, rows].reshape(-1, t)
+    return ties.orders(copies, t).astype(np.int16)[:, rows].reshape(-1, t)
 
 
-def searched_bases(counts: Ints, exact: list[bool], width: int, dice: Dice) -> Ints | None:
+def searched_bases(counts: Ints, exact: list[bool], width: int, ties: TieBreaker) -> Ints | None:
     """Base rows to follow the difference `counts`, even at higher lags too; None if none is found.
 
     After row i the lag-1 counts are all equal if exact[i]; otherwise one is high and one is low.
@@ -57,7 +57,7 @@ def searched_bases(counts: Ints, exact: list[bool], width: int, dice: Dice) -> I
         if room.min() < 0:
             return None
         for tries in (1, 2, 4):
-            found = next_bases(counts, t, tries * width, dice, room, spare=not closes)
+            found = next_bases(counts, t, tries * width, ties, room, spare=not closes)
             if t % 2 and i == len(exact) - 1:
                 spaced = (row for row in found if math.gcd(clash(row), t) == 1)
                 found = next((row[None] for row in spaced), found[:0])

@@ -11,26 +11,26 @@ from vatican._near_balance.assignment import assign
 from vatican._near_balance.choice import ceiling_shares
 from vatican._near_balance.complete import _by_formula
 from vatican._near_balance.criterion import LAG_1, features, forms
-from vatican._near_balance.dice import Dice
 from vatican._near_balance.differences import translates
 from vatican._near_balance.formulae import Formulae
 from vatican._near_balance.regroup import regroup
 from vatican._near_balance.replication import even_replication
 from vatican._near_balance.swaps import swap_search
+from vatican._near_balance.tie_breaker import TieBreaker
 
 
 def random_rows(rng, t, p, n):
     return np.array([rng.sample(range(t), p) for _ in range(n)])
 
 
-def test_dice_are_splitmix64():
+def test_ties_are_broken_by_splitmix64():
     state, expected = 0, []
     for _ in range(5):
         z = state = (state + 0x9E3779B97F4A7C15) % 2**64
         z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % 2**64
         z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
         expected.append(((z ^ z >> 31) >> 1) % 1000)
-    assert Dice().below(1000, 5).tolist() == expected
+    assert TieBreaker().below(1000, 5).tolist() == expected
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -76,7 +76,7 @@ def test_the_sum_of_squares_follows_the_loss_of_efficiency():
 
 def test_regrouping_keeps_the_counts_by_period_of_a_lopsided_run(counted):
     rows = np.array(list(itertools.permutations(range(4))))
-    met = regroup(rows, 4, [range(4, 12), range(12, 20)], 12, Dice())
+    met = regroup(rows, 4, [range(4, 12), range(12, 20)], 12, TieBreaker())
     assert len(met) > 1
     assert all(counted(design, 4).periods == 0 for design in met)
 
@@ -85,7 +85,7 @@ def test_swaps_keep_true_account_of_the_sum_of_squares(counted):
     t, p = 9, 4
     rows = translates(random_rows(random.Random(1), t, p, 3), t)[:22]
     rows[18:] = even_replication(rows[18:], t)
-    met = swap_search(rows, t, [range(9), range(9, 18), range(18, 22)], 5_000_000, Dice())
+    met = swap_search(rows, t, [range(9), range(9, 18), range(18, 22)], 5_000_000, TieBreaker())
 
     def total(design):
         tallies = features(design, t).sum(axis=0)[: t * t * len(forms(t, p)[0])].reshape(t, t, -1)
@@ -100,7 +100,7 @@ def test_swaps_keep_true_account_of_the_sum_of_squares(counted):
 
 @pytest.mark.parametrize("t", [*range(2, 20), 24, 33])
 def test_formulae_alone_keep_lag_one_within_one(counted, t):
-    formulae = Formulae(t, Dice())
+    formulae = Formulae(t, TieBreaker())
     cuts = {0, 1, t // 2, t // 2 + 1, t - 1}
     for n in sorted({ell * t + r for ell in range(5) for r in cuts} - {0}):
         design = counted(_by_formula(n, lambda ell: None, formulae), t)

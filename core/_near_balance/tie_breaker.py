@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from vatican._splitmix import STEP, mix
 from vatican._types import Ints
 
 
-class Dice:
+class TieBreaker:
     """SplitMix64, a whole array at a time. It breaks ties in searches and randomises no trial."""
 
     def __init__(self) -> None:
@@ -26,11 +27,8 @@ class Dice:
         """The top 63 bits of the next words."""
         first = self._drawn + 1
         self._drawn += count
-        z = np.arange(first, first + count, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-        z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        z ^= z >> np.uint64(31)
-        words: Ints = (z >> np.uint64(1)).astype(np.int64)
+        states = np.arange(first, first + count, dtype=np.uint64) * STEP
+        words: Ints = (mix(states) >> np.uint64(1)).astype(np.int64)
         return words
 
     def orders(self, *shape: int) -> Ints:

@@ -11,12 +11,12 @@ from vatican._near_balance.choice import unevenness
 from vatican._near_balance.criterion import lag_weights
 from vatican._near_balance.cycles import cycle_search
 from vatican._near_balance.design import near_balanced
-from vatican._near_balance.dice import Dice
 from vatican._near_balance.formulae import formula_base
 from vatican._near_balance.regroup import regroup
 from vatican._near_balance.rowwise import add_rows
 from vatican._near_balance.swaps import swap_search
 from vatican._near_balance.tally import MAX_TALLIED, Tally
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
 _SEARCHED_CELLS = 2000
@@ -32,10 +32,10 @@ def continuation(t: int, existing: Ints, count: int) -> Ints:
     existing = np.asarray(existing, dtype=np.int64)
     if count == 0:
         return existing[:0]
-    dice = Dice()
-    options = list(_by_symmetry(t, existing, count, dice))
+    ties = TieBreaker()
+    options = list(_by_symmetry(t, existing, count, ties))
     if not options or t <= MAX_WALKED:
-        options.append(_run_by_run(t, existing, count, dice))
+        options.append(_run_by_run(t, existing, count, ties))
     if len(options) > 1 and t <= MAX_TALLIED:
         options.sort(key=lambda rows: _faults(np.vstack([existing, rows]), t))
     return _ordered(t, existing, options[0])
@@ -54,7 +54,7 @@ def _faults(rows: Ints, t: int) -> tuple[int, ...]:
     )
 
 
-def _run_by_run(t: int, existing: Ints, count: int, dice: Dice) -> Ints:
+def _run_by_run(t: int, existing: Ints, count: int, ties: TieBreaker) -> Ints:
     """Search each run in turn, but let a fresh design supply the bulk of a long continuation."""
     p, end = existing.shape[1], len(existing) + count
     rows, tally = [existing], Tally(existing, t)
@@ -65,10 +65,10 @@ def _run_by_run(t: int, existing: Ints, count: int, dice: Dice) -> Ints:
             rows.append(_fresh(t, p, left - left % t if t <= MAX_WALKED else left))
             budget = _SEARCHED_CELLS
         elif budget > 0 and t <= MAX_TALLIED:
-            rows.append(_searched_run(np.vstack(rows), t, size, max(size, min(count, 4 * t)), dice))
+            rows.append(_searched_run(np.vstack(rows), t, size, max(size, min(count, 4 * t)), ties))
             budget -= max(size * p, _SEARCHED_CELLS // 8)
         else:
-            rows.append(add_rows(tally, size, 0, dice))
+            rows.append(add_rows(tally, size, 0, ties))
             continue
         tally.add(rows[-1])
     return np.vstack(rows[1:])
@@ -83,18 +83,18 @@ def _time_for_bulk(tally: Tally, left: int, budget: int) -> bool:
     return bool(balanced or budget <= 0)
 
 
-def _searched_run(before: Ints, t: int, size: int, sharing: int, dice: Dice) -> Ints:
+def _searched_run(before: Ints, t: int, size: int, sharing: int, ties: TieBreaker) -> Ints:
     """`size` more rows, with their part of an effort that `sharing` rows divide."""
     p = before.shape[1]
     tally = Tally(before, t)
     width = 1 + min(64, 1_000_000 // (sharing * p * t)) if size * p <= 5 * _SEARCHED_CELLS else 0
-    new = add_rows(tally, size, width, dice)
+    new = add_rows(tally, size, width, ties)
     # The last row may find no rare treatment free in some period, where another ending would.
     for _ in range(20 if p < t and size > 1 else 0):
         if np.ptp(tally.periods.sum(axis=0)) <= 1 or np.ptp(tally.periods) > 1:
             break
         tally.add(new[-4:], -1)
-        new[-4:] = add_rows(tally, len(new[-4:]), 0, dice)
+        new[-4:] = add_rows(tally, len(new[-4:]), 0, ties)
     rows = np.vstack([before, new])
     run = range(len(before), len(rows))
     if size == 1 or t > MAX_WALKED or rows.size * p > 1_000_000:
@@ -104,11 +104,11 @@ def _searched_run(before: Ints, t: int, size: int, sharing: int, dice: Dice) -> 
         return min(designs, key=lambda each: _faults(each, t))
 
     if p == t:
-        rows = best([rows, cycle_search(rows, run, min(800 * size // sharing, 8 * size**2), dice)])
+        rows = best([rows, cycle_search(rows, run, min(800 * size // sharing, 8 * size**2), ties)])
     else:
-        rows = best([rows, *swap_search(rows, t, [run], SWAP_WORK * size // sharing, dice)[:8]])
+        rows = best([rows, *swap_search(rows, t, [run], SWAP_WORK * size // sharing, ties)[:8]])
     if t <= MAX_REGROUPED and len(rows) <= 40 * t:
-        rows = best([rows, *regroup(rows, t, [run], 2 + 16 * size // sharing, dice)[:16]])
+        rows = best([rows, *regroup(rows, t, [run], 2 + 16 * size // sharing, ties)[:16]])
     return rows[len(before) :]
 
 
@@ -116,7 +116,7 @@ def _fresh(t: int, p: int, n: int) -> Ints:
     return near_balanced(t, p, n, lambda ell: None)
 
 
-def _by_symmetry(t: int, existing: Ints, count: int, dice: Dice) -> Iterator[Ints]:
+def _by_symmetry(t: int, existing: Ints, count: int, ties: TieBreaker) -> Iterator[Ints]:
     """If the last run is translates of one row, finish it, and go on in the same arithmetic."""
     n, p = existing.shape
     extra = n % t
@@ -129,7 +129,7 @@ def _by_symmetry(t: int, existing: Ints, count: int, dice: Dice) -> Iterator[Int
         return
     labels: Ints | None
     if extra == 1:  # A single row is a good base row in some numbering.
-        labels = existing[-1, np.argsort(formula_base(t, dice))]
+        labels = existing[-1, np.argsort(formula_base(t, ties))]
     elif (labels := terraces.cyclic_labels(existing[n - (extra or t) :])) is None:
         return
     numbers = np.argsort(labels)
@@ -146,7 +146,7 @@ def _by_symmetry(t: int, existing: Ints, count: int, dice: Dice) -> Iterator[Int
         counts = np.zeros((len(head.lags) + 1, t), dtype=np.int64)
         counts[1:] = head.lags[:, labels, labels[shifts]].sum(axis=2) // t
         pattern = terraces.closing_pattern(t, not np.ptp(counts[1, 1:]), count)
-        if (bases := terraces.searched_bases(counts, pattern, 256, dice)) is not None:
+        if (bases := terraces.searched_bases(counts, pattern, 256, ties)) is not None:
             yield labels[np.vstack([rest, terraces.squares(bases)[:count]])]
     if extra and t > MAX_WALKED:
         yield np.vstack([labels[rest], _fresh(t, p, count)])
