@@ -1,0 +1,25 @@
+"""What a command says of a design or a schedule that it has delivered."""
+
+from collections.abc import Mapping
+
+import attrs
+
+
+@attrs.frozen(kw_only=True)
+class Headline:
+    """For whoever asked for the files. It is never written into one.
+
+    Attributes:
+        advice: What to add when there is no file to hold it, such as the nearest exact sizes.
+        seed: None for a design, and for a blinded schedule.
+        checksum: None for a design.
+        more: Further keys for the JSON report.
+    """
+
+    k: int
+    summary: str
+    advice: str = ""
+    methods: str | None = None
+    seed: int | None = None
+    checksum: str | None = None
+    more: Mapping[str, object] = attrs.field(factory=dict)
