@@ -12,17 +12,19 @@ from vatican._algebra.tuples import GroupTuple, recognise
 from vatican._designs.balance import Balance
 from vatican._designs.counts import pair_counts
 from vatican._designs.lags import Lag
-from vatican._documents.tables import Role, Strip, Table, column
+from vatican._documents import layouts
+from vatican._documents.entries import DROPPED as DROPPED
+from vatican._documents.entries import CodeBreak, Dropout, Section
+from vatican._documents.tables import Table
 from vatican._models.comparison import Comparison, compare, comparison_rows
 from vatican._types import Ints
 
-DROPPED = "dropped"
-_PREVIOUS = 3
+Kind = Literal["design", "schedule", "staff", "key", "check", "report"]
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Document:
-    """A design, a schedule or a check, ready to be written in any format.
+    """A design, a schedule, a check or a report, ready to be written in any format.
 
     A blinded trial makes two documents. The "staff" one is built from the codes alone, so no
     exporter can give a treatment away; the "key" holds the names, the codes and the record.
@@ -34,13 +36,21 @@ class Document:
         notes: (heading, text) pairs on how it was made or what was found.
         strata: Each stratum field's level for each subject.
         sequences: Each subject's sequence number, shared by subjects with the same row.
-        status: For an extended schedule, each subject's: "dropped", "added" and so on.
-        dates: Each subject's visit dates, or none for a subject without them.
+        status: Each subject's, if any has one: "dropped", "spare", "added" and so on.
+        dates: For each subject, the date of each cell of the row, or no dates.
         codes: In a key or an unblinded copy, the code of each serving, in the shape of `rows`.
         record: What `verify` needs, ready for JSON.
+        study: The study's name, for every sheet and page.
+        sessions: The number of sittings, which lie side by side in each row.
+        factors: Each factor's level for each of `labels`.
+        sequence_labels: Each subject's sequence in words, such as "TR".
+        dropouts: By ID, the `periods` that a drop-out did and the `reason`, where one is known.
+        checksums: The first list's, then one for each extension.
+        code_breaks: In a key, the `time`, `subject`, `period` and `reason` of each.
+        sections: In a report, which has no rows: `heading`, `paragraphs`, `table` and `figures`.
     """
 
-    kind: Literal["design", "schedule", "staff", "key", "check"]
+    kind: Kind
     title: str
     rows: Ints = attrs.field(repr=False)
     labels: Sequence[str] = attrs.field(repr=False)
@@ -52,26 +62,46 @@ class Document:
     dates: Sequence[Sequence[datetime.date]] = attrs.field(default=(), repr=False)
     codes: Ints | None = attrs.field(default=None, repr=False)
     record: Mapping[str, Any] | None = attrs.field(default=None, repr=False)
+    study: str = ""
+    sessions: int = attrs.field(default=1, repr=False)
+    factors: Mapping[str, Sequence[str]] = attrs.field(factory=dict, repr=False)
+    sequence_labels: Sequence[str] = attrs.field(default=(), repr=False)
+    dropouts: Mapping[str, Dropout] = attrs.field(factory=dict, repr=False)
+    checksums: Sequence[str] = attrs.field(default=(), repr=False)
+    code_breaks: Sequence[CodeBreak] = attrs.field(default=(), repr=False)
+    sections: Sequence[Section] = attrs.field(default=(), repr=False)
     _sources: Sequence[GroupTuple | Ints] = attrs.field(default=(), repr=False)
 
     @functools.cached_property
     def _balance(self) -> Balance:
-        kept = [status != DROPPED for status in self.status]
-        return Balance(self.rows[kept] if kept else self.rows, len(self.labels))
+        """The visits that count, with a row for each sitting."""
+        sittings = self.rows.reshape(-1, self.rows.shape[1] // self.sessions)
+        if self.status:
+            made = np.arange(self.rows.shape[1]) < layouts.periods_done(self)[:, None]
+            made = made.reshape(sittings.shape)
+            sittings = np.where(made, sittings, -1)[made[:, 0]]
+        return Balance(sittings, len(self.labels))
+
+    @property
+    def _counted(self) -> bool:
+        return self.kind not in ("staff", "report") and self.rows.shape[1] > self.sessions
 
     @property
     def lags(self) -> tuple[Lag, ...]:
-        """`lag`, `min` and `max` of the pair counts, without drop-outs. Empty for the staff."""
-        return () if self.kind == "staff" else self._balance.lags
+        """`lag`, `min` and `max` of the pair counts. Empty for the staff."""
+        return self._balance.lags if self._counted else ()
 
     def pair_counts(self, lag: int) -> Ints:
-        """`[x, y]` is how often y comes `lag` periods after x, without drop-outs."""
+        """`[x, y]` is how often y comes `lag` periods after x in one sitting.
+
+        Spare rows do not count, nor do the visits that a drop-out missed.
+        """
         return pair_counts(self._balance.rows, len(self.labels), lag)
 
     @functools.cached_property
     def models(self) -> tuple[Comparison, ...]:
         """`depth`, `efficiency`, `williams` and `ceiling`. Empty for the staff, or if t > 100."""
-        return () if self.kind == "staff" else compare(self._balance.rows, len(self.labels))
+        return compare(self._balance.rows, len(self.labels)) if self._counted else ()
 
     @functools.cached_property
     def tuples(self) -> list[GroupTuple]:
@@ -85,73 +115,37 @@ class Document:
 
     def efficiency_rows(self) -> list[list[str]]:
         """`models` as a header and rows of text."""
-        return comparison_rows(self.models, len(self.labels), self.rows.shape[1])
+        return comparison_rows(self.models, len(self.labels), self._balance.rows.shape[1])
 
     def table(self) -> Table:
         """One row for each subject."""
-        periods = range(1, self.rows.shape[1] + 1)
-        strips = [column(name, role, values) for name, role, values in self._subject_columns()]
-        strips.append(Strip([f"Period {j}" for j in periods], self._role, self.labels, self.rows))
-        if self.dates:
-            strips.append(Strip([f"Date {j}" for j in periods], "date", *self._dates()))
-        return Table(strips)
+        return layouts.wide_table(self)
 
     def long_table(self) -> Table:
-        """One row for each visit, with the treatments of up to three earlier periods."""
-        n, p = self.rows.shape
-        subject = np.repeat(np.arange(n, dtype=np.int32), p)
-        strips = [
-            column(name if name in self.strata else name.lower(), role, values, subject)
-            for name, role, values in self._subject_columns()
-        ]
-        period = np.tile(np.arange(p, dtype=np.int16), n)
-        strips.append(column("period", "number", range(1, p + 1), period))
-        lags = range(1 if self.kind == "staff" else min(_PREVIOUS, p - 1) + 1)
-        padded = np.pad(self.rows, [(0, 0), (lags[-1], 0)], constant_values=-1)
-        given = np.stack([padded[:, lags[-1] - lag :][:, :p].ravel() for lag in lags], axis=1)
-        names = [f"previous_{lag}" if lag else "treatment" for lag in lags]
-        strips.append(Strip(names, self._role, self.labels, given))
-        if self.codes is not None:
-            codes, index = np.unique(self.codes.ravel(), return_inverse=True)
-            strips.append(column("code", "code", codes.tolist(), index))
-        if self.dates:
-            dates, visits = self._dates()
-            strips.append(column("date", "date", dates, visits.ravel()))
-        return Table(strips)
+        """One row for each visit, with up to three earlier treatments of its sitting."""
+        return layouts.long_table(self)
 
     def key_table(self) -> Table | None:
         """In a key: each code in numerical order, with its treatment."""
         if self.codes is None or self.kind != "key":
             return None
-        codes, first = np.unique(self.codes, return_index=True)
-        strips = [
-            column("Code", "code", codes.tolist()),
-            column("Treatment", "treatment", self.labels, self.rows.ravel()[first]),
-        ]
-        if len(codes) == self.codes.size:
-            subject, period = np.divmod(first, self.rows.shape[1])
-            strips.append(column("Subject", "text", self.subjects, subject))
-            strips.append(column("Period", "number", range(1, self.rows.shape[1] + 1), period))
-        return Table(strips)
+        return layouts.key_table(self, self.codes)
 
-    @property
-    def _role(self) -> Role:
-        return "code" if self.kind in ("staff", "design") else "treatment"
 
-    def _subject_columns(self) -> list[tuple[str, Role, Sequence[object]]]:
-        columns: list[tuple[str, Role, Sequence[object]]] = [
-            ("Subject", "number" if isinstance(self.subjects, range) else "text", self.subjects),
-            *((field, "text", levels) for field, levels in self.strata.items()),
-            ("Sequence", "number", () if self.kind == "staff" else self.sequences),
-            ("Status", "text", self.status),
-        ]
-        return [(name, role, values) for name, role, values in columns if values]
-
-    def _dates(self) -> tuple[list[datetime.date], Ints]:
-        distinct = sorted({date for visits in self.dates for date in visits})
-        place = {date: i for i, date in enumerate(distinct)}
-        blank = [-1] * self.rows.shape[1]
-        return distinct, np.array([[place[date] for date in row] or blank for row in self.dates])
+def report_document(
+    title: str, sections: Sequence[Section], notes: Sequence[tuple[str, str]] = ()
+) -> Document:
+    """Results that are not a design. Its notes come first on the page."""
+    nothing = np.empty((0, 0), dtype=np.int16)
+    return Document(
+        kind="report",
+        title=title,
+        rows=nothing,
+        labels=(),
+        subjects=(),
+        notes=notes,
+        sections=sections,
+    )
 
 
 Documents = tuple[Document, Document | None]

@@ -1,0 +1,42 @@
+"""Small values that a document lists."""
+
+from collections.abc import Sequence
+
+import attrs
+
+DROPPED = "dropped"
+SPARE = "spare"
+
+
+@attrs.frozen
+class Dropout:
+    """How a subject left: after the first `periods` cells of the row, and why."""
+
+    periods: int = 0
+    reason: str = ""
+
+
+@attrs.frozen
+class CodeBreak:
+    """One opening of the blind. `time` is in ISO form; without a `period`, the whole row."""
+
+    time: str
+    subject: str
+    period: int | None
+    reason: str
+
+
+@attrs.frozen
+class Section:
+    """One part of a report. All of it is plain text, but for the SVG of the figures.
+
+    Attributes:
+        paragraphs: What comes first.
+        table: A header, then rows, each led by its own heading.
+        figures: (caption, `<svg>` element) pairs, with any user's text in them escaped.
+    """
+
+    heading: str
+    paragraphs: Sequence[str] = ()
+    table: Sequence[Sequence[str]] = ()
+    figures: Sequence[tuple[str, str]] = ()
