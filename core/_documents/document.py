@@ -3,7 +3,7 @@
 import datetime
 import functools
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import attrs
 import numpy as np
@@ -13,11 +13,17 @@ from vatican._designs.balance import Balance
 from vatican._designs.counts import pair_counts
 from vatican._designs.lags import Lag
 from vatican._documents import layouts
+from vatican._documents.code_breaks import CodeBreak, log_table
 from vatican._documents.entries import DROPPED as DROPPED
-from vatican._documents.entries import CodeBreak, Dropout, Section
+from vatican._documents.entries import Dropout, Section
 from vatican._documents.tables import Table
 from vatican._models.comparison import Comparison, compare, comparison_rows
 from vatican._types import Ints
+
+if TYPE_CHECKING:
+    from vatican._documents.additions import Additions
+    from vatican._documents.headline import Headline
+    from vatican._documents.origin import Origin
 
 Kind = Literal["design", "schedule", "staff", "key", "check", "report"]
 
@@ -46,8 +52,12 @@ class Document:
         sequence_labels: Each subject's sequence in words, such as "TR".
         dropouts: By ID, the `periods` that a drop-out did and the `reason`, where one is known.
         checksums: The first list's, then one for each extension.
-        code_breaks: In a key, the `time`, `subject`, `period` and `reason` of each.
+        code_breaks: In a key, the `time`, `subject`, `period`, `reason` and `by` of each.
+        disclosures: In a key, what breaking each subject's code gives away, in words.
         sections: In a report, which has no rows: `heading`, `paragraphs`, `table` and `figures`.
+
+    `additions`, `headline`, `origin` and `confidential` serve `export` and the built-in formats.
+    They may change in any release.
     """
 
     kind: Kind
@@ -70,6 +80,11 @@ class Document:
     checksums: Sequence[str] = attrs.field(default=(), repr=False)
     code_breaks: Sequence[CodeBreak] = attrs.field(default=(), repr=False)
     sections: Sequence[Section] = attrs.field(default=(), repr=False)
+    disclosures: Sequence[str] = attrs.field(default=(), repr=False)
+    additions: "Additions | None" = attrs.field(default=None, repr=False)
+    headline: "Headline | None" = attrs.field(default=None, repr=False)
+    origin: "Origin | None" = attrs.field(default=None, repr=False)
+    confidential: bool = attrs.field(default=False, repr=False)
     _sources: Sequence[GroupTuple | Ints] = attrs.field(default=(), repr=False)
 
     @functools.cached_property
@@ -130,6 +145,10 @@ class Document:
         if self.codes is None or self.kind != "key":
             return None
         return layouts.key_table(self, self.codes)
+
+    def code_break_table(self) -> Table | None:
+        """In a key: the log of broken codes, if there are any."""
+        return log_table(self.code_breaks) if self.code_breaks else None
 
 
 def report_document(

@@ -17,16 +17,6 @@ class Dropout:
 
 
 @attrs.frozen
-class CodeBreak:
-    """One opening of the blind. `time` is in ISO form; without a `period`, the whole row."""
-
-    time: str
-    subject: str
-    period: int | None
-    reason: str
-
-
-@attrs.frozen
 class Section:
     """One part of a report. All of it is plain text, but for the SVG of the figures.
 
