@@ -1,0 +1,105 @@
+"""Balance as a list of counted ranges, each of which is even or is not."""
+
+import attrs
+import numpy as np
+
+from vatican._designs.counts import off_diagonal, pair_counts, period_counts
+from vatican._types import Ints
+from vatican._words import times
+
+
+@attrs.frozen
+class Fact:
+    """The least and greatest of some counts.
+
+    Attributes:
+        name: What was counted, as a key for programs.
+        clause: The fact in words, with {} for "twice" or "3 to 4 times".
+        fault: Where the counts fall short of exact balance; empty if they do not.
+    """
+
+    name: str
+    low: int
+    high: int
+    clause: str
+    fault: str = ""
+
+    def __str__(self) -> str:
+        return self.clause.format(times(self.low, self.high))
+
+
+@attrs.frozen(eq=False)
+class Facts:
+    """The balance of a design that is not an ordinary one, and so is never called Roman."""
+
+    rows: Ints = attrs.field(repr=False)
+    t: int
+    counts: tuple[Fact, ...]
+    if_exact: str = "Exactly balanced"
+    otherwise: str = "Not exactly balanced"
+
+    @property
+    def exact(self) -> bool:
+        return bool(self.rows.min() >= 0) and not any(fact.fault for fact in self.counts)
+
+    @property
+    def roman_k(self) -> None:
+        return None
+
+    @property
+    def verdict(self) -> str:
+        return self.if_exact if self.exact else self.otherwise
+
+    @property
+    def facts(self) -> str:
+        return f"{'; '.join(map(str, self.counts))}."
+
+    @property
+    def summary(self) -> str:
+        return f"{self.verdict}: {self.facts}"
+
+
+def told(name: str, counts: Ints, clause: str) -> Fact:
+    """A range that exact balance does not depend on."""
+    return Fact(name, int(counts.min()), int(counts.max()), clause)
+
+
+def even(name: str, counts: Ints, clause: str, cell: str, among: Ints | None = None) -> Fact:
+    """Counts that exact balance needs equal, in the cells of the table that `among` marks.
+
+    `cell` words one count from its indices, {0} and {1} (or {period}, from 1), and {often}.
+    """
+    places = np.argwhere(np.ones(counts.shape) if among is None else among)
+    chosen = counts[tuple(places.T)]
+    low, high = int(chosen.min()), int(chosen.max())
+    fault = ", but ".join(
+        cell.format(*places[i], period=places[i][-1] + 1, often=times(n, n))
+        for i, n in ((chosen.argmax(), high), (chosen.argmin(), low))
+    )
+    return Fact(name, low, high, clause, fault if low < high else "")
+
+
+def per_period(rows: Ints, t: int, clause: str, which: Ints | None = None) -> Fact:
+    """How often each treatment, or each that `which` marks, is in each column."""
+    counts = period_counts(rows, t)
+    among = None if which is None else np.broadcast_to(which[:, None], counts.shape)
+    return even("per_period", counts, clause, "column {period} holds treatment {0} {often}", among)
+
+
+def neighbours(counts: Ints, clause: str, among: Ints | None = None) -> Fact:
+    """How often each ordered pair that `among` marks is given in consecutive periods."""
+    return even("neighbours", counts, clause, "treatment {1} follows treatment {0} {often}", among)
+
+
+def described_pairs(rows: Ints, t: int) -> tuple[Fact, ...]:
+    """Pairs of two treatments and of a treatment with itself, where nothing is asked of them."""
+    counts = pair_counts(rows, t, 1)
+    others = told("neighbours", off_diagonal(counts), "each directly follows each other {}")
+    itself = told("self_pairs", counts.diagonal(), "each directly follows itself {}")
+    return (others, itself) if itself.high else (others,)
+
+
+def servings(rows: Ints, t: int) -> Ints:
+    """`[i, x]` is how often row i holds x."""
+    cells = (np.arange(len(rows))[:, None] * t + rows)[rows >= 0]
+    return np.bincount(cells, minlength=len(rows) * t).reshape(len(rows), t)

@@ -1,0 +1,88 @@
+"""The names by which the field knows some designs."""
+
+import attrs
+import numpy as np
+
+from vatican._types import Ints
+
+_TWO_TREATMENTS = {
+    "AB BA": ("2x2", "2×2 crossover"),
+    "ABAB BABA": ("TRTR/RTRT", "four-period full replicate design"),
+    "ABBA BAAB": ("TRRT/RTTR", "four-period full replicate design"),
+    "AABB BBAA": ("TTRR/RRTT", "four-period full replicate design"),
+    "ABA BAB": ("TRT/RTR", "three-period full replicate design"),
+    "ABB BAA": ("TRR/RTT", "three-period dual design"),
+    "ABB BAB BBA": ("TRR/RTR/RRT", "partial replicate design"),
+    "ABB BAB": ("TRR/RTR", "extra-reference design"),
+    "AABB ABBA BAAB BBAA": ("TTRR/RRTT/TRRT/RTTR", "four-sequence full replicate design"),
+    "ABAB ABBA BAAB BABA": ("TRTR/RTRT/TRRT/RTTR", "four-sequence full replicate design"),
+}
+
+
+@attrs.frozen
+class Known:
+    """A design with a name.
+
+    Attributes:
+        key: For programs: "2x2", "williams", "balaam", "extra-period", or for a replicate design
+            its sequences as bioequivalence writes them, such as "TRTR/RTRT".
+        name: To follow "a": "2×2 crossover", "Williams design".
+    """
+
+    key: str
+    name: str
+
+    @property
+    def title(self) -> str:
+        """The name, and for a replicate design its usual sequences in brackets."""
+        return f"{self.name} ({self.key})" if "/" in self.key else self.name
+
+
+def known_design(rows: Ints, t: int) -> Known | None:
+    """The name of the design that has just these sequences, whatever the labels and group sizes.
+
+    Rows with a missing visit are passed over.
+    """
+    p = rows.shape[1]
+    whole = np.ascontiguousarray(rows[(rows >= 0).all(axis=1)])
+    if p < 2 or len(whole) < 2 or (p > 4 and p not in (t, t + 1)):
+        return None
+    distinct = np.array([*{row.tobytes(): row for row in whole}.values()])
+    if t == 2 and (listed := _two_treatments(distinct)):
+        return listed
+    if p == 2 and len(distinct) == t * t:
+        return Known("balaam", "Balaam design")
+    if p == t and _is_williams(distinct, t):
+        return Known("williams", "Williams design")
+    if (
+        p == t + 1
+        and (distinct[:, -1] == distinct[:, -2]).all()
+        and _is_williams(distinct[:, :t], t)
+    ):
+        return Known("extra-period", "Williams design with an extra period")
+    return None
+
+
+def _two_treatments(distinct: Ints) -> Known | None:
+    for letters in ("AB", "BA"):
+        spelt = " ".join(sorted("".join(letters[x] for x in row) for row in distinct.tolist()))
+        if spelt in _TWO_TREATMENTS:
+            return Known(*_TWO_TREATMENTS[spelt])
+    return None
+
+
+def _is_williams(distinct: Ints, t: int) -> bool:
+    """Whether, in some numbering, these are the translates of 0, 1, t − 1, 2, ..., and for odd t
+    of its reverse. Relabellings take any row of that design to any other, so the first will do.
+    """
+    if len(distinct) != t * (1 + t % 2) or len(set(distinct[0].tolist())) < t:
+        return False
+    places = np.arange(t)
+    zigzag = np.where(places % 2, (places + 1) // 2, -(places // 2))
+    numbers = np.empty(t, dtype=np.int32)
+    numbers[distinct[0]] = zigzag % t
+    for row in distinct:
+        steps = (numbers[row] - numbers[row[0]]) % t
+        if (steps != zigzag % t).any() and (t % 2 == 0 or (steps != -zigzag % t).any()):
+            return False
+    return True
