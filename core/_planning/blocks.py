@@ -3,52 +3,45 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
 from vatican._designs.balance import Balance
 from vatican._designs.verifier import well_formed
-from vatican._planning.design import Design, certify
+from vatican._planning.design import Block, Design, certify
 from vatican._planning.supply import Item
 from vatican._stream import Stream
 from vatican._types import Floats, Ints
-from vatican._words import count
 
 MOST_RELABELLINGS = 12
 """A block with more copies than this uses its relabellings again, in turn."""
 
 
-@attrs.frozen
-class Block:
-    """`copies` copies of one design for `ell` × t subjects, made by `construction`."""
+@attrs.frozen(eq=False)
+class Copies:
+    """`number` copies of an offer. They take the relabellings at these `places`, in turn."""
 
-    construction: str
-    ell: int
-    copies: int
-    k: int
-    label: str
-    _item: Item = attrs.field(eq=False, repr=False)
-    _relabellings: tuple[int, ...] = attrs.field(repr=False)
+    item: Item
+    number: int
+    places: tuple[int, ...]
 
     @property
-    def relabelled(self) -> bool:
-        """Whether some copies have their treatments permuted, to raise efficiency."""
-        return any(self._relabellings)
+    def block(self) -> Block:
+        maker, offer = self.item.construction, self.item.offer
+        return Block(
+            maker.name, offer.ell, self.number, offer.k, offer.label, any(self.places), maker.source
+        )
 
-    def __str__(self) -> str:
-        copies = "" if self.copies == 1 else f"{count(self.copies, 'copy', 'copies')} of "
-        return f"{copies}{self.label}{', relabelled' if self.relabelled else ''}"
+    def rows(self) -> Ints:
+        rows = self.item.built[0].rows
+        permutations = relabellings(self.item.t).astype(rows.dtype)
+        kinds = np.stack([permutations[i][rows] for i in self.places])
+        return np.resize(kinds, (self.number * len(rows), rows.shape[1]))
 
 
-def block(item: Item, copies: int, chosen: Sequence[int]) -> Block:
-    offer = item.offer
-    return Block(item.construction.name, offer.ell, copies, offer.k, offer.label, item, (*chosen,))
-
-
-def items_of(blocks: Sequence[Block]) -> list[Item]:
-    return [b._item for b in blocks]
+Stack = tuple[Copies, ...]
 
 
 @functools.cache
@@ -75,43 +68,34 @@ def relabelled_information(matrix: Floats, permutations: Ints) -> Floats:
     return matrix.ravel().take(index[:, :, None] * len(matrix) + index[:, None, :])
 
 
-def information_of(blocks: Sequence[Block]) -> Floats:
+def information_of(stack: Stack) -> Floats:
     """The contrast information of the stack, for each t subjects."""
     terms = [
         share * matrix
-        for b in blocks
+        for c in stack
         for share, matrix in zip(
-            shares(b.copies),
-            relabelled_information(
-                b._item.information, relabellings(b._item.t)[list(b._relabellings)]
-            ),
+            shares(c.number),
+            relabelled_information(c.item.information, relabellings(c.item.t)[list(c.places)]),
             strict=True,
         )
     ]
-    total: Floats = np.sum(terms, axis=0) / sum(b.ell * b.copies for b in blocks)
+    total: Floats = np.sum(terms, axis=0) / sum(c.item.offer.ell * c.number for c in stack)
     return total
 
 
-def assemble(blocks: Sequence[Block]) -> Design:
-    """Stack the blocks, and count the result again."""
-    items = items_of(blocks)
-    t, periods = items[0].t, items[0].periods
+def assemble(stack: Stack) -> Design:
+    """Put the copies one below the other, and count the result again."""
+    first, blocks = stack[0].item, tuple(c.block for c in stack)
+    t, counted = first.t, first.built[0]
     parts = tuple(itertools.chain(*(itertools.repeat(b.ell * t, b.copies) for b in blocks)))
-    counted = items[0].built[0]
     if len(parts) > 1:
-        stack = np.concatenate([_copies(b) for b in blocks])
-        counted = Balance(well_formed(stack, t, (sum(parts), periods)), t)
+        rows = np.concatenate([c.rows() for c in stack])
+        counted = Balance(well_formed(rows, t, (sum(parts), first.periods)), t)
     return certify(
         counted,
         parts,
-        tuple(f"{b} ({b._item.construction.source})" for b in blocks),
+        tuple(f"{b} ({b.source})" for b in blocks),
         k=min(b.k for b in blocks),
-        sources=tuple(item.built[1] or item.built[0].rows for item in items),
+        blocks=blocks,
+        sources=tuple(c.item.built[1] or c.item.built[0].rows for c in stack),
     )
-
-
-def _copies(b: Block) -> Ints:
-    rows = b._item.built[0].rows
-    permutations = relabellings(b._item.t).astype(rows.dtype)
-    kinds = np.stack([permutations[i][rows] for i in b._relabellings])
-    return np.resize(kinds, (b.copies * len(rows), rows.shape[1]))

@@ -3,18 +3,20 @@
 import functools
 from collections.abc import Iterable
 
-from vatican._designs.balance import Balance, grade
+import attrs
+
+from vatican._designs.balance import Balance
 from vatican._designs.verifier import well_formed
-from vatican._errors import NoDesignError
 from vatican._limits import MAX_CELLS, require_buildable_size
-from vatican._planning.blocks import assemble, items_of
+from vatican._notices import gathered
+from vatican._planning.blocks import assemble
 from vatican._planning.design import Design, certify
-from vatican._planning.plans import Plan, nearest_sizes, plan_from, settled
+from vatican._planning.outlook import outlook, refusal, settled
 from vatican._planning.ranking import choose
 from vatican._planning.request import Request, request
-from vatican._planning.supply import Supply, select
+from vatican._planning.sizes import exact_sizes as exact_sizes
+from vatican._planning.supply import Supply
 from vatican._types import Ints
-from vatican._words import count, listing
 
 
 def build(
@@ -33,31 +35,44 @@ def build(
     >>> design.rows.shape, design.k
     ((6, 6), 5)
     """
-    asked = request(t, ell=ell, k=k)
+    asked = request(t, ell=ell, k=k, using=using, without=without)
     require_buildable_size(asked.subjects, asked.t)
-    supply = Supply(asked.t, asked.t, asked.subjects // asked.t, select(using, without))
-    made = settled(plan_from(asked, supply))
-    if not made.blocks:
+    with gathered() as notes:
+        made = settled(outlook(asked, Supply.of(asked, asked.subjects // asked.t)))
+    if not made.stack:
         raise refusal(made)
-    return assemble(made.blocks)
+    return attrs.evolve(assemble(made.stack), notes=tuple(notes))
 
 
 def best_design(
-    t: int, subjects: int, *, periods: int | None = None, k: int | None = None
+    t: int,
+    subjects: int,
+    *,
+    periods: int | None = None,
+    k: int | None = None,
+    using: Iterable[str] = (),
+    without: Iterable[str] = (),
 ) -> Design:
     """The best balance on offer for any number of subjects: what `schedule` randomises.
 
     That is the exact design with the highest k, or failing that a near-balanced one. With `k`,
     anything less than Roman-k is a `NoDesignError`.
     """
-    asked = request(t, subjects=subjects, periods=periods, k=k)
-    t, periods, subjects = asked.t, asked.periods, asked.subjects
-    require_buildable_size(subjects, periods)
-    supply = Supply(t, periods, subjects // t + 2)
-    design = _best_exact(supply, asked.ell) if asked.ell else None
-    if asked.k and (design is None or design.k < asked.k):
-        raise refusal(plan_from(asked, supply))
-    return design or _near_balanced(asked, supply)
+    return design_for(
+        request(t, subjects=subjects, periods=periods, k=k, using=using, without=without)
+    )
+
+
+def design_for(asked: Request) -> Design:
+    """`best_design` of a request."""
+    require_buildable_size(asked.subjects, asked.periods)
+    with gathered() as notes:
+        supply = Supply.of(asked, asked.subjects // asked.t + 2)
+        design = _best_exact(supply, asked.ell) if asked.ell else None
+        if asked.k and (design is None or design.k < asked.k):
+            raise refusal(outlook(asked, supply))
+        design = design or _near_balanced(asked, supply)
+    return attrs.evolve(design, notes=tuple(notes))
 
 
 def smallest_exact(t: int, periods: int, max_ell: int, k: int) -> Design | None:
@@ -67,47 +82,11 @@ def smallest_exact(t: int, periods: int, max_ell: int, k: int) -> Design | None:
     return _best_exact(supply, min(sizes)) if sizes else None
 
 
-def exact_sizes(t: int, periods: int, subjects: int) -> str:
-    """A sentence that names the nearest exactly balanced sizes."""
-    sizes = nearest_sizes(Request(t, periods, subjects, None), 1)
-    if not sizes:
-        return (
-            f"No exactly balanced design for {t:,} treatments in {periods:,} periods is on offer."
-        )
-    return f"Exact balance is on offer with {_either(sizes)} subjects."
-
-
-def alternatives(made: Plan) -> list[str]:
-    """Sentences on what can be had instead of a plan that is not buildable."""
-    if made.periods < made.t:
-        return [] if made.k else [exact_sizes(made.t, made.periods, made.subjects)]
-    sentences = []
-    if made.nearest:
-        sentences.append(f"The nearest sizes that work: {_either(made.nearest)} subjects.")
-    if made.best_k:
-        sentences.append(
-            f"The best with {count(made.subjects, 'subject')} is {grade(made.best_k, made.t)}, "
-            f"balanced up to lag {made.best_k}: ask for it with -k {made.best_k}."
-        )
-    elif nearest_sizes(made._request, 1) != made.nearest:
-        sentences.append(exact_sizes(made.t, made.periods, made.subjects))
-    return sentences
-
-
-def refusal(made: Plan) -> NoDesignError:
-    wanted = f"No {grade(made.k or 1, made.t)} design for {made.t:,} treatments"
-    why = f"({made.status}). {made.reason}"
-    if made._supply.allowed != select() and made.status != "impossible":
-        why = "from the constructions that --using and --without allow."
-    opening = f"{wanted} and {count(made.subjects, 'subject')} can be built {why}"
-    return NoDesignError(" ".join([opening, *alternatives(made)]))
-
-
 def _best_exact(supply: Supply, ell: int) -> Design | None:
     while k := supply.best_k(ell):
-        blocks = choose(supply, ell, k)
-        if blocks and supply.sound(items_of(blocks)):
-            return assemble(blocks)
+        stack = choose(supply, ell, k)
+        if stack and supply.sound(c.item for c in stack):
+            return assemble(stack)
     return None
 
 
@@ -120,12 +99,8 @@ def _near_balanced(asked: Request, supply: Supply) -> Design:
     def exact(ell: int) -> Ints | None:
         if not 0 < ell * t * periods <= 2 * MAX_CELLS:
             return None
-        design = _best_exact(supply if ell <= subjects // t + 2 else Supply(t, periods, ell), ell)
+        design = _best_exact(supply if ell <= subjects // t + 2 else Supply.of(asked, ell), ell)
         return design.rows if design else None
 
     rows = well_formed(near_balanced(t, periods, subjects, exact), t, (subjects, periods))
     return certify(Balance(rows, t), (subjects,), ("a deterministic search for near balance",))
-
-
-def _either(sizes: Iterable[int]) -> str:
-    return listing((f"{size:,}" for size in sizes), "or")

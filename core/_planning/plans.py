@@ -1,21 +1,17 @@
 """Asking what exists. A plan is a value: `build` makes the design."""
 
-import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
 
-from vatican._limits import MAX_CELLS
-from vatican._models.comparison import MAX_COMPARED, Comparison, compare_information
-from vatican._planning import knowledge
-from vatican._planning.blocks import Block, information_of, items_of
+from vatican._notices import gathered
+from vatican._planning.design import Block
 from vatican._planning.knowledge import Status
-from vatican._planning.ranking import choose
-from vatican._planning.request import Request, request
-from vatican._planning.supply import Supply, select
-from vatican._plugins.hooks import Construction
-from vatican._words import listing
+from vatican._planning.outlook import Outlook, outlook, settled
+from vatican._planning.reports import plan_json, plan_text
+from vatican._planning.request import request
+from vatican._planning.supply import Supply
 
 
 @attrs.frozen(eq=False)
@@ -28,6 +24,7 @@ class Plan:
         status: "buildable", "impossible", "known" (published, but not built here) or "open".
         reason: The composition, proof or citation behind the status.
         blocks: The chosen composition; empty unless buildable.
+        notes: What should be known about how it was chosen, such as a plugin passed over.
     """
 
     t: int
@@ -38,28 +35,24 @@ class Plan:
     status: Status
     reason: str
     blocks: tuple[Block, ...]
-    _request: Request = attrs.field(repr=False)
-    _supply: Supply = attrs.field(repr=False)
+    notes: tuple[str, ...] = attrs.field(repr=False)
+    _outlook: Outlook = attrs.field(repr=False)
 
-    @functools.cached_property
+    @property
     def best_k(self) -> int:
         """The highest k on offer at this size: 0 if nothing there is Roman."""
-        return self._supply.best_k(self.ell) if self.ell and self.periods == self.t else 0
+        return self._outlook.best_k
 
-    @functools.cached_property
+    @property
     def nearest(self) -> tuple[int, ...]:
         """The nearest other numbers of subjects, below and above, that are buildable."""
-        return nearest_sizes(self._request, self.k or 1, self._supply.allowed)
+        return self._outlook.nearest
 
     def to_json(self) -> dict[str, Any]:
-        from vatican._planning.reports import plan_json
-
-        return plan_json(self)
+        return {**plan_json(self._outlook), "notes": list(self.notes)}
 
     def __str__(self) -> str:
-        from vatican._planning.reports import plan_text
-
-        return plan_text(self)
+        return plan_text(self._outlook)
 
 
 def plan(
@@ -81,63 +74,21 @@ def plan(
     >>> plan(15, 6).status, plan(3, 3, k=1).status
     ('buildable', 'impossible')
     """
-    asked = request(t, ell=ell, subjects=subjects, periods=periods, k=k)
-    supply = Supply(asked.t, asked.periods, asked.ell or 1, select(using, without))
-    made = plan_from(asked, supply)
-    return settled(made) if _measurable(made) else made  # its efficiency will need its blocks
-
-
-def plan_from(asked: Request, supply: Supply) -> Plan:
-    t, periods, subjects = asked.t, asked.periods, asked.subjects
-    k = asked.k or (t - 1 if asked.complete else None)
-    blocks: tuple[Block, ...] = ()
-    status: Status = "impossible"
-    reason = f"-k needs every subject to get all {t:,} treatments. Leave out -k or --periods."
-    if asked.complete or k is None:
-        blocks = choose(supply, asked.ell, k or 1) if asked.ell else ()
-        if blocks:
-            status, reason = "buildable", f"It is {listing(blocks, 'plus')}."
-        else:
-            status, reason = knowledge.verdict(t, periods, subjects, k or 1)
-    return Plan(t, periods, subjects, asked.ell, k, status, reason, blocks, asked, supply)
-
-
-def nearest_sizes(
-    asked: Request, k: int, allowed: Sequence[Construction] | None = None
-) -> tuple[int, ...]:
-    t, subjects = asked.t, asked.subjects
-    below, above = (subjects - 1) // t, subjects // t + 1
-    horizon = above + t if asked.complete else max(2 * above, MAX_CELLS // (t * asked.periods))
-    supply = Supply(t, asked.periods, horizon, allowed)
-    sizes = [item.offer.ell for item in supply.usable(k)]
-    if not sizes:
-        return ()
-    # Wherever copies can be stacked, each run of min(sizes) values of ℓ holds a buildable one.
-    step = min(min(sizes), 10_000)
-    nearby = {*range(below - step, above + step), *sizes, *(-(-above // s) * s for s in sizes)}
-    nearby |= {below // size * size for size in sizes}
-    sides = (
-        sorted((ell for ell in nearby if min(sizes) <= ell <= below), reverse=True),
-        sorted(ell for ell in nearby if ell >= max(above, min(sizes))),
+    asked = request(
+        t, ell=ell, subjects=subjects, periods=periods, k=k, using=using, without=without
     )
-    found = (next((ell for ell in side if supply.reaches(ell, k)), 0) for side in sides)
-    return tuple(ell * t for ell in found if ell)
-
-
-def plan_efficiency(made: Plan) -> tuple[Comparison, ...]:
-    """The chosen design beside Williams, from its blocks alone. Empty if too large to compute."""
-    if not _measurable(made):
-        return ()
-    return compare_information(information_of(made.blocks), made.t, made.periods)
-
-
-def _measurable(made: Plan) -> bool:
-    cells = sum(block.ell for block in made.blocks) * made.t * made.periods
-    return 0 < cells <= MAX_CELLS // 10 and made.t <= MAX_COMPARED
-
-
-def settled(made: Plan) -> Plan:
-    """The plan once its blocks are built and verified: another plan, if one of them was faulty."""
-    while not made._supply.sound(items_of(made.blocks)):
-        made = plan_from(made._request, made._supply)
-    return made
+    with gathered() as notes:
+        made = outlook(asked, Supply.of(asked, asked.ell or 1))
+        made = settled(made) if made.measurable else made  # its efficiency will need its blocks
+    return Plan(
+        t=asked.t,
+        periods=asked.periods,
+        subjects=asked.subjects,
+        ell=asked.ell,
+        k=made.k,
+        status=made.status,
+        reason=made.reason,
+        blocks=tuple(copies.block for copies in made.stack),
+        notes=tuple(notes),
+        outlook=made,
+    )

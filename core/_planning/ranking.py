@@ -8,8 +8,8 @@ import numpy as np
 from vatican._models.efficiency import ceiling
 from vatican._planning.blocks import (
     MOST_RELABELLINGS,
-    Block,
-    block,
+    Copies,
+    Stack,
     relabelled_information,
     relabellings,
     shares,
@@ -28,7 +28,7 @@ _MOST_STEPS = 120  # copies placed; each takes about a millisecond
 Composition = tuple[tuple[Item, int], ...]
 
 
-def choose(supply: Supply, ell: int, k: int) -> tuple[Block, ...]:
+def choose(supply: Supply, ell: int, k: int) -> Stack:
     """The best composition of ℓ that reaches k, or nothing."""
     if supply.t > MAX_RANKED:
         return _by_rule(supply, ell, k)
@@ -52,15 +52,15 @@ def _preference(item: Item) -> tuple[int, str, str]:
     return -item.offer.k, item.construction.name, item.offer.label
 
 
-def _by_rule(supply: Supply, ell: int, k: int) -> tuple[Block, ...]:
+def _by_rule(supply: Supply, ell: int, k: int) -> Stack:
     """Copies are always relabelled here: by convexity that cannot cost one design efficiency."""
     composition = next(_compositions(supply, ell, max(k, supply.best_k(ell))), ())
     return tuple(
-        block(item, copies, range(min(copies, MOST_RELABELLINGS))) for item, copies in composition
+        Copies(item, n, tuple(range(min(n, MOST_RELABELLINGS)))) for item, n in composition
     )
 
 
-def _by_efficiency(candidates: list[Composition], t: int) -> tuple[Block, ...]:
+def _by_efficiency(candidates: list[Composition], t: int) -> Stack:
     """Relabel each composition of a single design, then mixed ones, the most promising first.
 
     Mixed ones are tried until the ceiling is reached or a fixed amount of work is done.
@@ -103,7 +103,7 @@ class _Stacker:
         scores = [self._add(((item, 1),))[1] for item, _ in composition]
         return float(np.dot(weights, scores)) / sum(weights)
 
-    def stack(self, composition: Composition) -> tuple[float, tuple[Block, ...]]:
+    def stack(self, composition: Composition) -> tuple[float, Stack]:
         steps: Composition = ()
         blocks, score = [], 0.0
         for item, copies in composition:
@@ -112,7 +112,7 @@ class _Stacker:
                 steps += ((item, share),)
                 _, score, relabelling = self._add(steps)
                 chosen.append(relabelling)
-            blocks.append(block(item, copies, chosen))
+            blocks.append(Copies(item, copies, tuple(chosen)))
         return score, tuple(blocks)
 
     def _add(self, steps: Composition) -> tuple[Floats, float, int]:

@@ -11,9 +11,11 @@ from vatican._algebra.tuples import GroupTuple
 from vatican._designs.balance import Balance
 from vatican._designs.verifier import verify_rows
 from vatican._errors import InputError, PluginError, VerificationError
+from vatican._fronts import about
 from vatican._models.comparison import DEEPEST
 from vatican._models.efficiency import contrast_information
 from vatican._notices import notice
+from vatican._planning.request import Request
 from vatican._plugins import registry
 from vatican._plugins.hooks import Construction, Offer
 from vatican._plugins.registry import PLUGIN_FAULTS, describe
@@ -108,6 +110,10 @@ class Supply:
             except PluginError as fault:
                 self._blame(construction, fault)
 
+    @classmethod
+    def of(cls, asked: Request, max_ell: int) -> "Supply":
+        return cls(asked.t, asked.periods, max_ell, select(asked.using, asked.without))
+
     def usable(self, k: int) -> list[Item]:
         return [item for item in self.items if item.offer.k >= k]
 
@@ -146,10 +152,9 @@ class Supply:
 
     def _blame(self, construction: Construction, fault: PluginError) -> None:
         self.faults[construction.name] = str(fault)
-        plugins = registry.installed()
         notice(
             f"Construction {construction.name} of plugin "
-            f"{plugins.title(plugins.owners[construction])} {fault}. It was not used. Mend or "
+            f"{registry.installed().owners[construction]} {fault}. It was not used. Mend or "
             "uninstall the plugin; the others still work."
         )
 
@@ -157,15 +162,15 @@ class Supply:
 def select(using: Iterable[str] = (), without: Iterable[str] = ()) -> list[Construction]:
     """The constructions that may be used. `using` limits the blocks, not how they are stacked."""
     known = registry.installed().constructions
-    chosen, barred = (
-        {names} if isinstance(names, str) else set(names) for names in (using, without)
-    )
-    if unknown := sorted((chosen | barred) - set(known)):
-        raise InputError(
-            f"There is no construction called {listing(map(repr, unknown), 'or')}. "
-            f"The names are {listing(known, most=40)}."
-        )
-    makers = {name for name, c in known.items() if c.offers or c.incomplete_offers}
+    chosen, barred = set(using), set(without)
+    for argument, names in [("using", chosen), ("without", barred)]:
+        with about(argument):
+            if unknown := sorted(names - set(known)):
+                raise InputError(
+                    f"There is no construction called {listing(map(repr, unknown), 'or')}. "
+                    f"The names are {listing(known, most=40)}."
+                )
+    makers = {n for n, c in known.items() if c.offers or c.incomplete_offers or c.repeat_offers}
     if chosen & makers:
         barred |= makers - chosen
     return [construction for name, construction in known.items() if name not in barred]

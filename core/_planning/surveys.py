@@ -8,9 +8,9 @@ from vatican._designs.balance import grade
 from vatican._layout import paragraph, table
 from vatican._limits import treatment_count, whole
 from vatican._planning import knowledge
-from vatican._planning.building import exact_sizes
 from vatican._planning.knowledge import Status
 from vatican._planning.request import request
+from vatican._planning.sizes import exact_sizes
 from vatican._planning.supply import Supply, select
 from vatican._words import count
 

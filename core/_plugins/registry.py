@@ -26,24 +26,32 @@ def describe(fault: BaseException) -> str:
     return f"{type(fault).__name__}: {fault}".rstrip(". :")
 
 
+@attrs.frozen
+class Owner:
+    """A plugin's name, and the package that installed it."""
+
+    name: str
+    package: str
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.package})"
+
+
 class Registry:
     """Plugins by name. Of two that clash, the one that was added first stays."""
 
     def __init__(self) -> None:
         self._manager = pluggy.PluginManager(PROJECT)
         self._manager.add_hookspecs(hooks)
-        self.packages: dict[str, str] = {}
-        self.owners: dict[Construction | Exporter, str] = {}
-        self.problems: list[tuple[str, str]] = []
+        self.added: dict[str, Owner] = {}
+        self.owners: dict[Construction | Exporter, Owner] = {}
+        self.problems: list[tuple[Owner, str]] = []
 
     def add(self, name: str, package: str, load: Callable[[], object]) -> None:
-        if name in self.packages:
-            self._report(
-                f"{name} ({package})",
-                f"was skipped: {self.packages[name]} already has a plugin of that name",
-            )
+        owner = Owner(name, package)
+        if (first := self.added.setdefault(name, owner)) is not owner:
+            self._report(owner, f"was skipped: {first.package} already has a plugin of that name")
             return
-        self.packages[name] = package
         try:
             plugin = load()
             self._manager.register(plugin, name)
@@ -53,10 +61,10 @@ class Registry:
         except PLUGIN_FAULTS as fault:
             if self._manager.has_plugin(name):  # pluggy leaves a rejected plugin half registered
                 self._manager.unregister(name=name)
-            self._report(self.title(name), f"failed to load ({describe(fault)})")
+            self._report(owner, f"failed to load ({describe(fault)})")
 
-    def title(self, name: str) -> str:
-        return f"{name} ({self.packages[name]})"
+    def title(self, owner: Owner) -> str:
+        return str(owner)
 
     @functools.cached_property
     def constructions(self) -> dict[str, Construction]:
@@ -75,24 +83,24 @@ class Registry:
             for impl in getattr(self._manager.hook, hook).get_hookimpls()
         }
         found: dict[str, Item] = {}
-        for name in filter(asked.__contains__, self.packages):
+        for owner in (owner for name, owner in self.added.items() if name in asked):
             try:
-                items = _valid(asked[name](), kind)
+                items = _valid(asked[owner.name](), kind)
             except PLUGIN_FAULTS as fault:
-                self._report(self.title(name), f"failed in {hook} ({describe(fault)})")
+                self._report(owner, f"failed in {hook} ({describe(fault)})")
                 continue
             for item in items:
                 if found.setdefault(item.name, item) is item:
-                    self.owners[item] = name
+                    self.owners[item] = owner
                 else:
-                    holder = self.title(self.owners[found[item.name]])
+                    holder = self.owners[found[item.name]]
                     self._report(
-                        self.title(name),
+                        owner,
                         f"has its {item.name!r} skipped: plugin {holder} already uses that name",
                     )
         return dict(sorted(found.items()))
 
-    def _report(self, plugin: str, problem: str) -> None:
+    def _report(self, plugin: Owner, problem: str) -> None:
         self.problems.append((plugin, problem))
         notice(f"Plugin {plugin} {problem}. Mend or uninstall it; the other plugins still work.")
 
@@ -142,16 +150,12 @@ def plugins() -> list[Plugin]:
     """The installed plugins, the broken ones too."""
     registry = installed()
     kinds: list[dict[str, Any]] = [registry.constructions, registry.exporters]
-    titles = [*map(registry.title, registry.packages), *(title for title, _ in registry.problems)]
     result = []
-    for title in dict.fromkeys(titles):
-        name, _, package = title.removesuffix(")").rpartition(" (")
+    for owner in dict.fromkeys([*registry.added.values(), *(o for o, _ in registry.problems)]):
         constructions, exporters = (
-            tuple(
-                key for key, item in kind.items() if registry.title(registry.owners[item]) == title
-            )
+            tuple(name for name, item in kind.items() if registry.owners[item] == owner)
             for kind in kinds
         )
-        problems = tuple(problem for owner, problem in registry.problems if owner == title)
-        result.append(Plugin(name, package, constructions, exporters, problems))
+        problems = tuple(problem for whose, problem in registry.problems if whose == owner)
+        result.append(Plugin(owner.name, owner.package, constructions, exporters, problems))
     return result

@@ -167,6 +167,9 @@ def test_roots_gives_a_row_of_the_papers_table(run):
         ("plan 5 0", "at least 1"),
         ("plan 5 2 -k 5", "lags up to 4"),
         ("plan 5 2 -k 0", "at least 1"),
+        ("plan 7 6 --periods 3 -k 1", "Leave out -k or --periods"),
+        ("plan 4 --subjects 12 --periods 3 -k 1", "Leave out -k or --periods"),
+        ("plan 7 --periods 3 -k 1", "Leave out -k or --periods"),
         ("plan 5 2 --subjects 11", "only one"),
         ("plan 5 2 --periods 6", "at most 5 periods"),
         ("build 5 2 --using nothing", "no construction called 'nothing'"),
@@ -191,5 +194,4 @@ def test_a_size_that_cannot_be_exact_is_explained_once(run):
 
 
 def test_a_plan_promises_and_denies_only_what_is_so(run):
-    assert "Exact balance" not in run("plan", 4, "--subjects", 12, "--periods", 3, "-k", 1).stdout
     assert "nearest thing" not in run("plan", 6, "--subjects", 2, "--periods", 2).stdout

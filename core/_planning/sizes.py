@@ -1,0 +1,43 @@
+"""The exactly balanced sizes near a number of subjects. Nothing is built to find them."""
+
+from collections.abc import Iterable
+
+from vatican._limits import MAX_CELLS
+from vatican._planning.request import Request
+from vatican._planning.supply import Supply
+from vatican._words import listing
+
+
+def nearest_sizes(asked: Request, k: int = 1) -> tuple[int, ...]:
+    """The nearest other numbers of subjects, below and above, that are on offer at level k."""
+    t, subjects = asked.t, asked.subjects
+    below, above = (subjects - 1) // t, subjects // t + 1
+    horizon = above + t if asked.complete else max(2 * above, MAX_CELLS // (t * asked.periods))
+    supply = Supply.of(asked, horizon)
+    sizes = [item.offer.ell for item in supply.usable(k)]
+    if not sizes:
+        return ()
+    # Wherever copies can be stacked, each run of min(sizes) values of ℓ holds a buildable one.
+    step = min(min(sizes), 10_000)
+    nearby = {*range(below - step, above + step), *sizes, *(-(-above // s) * s for s in sizes)}
+    nearby |= {below // size * size for size in sizes}
+    sides = (
+        sorted((ell for ell in nearby if min(sizes) <= ell <= below), reverse=True),
+        sorted(ell for ell in nearby if ell >= max(above, min(sizes))),
+    )
+    found = (next((ell for ell in side if supply.reaches(ell, k)), 0) for side in sides)
+    return tuple(ell * t for ell in found if ell)
+
+
+def exact_sizes(t: int, periods: int, subjects: int) -> str:
+    """A sentence that names the nearest exactly balanced sizes."""
+    sizes = nearest_sizes(Request(t, periods, subjects, None))
+    if not sizes:
+        return (
+            f"No exactly balanced design for {t:,} treatments in {periods:,} periods is on offer."
+        )
+    return f"Exact balance is on offer with {either(sizes)} subjects."
+
+
+def either(sizes: Iterable[int]) -> str:
+    return listing((f"{size:,}" for size in sizes), "or")
