@@ -7,7 +7,9 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from vatican._models.efficiency import contrast_information, efficiency, judge
+from vatican._models.efficiency import efficiency, judge, model_ceiling
+from vatican._models.information import contrast_information, invert
+from vatican._models.model import MAX_PARAMETERS, Model
 from vatican._types import Floats, Ints
 from vatican._words import count, figure
 
@@ -15,6 +17,7 @@ MAX_COMPARED = 100
 """Above this many treatments, plans and exports leave efficiency out: it costs t³ steps."""
 
 DEEPEST = 3
+_USUAL = Model()
 
 
 @attrs.frozen
@@ -27,58 +30,75 @@ class Comparison:
     ceiling: float | None
 
 
-def compare(rows: Ints, t: int) -> tuple[Comparison, ...]:
-    """Depths 1 to 3, or as deep as the periods go."""
+def compare(rows: Ints, t: int, model: Model | None = None) -> tuple[Comparison, ...]:
+    """Depths 1 to 3 or as deep as a sitting goes, and the model's own. Other models have one."""
+    model = model or _USUAL
     periods = rows.shape[1]
     if max(t, periods) > MAX_COMPARED:
         return ()
-    judged = [efficiency(rows, depth, t) for depth in _depths(periods)]
-    return _beside_williams([(e.efficiency, e.ceiling) for e in judged], t, periods)
+    if model.name == "interaction" and t * (t + 2) + periods > MAX_PARAMETERS:
+        return ()
+    comparisons = []
+    for depth in _depths(periods, model):
+        judged = efficiency(rows, depth, t, model=model)
+        usual = _williams_under(t, depth, model) if periods == t else None
+        comparisons.append(Comparison(depth, judged.efficiency, usual, judged.ceiling))
+    return tuple(comparisons)
 
 
 def compare_information(matrix: Floats, t: int, periods: int) -> tuple[Comparison, ...]:
-    """The same, from the contrast information of t subjects at depth 3."""
-    return _beside_williams(_by_depth(matrix, t, periods), t, periods)
+    """The same, from the contrast information of t subjects at depth 3, who repeat nothing."""
+    return tuple(
+        Comparison(
+            depth,
+            _contrast_efficiency(matrix, t, periods, depth),
+            _williams_under(t, depth, _USUAL) if periods == t else None,
+            model_ceiling(t, periods, Model(depth=depth)),
+        )
+        for depth in _depths(periods, _USUAL)
+    )
 
 
 def comparison_rows(comparisons: Sequence[Comparison], t: int, periods: int) -> list[list[str]]:
-    """A header and rows of text. Williams designs need p = t, and the ceiling p ≤ t."""
+    """A header and rows of text. Williams designs need p = t, and a ceiling must be a bound."""
     table = [["Carry-over lasts", "This design", "Williams", "Ceiling"]]
     for c in comparisons:
         table.append(
             [count(c.depth, "period"), *map(figure, (c.efficiency, c.williams, c.ceiling))]
         )
-    return [
-        list(itertools.compress(row, [True, True, periods == t, periods <= t])) for row in table
-    ]
+    bounded = any(c.ceiling is not None for c in comparisons)
+    return [list(itertools.compress(row, [True, True, periods == t, bounded])) for row in table]
 
 
-def _depths(periods: int) -> range:
-    return range(1, max(1, min(DEEPEST, periods - 1)) + 1)
-
-
-def _by_depth(matrix: Floats, t: int, periods: int) -> list[tuple[float | None, float | None]]:
-    replication = np.full(t, periods)
-    judged = [
-        judge(matrix[: (depth + 1) * t, : (depth + 1) * t], depth, replication, periods)
-        for depth in _depths(periods)
-    ]
-    return [(e.efficiency, e.ceiling) for e in judged]
-
-
-@functools.cache
-def _williams(t: int) -> list[float | None]:
-    zigzag = np.where(np.arange(t) % 2, -(np.arange(t) + 1) // 2, np.arange(t) // 2)
+def williams_rows(t: int) -> Ints:
+    """The usual Williams design: a square, and for odd t its mirror image too."""
+    zigzag = np.where(np.arange(t) % 2, (np.arange(t) + 1) // 2, -(np.arange(t) // 2))
     square = (np.arange(t)[:, None] + zigzag) % t
-    matrix = contrast_information(np.vstack([square, square[:, ::-1]]), t, DEEPEST) / 2
-    return [value for value, _ in _by_depth(matrix, t, t)]
+    return np.vstack([square, square[:, ::-1]]) if t % 2 else square
 
 
-def _beside_williams(
-    figures: list[tuple[float | None, float | None]], t: int, periods: int
-) -> tuple[Comparison, ...]:
-    williams = _williams(t) if periods == t else [None] * len(figures)
-    return tuple(
-        Comparison(depth, own, usual, best)
-        for depth, (own, best), usual in zip(_depths(periods), figures, williams, strict=True)
-    )
+def _depths(periods: int, model: Model) -> list[int]:
+    sitting = model.sitting(periods)
+    if not model.additive:
+        return [1]
+    if periods == 1:
+        return [0]
+    return sorted({*range(1, max(1, min(DEEPEST, sitting - 1)) + 1), min(model.depth, sitting - 1)})
+
+
+def _contrast_efficiency(matrix: Floats, t: int, periods: int, depth: int) -> float | None:
+    inverse = invert(matrix[: (depth + 1) * t, : (depth + 1) * t])
+    return judge(inverse, depth, np.full(t, periods), None, []).efficiency
+
+
+@functools.lru_cache(maxsize=64)
+def _williams_under(t: int, depth: int, model: Model) -> float | None:
+    if model.additive and depth <= DEEPEST:
+        matrix = _williams_information(t, attrs.evolve(model, depth=DEEPEST))
+        return _contrast_efficiency(matrix, t, t, depth)
+    return efficiency(williams_rows(t), depth, t, model=model).efficiency
+
+
+@functools.lru_cache(maxsize=1)
+def _williams_information(t: int, model: Model) -> Floats:
+    return contrast_information(williams_rows(t), t, model) / (1 + t % 2)
