@@ -7,12 +7,12 @@ import numpy as np
 from vatican._documents.document import DROPPED, Document
 from vatican._trials import wording
 from vatican._trials.procedure import batches, sequence_numbers
-from vatican._trials.schedules import Schedule
+from vatican._trials.trial import Trial
 from vatican._words import count
 
 
 def open_document(
-    made: Schedule, kind: Literal["schedule", "key"] = "schedule", *, notes: bool = True
+    made: Trial, kind: Literal["schedule", "key"] = "schedule", *, notes: bool = True
 ) -> Document:
     """The schedule with the treatments' names, and its record."""
     heading = "Schedule" if made.codes is None else "UNBLINDED: keep from the staff. Schedule"
@@ -24,15 +24,15 @@ def open_document(
         subjects=made.subjects,
         notes=_open_notes(made) if notes else (),
         strata=made.strata,
-        sequences=sequence_numbers(made.rows, batches(made._record)),
-        status=made._status,
-        dates=made._dates,
+        sequences=sequence_numbers(made.rows, batches(made.record)),
+        status=made.status,
+        dates=made.dates,
         codes=made.codes,
-        record=made._sealed,
+        record=made.sealed,
     )
 
 
-def staff_document(made: Schedule, *, notes: bool = True) -> Document:
+def staff_document(made: Trial, *, notes: bool = True) -> Document:
     """A blinded schedule in codes. It does not say who replaces whom, or how long blocks are."""
     assert made.codes is not None
     codes, rows = np.unique(made.codes.ravel(), return_inverse=True)
@@ -40,7 +40,7 @@ def staff_document(made: Schedule, *, notes: bool = True) -> Document:
     rows.flags.writeable = False
     blinding = [
         ("Blinding", "Give each subject the codes in that subject's row, in the order shown."),
-        ("Software", made._record.software),
+        ("Software", made.record.software),
     ]
     return Document(
         kind="staff",
@@ -50,23 +50,23 @@ def staff_document(made: Schedule, *, notes: bool = True) -> Document:
         subjects=made.subjects,
         notes=[("Balance", made.summary), *blinding] if notes else (),
         strata=made.strata,
-        sequences=sequence_numbers(rows, batches(made._record)),
-        status=[status if status in ("", DROPPED) else "added" for status in made._status],
-        dates=made._dates,
+        sequences=sequence_numbers(rows, batches(made.record)),
+        status=[status if status in ("", DROPPED) else "added" for status in made.status],
+        dates=made.dates,
     )
 
 
-def _enrolled(made: Schedule) -> str:
+def _enrolled(made: Trial) -> str:
     gone = f" ({len(made.dropped)} more dropped out)" * bool(made.dropped)
     return count(len(made.subjects) - len(made.dropped), "subject") + gone
 
 
-def _open_notes(made: Schedule) -> list[tuple[str, str]]:
+def _open_notes(made: Trial) -> list[tuple[str, str]]:
     notes = [
         ("Balance", made.summary),
         ("Changes", wording.extension_text(made)),
-        ("Methods", made.methods),
+        ("Methods", wording.methods(made)),
         ("Seed", str(made.seed)),
-        ("Checksum", made._sealed["checksum"]),
+        ("Checksum", made.checksum),
     ]
     return [(heading, text) for heading, text in notes if text]

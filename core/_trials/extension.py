@@ -14,10 +14,12 @@ from vatican._notices import notice
 from vatican._stream import Stream
 from vatican._trials import names
 from vatican._trials.continuing import further_rows
+from vatican._trials.dates import iso_date, visit_dates
 from vatican._trials.record import Addition, Extension, Reserve, pack
-from vatican._trials.schedules import Schedule, iso_date, visit_dates
+from vatican._trials.schedules import Schedule, trial_of
 from vatican._trials.scheduling import SOFTWARE, subject_count
 from vatican._trials.strata import Levels, StrataSpec, subject_levels
+from vatican._trials.trial import Trial
 from vatican._words import count, listing
 
 
@@ -42,53 +44,52 @@ def extend(
         id_pattern: For the new IDs, if not the schedule's own.
         start_date: The new subjects' first visit.
     """
-    record = schedule._record
-    gone = _known(schedule, names.split(dropped) if isinstance(dropped, str) else dropped)
+    trial = trial_of(schedule)
+    record = trial.record
+    gone = _known(trial, names.split(dropped) if isinstance(dropped, str) else dropped)
     replaced = {addition.replaces for step in record.extensions for addition in step.added}
-    unfilled = {*schedule.dropped, *gone} - replaced
-    vacant = [i for i, subject in enumerate(schedule.subjects) if subject in unfilled]
+    unfilled = {*trial.dropped, *gone} - replaced
+    vacant = [i for i, subject in enumerate(trial.subjects) if subject in unfilled]
     number, ids = subject_count(add, id_pattern)
-    require_buildable_size(len(schedule.subjects) + (number or 0), record.request.periods)
-    levels = (
-        _placed(schedule, strata, number) if strata else _shared_out(schedule, vacant, number or 0)
-    )
+    require_buildable_size(len(trial.subjects) + (number or 0), record.request.periods)
+    levels = _placed(trial, strata, number) if strata else _shared_out(trial, vacant, number or 0)
     if not gone and not levels:
         raise InputError("There is nothing to do. Give --dropped, --add or both.")
-    if len(schedule.dropped) + len(gone) == len(schedule.subjects) and not levels:
+    if len(trial.dropped) + len(gone) == len(trial.subjects) and not levels:
         raise InputError("That would leave no subject. Add some, or check the IDs.")
-    new_ids = _new_ids(schedule, ids, levels, id_pattern)
-    added, reserves = _assign(schedule, new_ids, levels, vacant)
+    new_ids = _new_ids(trial, ids, levels, id_pattern)
+    added, reserves = _assign(trial, new_ids, levels, vacant)
     step = Extension(
         software=SOFTWARE,
         dropped=gone,
         added=added,
-        start_date=_start(schedule, start_date, needed=bool(added)),
+        start_date=_start(trial, start_date, needed=bool(added)),
         reserves=reserves,
     )
-    result = Schedule(attrs.evolve(record, extensions=(*record.extensions, step)))
+    result = Trial(attrs.evolve(record, extensions=(*record.extensions, step)), None, trial.sources)
     if record.request.k and result.k < record.request.k:
         notice(f"The schedule was made with -k {record.request.k}, and now falls short of that.")
-    return result
+    return Schedule(result)
 
 
-def _known(schedule: Schedule, ids: Iterable[str]) -> tuple[str, ...]:
-    listed = {names.fold(subject): subject for subject in schedule.subjects}
+def _known(trial: Trial, ids: Iterable[str]) -> tuple[str, ...]:
+    listed = {names.fold(subject): subject for subject in trial.subjects}
     given = names.distinct(ids, "dropped ID")
     if unknown := [name for name in given if names.fold(name) not in listed]:
         raise InputError(
             f"The schedule has no subject {listing(map(repr, unknown), 'or')}. Its IDs run from "
-            f"{schedule.subjects[0]} to {schedule.subjects[-1]}."
+            f"{trial.subjects[0]} to {trial.subjects[-1]}."
         )
     gone = tuple(listed[names.fold(name)] for name in given)
-    if again := sorted(set(gone) & set(schedule.dropped)):
+    if again := sorted(set(gone) & set(trial.dropped)):
         raise InputError(f"{listing(again)} dropped out already. Name only the new drop-outs.")
     return gone
 
 
-def _placed(schedule: Schedule, strata: StrataSpec, number: int | None) -> list[Levels]:
+def _placed(trial: Trial, strata: StrataSpec, number: int | None) -> list[Levels]:
     """The levels that the caller gives, spelt and ordered as the schedule has them."""
-    own = schedule._record.request.fields
-    fields, levels = subject_levels(strata, number, schedule._record.request.periods)
+    own = trial.record.request.fields
+    fields, levels = subject_levels(strata, number, trial.record.request.periods)
     if fields == ("Stratum",) and len(own) == 1:
         fields = own
     folded = [names.fold(field) for field in fields]
@@ -97,23 +98,23 @@ def _placed(schedule: Schedule, strata: StrataSpec, number: int | None) -> list[
             f"The schedule is stratified by {listing(own) or 'nothing'}, not by {listing(fields)}. "
             "Give --strata the same fields, or leave it out."
         )
-    spelling = {f: {names.fold(v): v for v in column} for f, column in schedule.strata.items()}
+    spelling = {f: {names.fold(v): v for v in column} for f, column in trial.strata.items()}
     places = {field: folded.index(names.fold(field)) for field in own}
     result = [
         tuple(spelling[field].get(names.fold(row[i]), row[i]) for field, i in places.items())
         for row in levels
     ]
-    for fresh in sorted(set(result) - set(schedule._levels)):
+    for fresh in sorted(set(result) - set(trial.levels)):
         notice(f"{'/'.join(fresh)} is a new stratum, and starts a design of its own.")
     return result
 
 
-def _shared_out(schedule: Schedule, vacant: Sequence[int], number: int) -> list[Levels]:
+def _shared_out(trial: Trial, vacant: Sequence[int], number: int) -> list[Levels]:
     """Vacancies first; then each subject goes to the stratum furthest below its first share."""
-    levels = [schedule._levels[i] for i in vacant][:number]
-    first = Counter(schedule._levels[: len(schedule._record.subjects)])
-    sizes = Counter(schedule._levels)
-    sizes.subtract(a.levels for s in schedule._record.extensions for a in s.added if a.replaces)
+    levels = [trial.levels[i] for i in vacant][:number]
+    first = Counter(trial.levels[: len(trial.record.subjects)])
+    sizes = Counter(trial.levels)
+    sizes.subtract(a.levels for s in trial.record.extensions for a in s.added if a.replaces)
     further = number - len(levels)
     for _ in range(further):
         levels.append(min(first, key=lambda v: Fraction(2 * sizes[v] + 1, first[v])))
@@ -125,11 +126,11 @@ def _shared_out(schedule: Schedule, vacant: Sequence[int], number: int) -> list[
 
 
 def _new_ids(
-    schedule: Schedule, ids: Sequence[str] | None, levels: Sequence[Levels], pattern: str | None
+    trial: Trial, ids: Sequence[str] | None, levels: Sequence[Levels], pattern: str | None
 ) -> Sequence[str]:
-    request = schedule._record.request
+    request = trial.record.request
     if ids is not None:
-        taken = set(map(names.fold, schedule.subjects))
+        taken = set(map(names.fold, trial.subjects))
         if clashes := [name for name in ids if names.fold(name) in taken]:
             raise InputError(f"The schedule already has {listing(clashes)}. Give only new IDs.")
         return ids
@@ -139,11 +140,11 @@ def _new_ids(
         if levels:
             notice("The new IDs are New-01 and on. Give --ids-file or --id-pattern for others.")
     fields = [dict(zip(request.fields, stratum, strict=True)) for stratum in levels]
-    return names.pattern_ids(pattern, fields, schedule.subjects)
+    return names.pattern_ids(pattern, fields, trial.subjects)
 
 
-def _start(schedule: Schedule, date: datetime.date | str | None, *, needed: bool) -> str | None:
-    request, start = schedule._record.request, iso_date(date)
+def _start(trial: Trial, date: datetime.date | str | None, *, needed: bool) -> str | None:
+    request, start = trial.record.request, iso_date(date)
     if request.period_days is None:
         if start:
             raise InputError("The schedule has no visit dates. Leave out --start-date.")
@@ -154,19 +155,19 @@ def _start(schedule: Schedule, date: datetime.date | str | None, *, needed: bool
 
 
 def _assign(
-    schedule: Schedule, ids: Sequence[str], levels: Sequence[Levels], vacant: Sequence[int]
+    trial: Trial, ids: Sequence[str], levels: Sequence[Levels], vacant: Sequence[int]
 ) -> tuple[tuple[Addition, ...], tuple[Reserve, ...]]:
-    record, t = schedule._record, len(schedule.treatments)
-    reserves = schedule._reserves
+    record, t = trial.record, len(trial.treatments)
+    reserves = trial.reserves
     waiting: dict[Levels, list[tuple[str | None, str]]] = {}
     for number, (stratum, size) in enumerate(Counter(levels).items()):
-        own = [i for i in vacant if schedule._levels[i] == stratum][:size]
-        waiting[stratum] = [(schedule.subjects[i], pack(schedule.rows[[i]])[0]) for i in own]
+        own = [i for i in vacant if trial.levels[i] == stratum][:size]
+        waiting[stratum] = [(trial.subjects[i], pack(trial.rows[[i]])[0]) for i in own]
         if size == len(own):
             continue
-        stream = Stream(schedule.seed, f"extension/{len(record.extensions)}/{number}")
-        present = Balance(schedule._drawn(stratum), t)  # every vacancy has just been filled
-        rows, rest = further_rows(present, schedule._reserve(stratum), size - len(own), stream)
+        stream = Stream(trial.seed, f"extension/{len(record.extensions)}/{number}")
+        present = Balance(trial.drawn(stratum), t)  # every vacancy has just been filled
+        rows, rest = further_rows(present, trial.reserve(stratum), size - len(own), stream)
         reserves[stratum] = pack(rest)
         complete = record.request.randomisation == "complete"
         waiting[stratum] += [

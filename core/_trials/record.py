@@ -21,7 +21,7 @@ PROCEDURE = "sha256-fisher-yates-1"
 
 
 @attrs.frozen(kw_only=True)
-class Request:
+class Settings:
     treatments: tuple[str, ...]
     periods: int
     k: int | None
@@ -75,7 +75,7 @@ class Extension:
 @attrs.frozen(kw_only=True)
 class Record:
     software: str
-    request: Request
+    request: Settings
     seed: str  # as text, since many JSON readers round large numbers
     subjects: tuple[str, ...]
     subject_strata: tuple[int, ...]
@@ -134,7 +134,7 @@ def unseal(stored: Mapping[str, Any], where: str) -> Record:
     )
     return Record(
         **{key: stored[key] for key in ("software", "seed", "subjects", "subject_strata")},
-        request=Request(**stored["request"]),
+        request=Settings(**stored["request"]),
         strata=tuple(Stratum(**stratum) for stratum in stored["strata"]),
         extensions=extensions,
     )

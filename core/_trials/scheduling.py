@@ -14,10 +14,12 @@ from vatican._planning.building import best_design
 from vatican._planning.design import Design
 from vatican._planning.request import request
 from vatican._trials import names
+from vatican._trials.dates import iso_date, visit_dates
 from vatican._trials.pooling import complementary
-from vatican._trials.record import Record, Request, Stratum, pack
-from vatican._trials.schedules import Schedule, iso_date, visit_dates
+from vatican._trials.record import Record, Settings, Stratum, pack
+from vatican._trials.schedules import Schedule
 from vatican._trials.strata import Levels, StrataSpec, subject_levels
+from vatican._trials.trial import Trial
 from vatican._version import __version__
 from vatican._words import count
 
@@ -68,7 +70,7 @@ def schedule(
     if ids is None:
         id_pattern = id_pattern or names.default_pattern(len(levels))
         ids = names.pattern_ids(id_pattern, [dict(zip(fields, v, strict=True)) for v in levels])
-    wanted = Request(
+    wanted = Settings(
         treatments=labels,
         periods=asked.periods,
         k=asked.k,
@@ -83,7 +85,7 @@ def schedule(
     seed = _seed(seed, blinded=bool(blind))
     designs = _designs(wanted, Counter(levels))
     place = {stratum: i for i, stratum in enumerate(designs)}
-    made = Schedule(
+    made = Trial(
         Record(
             software=SOFTWARE,
             request=wanted,
@@ -102,7 +104,7 @@ def schedule(
         raise VerificationError("The randomised schedule is less balanced than its design.")
     if not made.k:
         _require_comparable(made)
-    return made
+    return Schedule(made)
 
 
 def subject_count(
@@ -145,7 +147,7 @@ def _seed(seed: int | None, *, blinded: bool) -> int:
     return seed
 
 
-def _designs(wanted: Request, sizes: Counter[Levels]) -> dict[Levels, Design]:
+def _designs(wanted: Settings, sizes: Counter[Levels]) -> dict[Levels, Design]:
     by_size: dict[int, Design] = {}
     for levels, size in sizes.items():
         if size not in by_size:
@@ -159,10 +161,10 @@ def _designs(wanted: Request, sizes: Counter[Levels]) -> dict[Levels, Design]:
     return {levels: by_size[size] for levels, size in sizes.items()}
 
 
-def _require_comparable(made: Schedule) -> None:
+def _require_comparable(made: Trial) -> None:
     """Refuse a study that cannot compare its treatments, and warn of one that barely can."""
     t, (n, p) = len(made.treatments), made.rows.shape
-    small = min(len(counted.rows) for counted in made._by_stratum.values()) < t
+    small = min(len(counted.rows) for counted in made.by_stratum.values()) < t
 
     def estimable(depth: int) -> bool:
         if (n - 1) * (p - 1) < t - 1:

@@ -11,35 +11,35 @@ from vatican._planning.knowledge import PAPER
 from vatican._words import count, figure, listing
 
 if TYPE_CHECKING:
-    from vatican._trials.schedules import Schedule
+    from vatican._trials.trial import Trial
 
 
-def _balances(made: "Schedule") -> list[tuple[str, str]]:
+def _balances(made: "Trial") -> list[tuple[str, str]]:
     """Where, and the summary that holds there. Strata that are alike share a line."""
-    if len(made._by_stratum) == 1:
-        return [("", made._pooled.summary)]
+    if len(made.by_stratum) == 1:
+        return [("", made.pooled.summary)]
     alike: dict[str, list[str]] = {}
-    for levels, counted in made._by_stratum.items():
+    for levels, counted in made.by_stratum.items():
         alike.setdefault(counted.summary, []).append("/".join(levels))
     lines = [("each stratum" if len(alike) == 1 else listing(v), text) for text, v in alike.items()]
-    if not all(counted.exact for counted in made._by_stratum.values()) and not made._pooled.roman_k:
-        lines.append(("all strata together", made._pooled.summary))
+    if not all(counted.exact for counted in made.by_stratum.values()) and not made.pooled.roman_k:
+        lines.append(("all strata together", made.pooled.summary))
     return lines
 
 
-def balance_text(made: "Schedule") -> str:
+def balance_text(made: "Trial") -> str:
     return "\n".join(f"In {where} – {text}" if where else text for where, text in _balances(made))
 
 
-def exact_sizes_text(made: "Schedule") -> str:
+def exact_sizes_text(made: "Trial") -> str:
     """For each stratum that is not exact: how it can become so, or else the nearest exact sizes."""
     t, periods = len(made.treatments), made.rows.shape[1]
     sentences = []
-    for levels, counted in made._by_stratum.items():
+    for levels, counted in made.by_stratum.items():
         if counted.exact:
             continue
         n, where = len(counted.rows), f" in {'/'.join(levels)}" * bool(levels)
-        completed = Balance(np.concatenate([made._drawn(levels), made._reserve(levels)]), t)
+        completed = Balance(np.concatenate([made.drawn(levels), made.reserve(levels)]), t)
         if completed.exact:
             more = count(len(completed.rows) - n, "more subject")
             sentences.append(
@@ -48,24 +48,24 @@ def exact_sizes_text(made: "Schedule") -> str:
         else:
             scope = (
                 "For a new schedule: "
-                if made._record.extensions
+                if made.record.extensions
                 else "For a stratum: " * bool(levels)
             )
             sentences.append(scope + exact_sizes(t, periods, n))
     return " ".join(dict.fromkeys(sentences))
 
 
-def summary(made: "Schedule") -> str:
+def summary(made: "Trial") -> str:
     return "\n".join(filter(None, [balance_text(made), exact_sizes_text(made)]))
 
 
-def origin_text(made: "Schedule") -> str:
-    origins = dict.fromkeys(origin for stratum in made._record.strata for origin in stratum.origin)
+def origin_text(made: "Trial") -> str:
+    origins = dict.fromkeys(origin for stratum in made.record.strata for origin in stratum.origin)
     return "; ".join(origins)
 
 
-def randomisation_text(made: "Schedule") -> str:
-    record, t = made._record, len(made.treatments)
+def randomisation_text(made: "Trial") -> str:
+    record, t = made.record, len(made.treatments)
     text = "Treatments were assigned at random to the design's symbols, and subjects to sequences"
     text += ", separately in each stratum" * bool(made.strata)
     if record.request.randomisation == "complete":
@@ -87,19 +87,19 @@ def randomisation_text(made: "Schedule") -> str:
     return f"{text}, in permuted blocks{detail}. The order of periods was not randomised."
 
 
-def blinding_text(made: "Schedule") -> str:
+def blinding_text(made: "Trial") -> str:
     if made.codes is None:
         return ""
     digits = listing(sorted({len(str(made.codes.min())), len(str(made.codes.max()))}), "to")
     return (
-        f"Each {made._record.request.blind} was given a random code of {digits} digits, and the "
+        f"Each {made.record.request.blind} was given a random code of {digits} digits, and the "
         "list for the staff showed only those codes."
     )
 
 
-def extension_text(made: "Schedule") -> str:
+def extension_text(made: "Trial") -> str:
     sentences = []
-    for number, step in enumerate(made._record.extensions, 1):
+    for number, step in enumerate(made.record.extensions, 1):
         done = [f"{listing(step.dropped)} dropped out"] * bool(step.dropped)
         if replacing := [f"{a.subject} (for {a.replaces})" for a in step.added if a.replaces]:
             done.append(f"vacated sequences went to {listing(replacing)}")
@@ -109,16 +109,16 @@ def extension_text(made: "Schedule") -> str:
     return "\n".join(sentences)
 
 
-def methods(made: "Schedule") -> str:
-    record, t = made._record, len(made.treatments)
-    n, periods = made._pooled.rows.shape
+def methods(made: "Trial") -> str:
+    record, t = made.record, len(made.treatments)
+    n, periods = made.pooled.rows.shape
     opening = f"A crossover study compared {t} treatments over {periods} periods"
     opening += f" in {count(n, 'subject')}"
     if made.strata:
-        sizes = (f"{'/'.join(v)}: {len(c.rows)}" for v, c in made._by_stratum.items())
+        sizes = (f"{'/'.join(v)}: {len(c.rows)}" for v, c in made.by_stratum.items())
         opening += f", stratified by {listing(made.strata)} ({listing(sizes)})"
     sentences = [f"{opening}.", _design_sentence(made)]
-    if models := compare(made._pooled.rows, t)[:2]:
+    if models := compare(made.pooled.rows, t)[:2]:
         figures = (f"{figure(m.efficiency)} with {count(m.depth, 'period')}" for m in models)
         sentences.append(
             "In a model with fixed effects for subject, period, treatment and carry-over, the "
@@ -135,12 +135,12 @@ def methods(made: "Schedule") -> str:
         )
     seed = "" if made.codes is not None else f", from the seed {made.seed}"
     sentences.append(f"The schedule was generated and verified with {record.software}{seed}.")
-    if any(counted.roman_k for counted in made._by_stratum.values()):
+    if any(counted.roman_k for counted in made.by_stratum.values()):
         sentences.append(f"Reference: {PAPER}.")
     return " ".join(filter(None, sentences))
 
 
-def _design_sentence(made: "Schedule") -> str:
+def _design_sentence(made: "Trial") -> str:
     """The summaries are in the form "Kind: facts"; here they become running text."""
     sentences = []
     for where, text in _balances(made):
@@ -148,6 +148,6 @@ def _design_sentence(made: "Schedule") -> str:
         kind, _, facts = text.partition(": ")
         state = f"formed a {kind}" if kind.endswith("design") else f"were {kind.lower()}"
         sentences.append(f"{subject} {state}: {facts}")
-    if not made._record.extensions:
+    if not made.record.extensions:
         sentences.append(f"They were obtained from {origin_text(made)}.")
     return " ".join(sentences)
