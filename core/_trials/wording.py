@@ -14,21 +14,21 @@ if TYPE_CHECKING:
     from vatican._trials.trial import Trial
 
 
-def _balances(made: "Trial") -> list[tuple[str, str]]:
-    """Where, and the summary that holds there. Strata that are alike share a line."""
+def _balances(made: "Trial") -> list[tuple[str, Balance]]:
+    """Where, and the balance that holds there. Strata that are alike share a line."""
     if len(made.by_stratum) == 1:
-        return [("", made.pooled.summary)]
-    alike: dict[str, list[str]] = {}
+        return [("", made.pooled)]
+    alike: dict[str, tuple[Balance, list[str]]] = {}
     for levels, counted in made.by_stratum.items():
-        alike.setdefault(counted.summary, []).append("/".join(levels))
-    lines = [("each stratum" if len(alike) == 1 else listing(v), text) for text, v in alike.items()]
+        alike.setdefault(counted.summary, (counted, []))[1].append("/".join(levels))
+    lines = [("each stratum" if len(alike) == 1 else listing(v), c) for c, v in alike.values()]
     if not all(counted.exact for counted in made.by_stratum.values()) and not made.pooled.roman_k:
-        lines.append(("all strata together", made.pooled.summary))
+        lines.append(("all strata together", made.pooled))
     return lines
 
 
 def balance_text(made: "Trial") -> str:
-    return "\n".join(f"In {where} – {text}" if where else text for where, text in _balances(made))
+    return "\n".join(f"In {where} – " * bool(where) + c.summary for where, c in _balances(made))
 
 
 def exact_sizes_text(made: "Trial") -> str:
@@ -141,13 +141,12 @@ def methods(made: "Trial") -> str:
 
 
 def _design_sentence(made: "Trial") -> str:
-    """The summaries are in the form "Kind: facts"; here they become running text."""
     sentences = []
-    for where, text in _balances(made):
+    for where, counted in _balances(made):
         subject = f"In {where}, the sequences" if where else "The sequences"
-        kind, _, facts = text.partition(": ")
-        state = f"formed a {kind}" if kind.endswith("design") else f"were {kind.lower()}"
-        sentences.append(f"{subject} {state}: {facts}")
+        kind = counted.verdict
+        state = f"formed a {kind}" if counted.roman_k else f"were {kind.lower()}"
+        sentences.append(f"{subject} {state}: {counted.facts}")
     if not made.record.extensions:
         sentences.append(f"They were obtained from {origin_text(made)}.")
     return " ".join(sentences)
