@@ -4,17 +4,28 @@ from typing import Literal
 
 import numpy as np
 
-from vatican._documents.document import DROPPED, Document
+from vatican._documents.document import Document, Documents
+from vatican._documents.entries import DROPPED
 from vatican._trials import wording
-from vatican._trials.procedure import batches, sequence_numbers
+from vatican._trials.procedure import sequence_numbers
 from vatican._trials.trial import Trial
 from vatican._words import count
+
+
+def documents(made: Trial, *, unblinded: bool) -> Documents:
+    both: Documents = (
+        (open_document(made), None)
+        if made.codes is None or unblinded
+        else (staff_document(made), open_document(made, "key"))
+    )
+    return made.origin.onto(both) if made.origin else both
 
 
 def open_document(
     made: Trial, kind: Literal["schedule", "key"] = "schedule", *, notes: bool = True
 ) -> Document:
     """The schedule with the treatments' names, and its record."""
+    made = getattr(made, "_trial", made)
     heading = "Schedule" if made.codes is None else "UNBLINDED: keep from the staff. Schedule"
     return Document(
         kind=kind,
@@ -24,7 +35,7 @@ def open_document(
         subjects=made.subjects,
         notes=_open_notes(made) if notes else (),
         strata=made.strata,
-        sequences=sequence_numbers(made.rows, batches(made.record)),
+        sequences=sequence_numbers(made.rows, made.batches),
         status=made.status,
         dates=made.dates,
         codes=made.codes,
@@ -34,13 +45,14 @@ def open_document(
 
 def staff_document(made: Trial, *, notes: bool = True) -> Document:
     """A blinded schedule in codes. It does not say who replaces whom, or how long blocks are."""
+    made = getattr(made, "_trial", made)
     assert made.codes is not None
     codes, rows = np.unique(made.codes.ravel(), return_inverse=True)
     rows = rows.reshape(made.codes.shape)
     rows.flags.writeable = False
     blinding = [
         ("Blinding", "Give each subject the codes in that subject's row, in the order shown."),
-        ("Software", made.record.software),
+        ("Software", made.software),
     ]
     return Document(
         kind="staff",
@@ -50,7 +62,7 @@ def staff_document(made: Trial, *, notes: bool = True) -> Document:
         subjects=made.subjects,
         notes=[("Balance", made.summary), *blinding] if notes else (),
         strata=made.strata,
-        sequences=sequence_numbers(rows, batches(made.record)),
+        sequences=sequence_numbers(rows, made.batches),
         status=[status if status in ("", DROPPED) else "added" for status in made.status],
         dates=made.dates,
     )

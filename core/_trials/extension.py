@@ -66,7 +66,7 @@ def extend(
         start_date=_start(trial, start_date, needed=bool(added)),
         reserves=reserves,
     )
-    result = Trial(attrs.evolve(record, extensions=(*record.extensions, step)), None, trial.sources)
+    result = Trial(attrs.evolve(record, extensions=(*record.extensions, step)), None, trial.origin)
     if record.request.k and result.k < record.request.k:
         notice(f"The schedule was made with -k {record.request.k}, and now falls short of that.")
     return Schedule(result)

@@ -8,12 +8,12 @@ import attrs
 
 from vatican._documents.document import Documents
 from vatican._trials import wording
-from vatican._trials.documents import open_document, staff_document
+from vatican._trials.documents import documents
 from vatican._trials.trial import Trial
 from vatican._types import Ints
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, init=False)
 class Schedule:
     """Who gets what, and when. It comes from `schedule`, `extend` or `read_schedule`.
 
@@ -22,6 +22,16 @@ class Schedule:
     """
 
     _trial: Trial = attrs.field(repr=False)
+
+    def __init__(self, trial: Any, stored: Any = None, source: Path | None = None) -> None:
+        if source:
+            from vatican._documents.origin import Origin
+
+            trial = Trial(trial, stored, Origin(files=(source,)))
+        self.__attrs_init__(trial)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(trial_of(self), name.lstrip("_"))
 
     def __repr__(self) -> str:
         return f"<Schedule of {len(self.treatments)} treatments for {len(self.subjects)} subjects>"
@@ -95,17 +105,11 @@ class Schedule:
 
     def documents(self, *, unblinded: bool = False) -> Documents:
         """What `export` writes: if blinded, the staff's copy and the key."""
-        if self.codes is None or unblinded:
-            return open_document(self._trial), None
-        return staff_document(self._trial), open_document(self._trial, "key")
-
-    @property
-    def _sealed(self) -> Any:
-        return self._trial.sealed
+        return documents(self._trial, unblinded=unblinded)
 
     @property
     def _source(self) -> Path | None:
-        return next(iter(self._trial.sources), None)
+        return self._trial.origin.files[0] if self._trial.origin else None
 
 
 def trial_of(schedule: Schedule) -> Trial:

@@ -3,20 +3,23 @@
 import datetime
 import functools
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
 from vatican._designs.balance import Balance
 from vatican._designs.verifier import well_formed
-from vatican._documents.document import DROPPED
+from vatican._documents.entries import DROPPED
+from vatican._errors import InputError
 from vatican._trials import procedure, wording
 from vatican._trials.dates import visit_dates
-from vatican._trials.record import Record, digest, seal, unpack
+from vatican._trials.record import Record, damaged, digest, seal, unpack, unseal
 from vatican._trials.strata import Levels
 from vatican._types import Ints
+
+if TYPE_CHECKING:
+    from vatican._documents.origin import Origin
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -25,13 +28,13 @@ class Trial:
 
     Attributes:
         stored: The record as it was read from a file, whose checksum then stays as it is.
-        sources: The files that it was read from, which an export must not destroy.
+        origin: The files that it was read from, and what they held beyond the record.
         notes: The notices that were given while it was made.
     """
 
     record: Record
     stored: Mapping[str, Any] | None = None
-    sources: tuple[Path, ...] = ()
+    origin: "Origin | None" = None
     notes: tuple[str, ...] = ()
 
     @property
@@ -46,6 +49,14 @@ class Trial:
     @property
     def dropped(self) -> tuple[str, ...]:
         return tuple(subject for step in self.record.extensions for subject in step.dropped)
+
+    @property
+    def batches(self) -> list[int]:
+        return procedure.batches(self.record)
+
+    @property
+    def software(self) -> str:
+        return self.record.software
 
     @property
     def seed(self) -> int:
@@ -82,6 +93,14 @@ class Trial:
     @property
     def checksum(self) -> str:
         return str(self.sealed["checksum"])
+
+    @property
+    def checksums(self) -> tuple[str, ...]:
+        """The first list's, then one for each extension."""
+        record = self.record
+        earlier = (record.extensions[:i] for i in range(len(record.extensions)))
+        first = (Trial(attrs.evolve(record, extensions=steps)).checksum for steps in earlier)
+        return (*first, self.checksum)
 
     @functools.cached_property
     def sealed(self) -> Mapping[str, Any]:
@@ -153,3 +172,17 @@ class Trial:
         if not others:
             return first
         return Balance(np.concatenate([first.rows, *(other.rows for other in others)]), first.t)
+
+
+def from_stored(stored: Mapping[str, Any], where: str, origin: "Origin | None" = None) -> Trial:
+    """The trial in a stored record, which must match its checksums."""
+    try:
+        trial = Trial(unseal(stored, where), stored, origin)
+        derived = trial.sha256
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, IndexError):
+        raise damaged(where) from None
+    if derived != stored.get("schedule_sha256"):
+        raise damaged(where)
+    return trial
