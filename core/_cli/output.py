@@ -12,7 +12,8 @@ from vatican._cli.common import emit_json, file_options, force_option, json_opti
 from vatican._documents.companions import record_beside
 from vatican._documents.document import Document
 from vatican._errors import InputError
-from vatican._exporting.export import check_outputs, export, exporter_for
+from vatican._exporting.export import export
+from vatican._exporting.formats import check_outputs, exporter_for
 from vatican._layout import display_width, paragraph
 from vatican._words import listing
 

@@ -1,5 +1,6 @@
 """The names of the files that go with a schedule's own."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 KEY_SUFFIXES = (".xlsx", ".json", ".csv")
@@ -8,3 +9,15 @@ KEY_SUFFIXES = (".xlsx", ".json", ".csv")
 def record_beside(path: Path) -> Path:
     """Where the record is kept for a file that cannot hold it."""
     return path.with_name(f"{path.stem}.record.json")
+
+
+def keys_beside(path: Path) -> Iterator[Path]:
+    """Where a file's key may be: trial.key.xlsx goes with trial.xlsx and with trial.long.csv."""
+    for stem in dict.fromkeys([path.stem, Path(path.stem).stem]):
+        for suffix in KEY_SUFFIXES:
+            if (key := path.with_name(f"{stem}.key{suffix}")) != path:
+                yield key
+
+
+def has_a_keys_name(path: Path) -> bool:
+    return path.stem.lower().endswith(".key")

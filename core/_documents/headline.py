@@ -23,3 +23,10 @@ class Headline:
     seed: int | None = None
     checksum: str | None = None
     more: Mapping[str, object] = attrs.field(factory=dict)
+
+    def to_json(self) -> dict[str, object]:
+        report: dict[str, object] = {"k": self.k, "summary": self.summary}
+        if self.checksum:
+            seed = None if self.seed is None else str(self.seed)
+            report |= {"methods": self.methods, "checksum": self.checksum, "seed": seed}
+        return {**report, **self.more}

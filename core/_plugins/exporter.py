@@ -4,12 +4,12 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import BinaryIO, TypeVar
+from typing import BinaryIO, Literal, TypeVar, get_args
 
 import attrs
 
-from vatican._documents.document import Document
-from vatican._files import Transaction
+from vatican._documents.document import Document, Kind
+from vatican._files import Store
 from vatican._notices import notice
 
 T = TypeVar("T")
@@ -28,7 +28,7 @@ class Target:
 
     path: Path
     options: Mapping[str, str]
-    _files: Transaction = attrs.field(repr=False)
+    _files: Store = attrs.field(repr=False)
     _private: bool = attrs.field(repr=False)
 
     def open(self, beside: str | None = None) -> BinaryIO:
@@ -37,6 +37,10 @@ class Target:
         if path.parent != self.path.parent:
             self._files.folder(path.parent)
         return self._files.open(path, private=self._private)
+
+    def existing(self, folder: str) -> list[str]:
+        """As "folder/name", the files that a companion folder held before. None, in memory."""
+        return [f"{folder}/{p.name}" for p in self._files.existing(self.path.parent / folder)]
 
     def notice(self, text: str) -> None:
         """Tell the user something about this file."""
@@ -65,6 +69,11 @@ class Exporter:
         options: Each name that `--option` may give it, with a line of help.
         keeps_record: Whether it stores `document.record` where `verify` finds it. If no output
             of a schedule does, the record is written beside the first.
+        title: A few words for people, as on a button.
+        kinds: Each `Document.kind` that it can write. With "key" and without "staff", it is a
+            format that shows names: for a blinded schedule it gets the key's document.
+        carries: Which of `document.additions` it writes. This is for the built-in formats, and
+            may change in any release.
     """
 
     name: str
@@ -72,6 +81,9 @@ class Exporter:
     write: Callable[[Document, Target], None] = attrs.field(repr=False)
     options: Mapping[str, str] = attrs.field(factory=dict)
     keeps_record: bool = False
+    title: str = ""
+    kinds: tuple[Kind, ...] = ("design", "schedule", "staff", "key", "check")
+    carries: Literal["workbook", "wide", "long"] | None = None
 
     def __attrs_post_init__(self) -> None:
         suffixes, options = self.suffixes, self.options
@@ -81,3 +93,10 @@ class Exporter:
             raise ValueError(f'suffixes must be endings such as (".tsv",), not {suffixes!r}')
         if not isinstance(options, Mapping):
             raise TypeError(f"options must map each name to its help, not be {options!r}")
+        if not self.kinds or not set(self.kinds) <= set(get_args(Kind)):
+            raise ValueError(f"kinds must be some of {get_args(Kind)}, not {self.kinds!r}")
+
+    @property
+    def shows_names(self) -> bool:
+        """Whether its files, for a blinded schedule, must be kept from the staff."""
+        return "key" in self.kinds and "staff" not in self.kinds

@@ -82,8 +82,10 @@ def test_a_full_disk(run, untouched, monkeypatch):
 @pytest.mark.parametrize("limit", [100, 3000, 7000])
 def test_a_real_failure_to_write_shows_no_traceback(untouched, limit):
     resource = pytest.importorskip("resource")
+    # The limit would cut short any cached bytecode that was written under it.
+    program = "import sys; sys.dont_write_bytecode = True; import vatican._cli as c; c.main()"
     result = subprocess.run(
-        [sys.executable, "-B", "-m", "vatican", *map(str, SCHEDULE), *OUTPUTS],
+        [sys.executable, "-c", program, *map(str, SCHEDULE), *OUTPUTS],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
         capture_output=True,
         text=True,

@@ -1,0 +1,125 @@
+"""Which document goes into which file, and the writing of them."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import attrs
+
+from vatican._documents.companions import KEY_SUFFIXES, record_beside
+from vatican._documents.document import Document, Documents
+from vatican._errors import InputError, PluginError, VaticanError
+from vatican._exporting.formats import Outputs, ending, exporter_for, suffixes_for
+from vatican._files import PathLike, Store
+from vatican._fronts import flag
+from vatican._plugins import registry
+from vatican._plugins.exporter import Exporter, Target
+from vatican._plugins.registry import PLUGIN_FAULTS, describe
+from vatican._words import listing
+
+KeyChoice = PathLike | Literal[False] | None
+
+_NOUNS = {
+    "design": "a design that is not randomised",
+    "schedule": "a schedule with its names",
+    "staff": "a blinded schedule without its key",
+    "key": "a key",
+    "check": "a check",
+    "report": "a report",
+}
+
+
+@attrs.frozen(eq=False)
+class Job:
+    """One file to write. It is `private` if it shows what a blinded trial's staff must not see."""
+
+    document: Document
+    path: Path
+    exporter: Exporter
+    private: bool
+
+
+def jobs_for(
+    documents: Documents, outputs: Outputs, key: KeyChoice, key_folder: Path | None = None
+) -> list[Job]:
+    """The named files, then the key, and a file for the record if none of them keeps it."""
+    document, key_document = documents
+    jobs = [
+        _job(key_document if key_document and exporter.shows_names else document, path, exporter)
+        for path, exporter in outputs
+    ]
+    if key_document and key is not False:
+        path = Path(key) if key else _default_key(*outputs[0], key_folder)
+        if path.suffix.lower() not in KEY_SUFFIXES:
+            raise InputError(f"The key's name must end in {listing(KEY_SUFFIXES, 'or')}.")
+        jobs.append(_job(key_document, path, exporter_for(Path("key" + path.suffix), None)))
+    elif key:
+        raise InputError(
+            f"Only a blinded schedule has a key. Add {flag('--blind')}, or leave out "
+            f"{flag('--key')}."
+        )
+    if document.record and not any(exporter.keeps_record for _, exporter in outputs):
+        jobs.append(_job(document, record_beside(outputs[0][0]), RECORD))
+    return jobs
+
+
+def _job(document: Document, path: Path, exporter: Exporter) -> Job:
+    if document.kind not in exporter.kinds:
+        raise InputError(
+            f"The format {exporter.name} cannot hold {_NOUNS[document.kind]}. End the file's name "
+            f"in {listing(suffixes_for(document.kind), 'or')}."
+        )
+    return Job(document, path, exporter, document.codes is not None or document.confidential)
+
+
+def _default_key(path: Path, exporter: Exporter, folder: Path | None) -> Path:
+    end = ending(path, exporter)
+    stem = path.name[: -len(end)] if end else path.stem
+    return (folder or path.parent) / f"{stem}.key{end if end in KEY_SUFFIXES else '.xlsx'}"
+
+
+def record_bytes(document: Document) -> bytes:
+    return json.dumps(document.record, indent=1).encode()
+
+
+def _write_record(document: Document, target: Target) -> None:
+    target.open().write(record_bytes(document))
+
+
+RECORD = Exporter(name="record", suffixes=(".record.json",), write=_write_record, keeps_record=True)
+
+
+def write(jobs: Sequence[Job], store: Store, options: Mapping[str, str]) -> dict[Path, Job]:
+    """Write each job, and return every file, companions too, with the job that made it."""
+    made: dict[Path, Job] = {}
+    for job in jobs:
+        own = {name: value for name, value in options.items() if name in job.exporter.options}
+        _run(job.exporter, job.document, Target(job.path, own, store, job.private))
+        made |= dict.fromkeys(store.paths[len(made) :], job)
+        if made.get(job.path) is not job:
+            raise PluginError(f"The format {job.exporter.name} did not write {job.path}.")
+    return made
+
+
+def _run(exporter: Exporter, document: Document, target: Target) -> None:
+    try:
+        # No exporter can spoil the record for the next, or reach the key through the origin.
+        exporter.write(attrs.evolve(document, record=_copied(document.record), origin=None), target)
+    except (VaticanError, OSError, MemoryError):
+        raise
+    except PLUGIN_FAULTS as fault:
+        plugins = registry.installed()
+        raise PluginError(
+            f"The format {exporter.name} of plugin {plugins.title(plugins.owners[exporter])} "
+            f"failed ({describe(fault)}). No file was changed. Mend it, or use another format."
+        ) from fault
+
+
+def _copied(value: Any) -> Any:
+    """A deep copy of JSON values, which shares their texts."""
+    if isinstance(value, Mapping):
+        return {name: _copied(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [item if type(item) in (str, int) else _copied(item) for item in value]
+    return value
