@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import vatican
-from vatican.exporters._common import switch
+from vatican.exporters._options import switch
 
 _ESCAPES = {
     **{c: "\\" + c for c in "&%$#_{}"},

@@ -5,15 +5,10 @@ XML, because our cells are a few values many times over, and openpyxl would spen
 them than all the rest of a command takes.
 """
 
-import contextlib
 import datetime
-import io
 import re
-import shutil
-import tempfile
 from collections.abc import Iterable, Sequence
 from typing import Any, BinaryIO
-from zipfile import ZIP_DEFLATED, ZipFile
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
@@ -22,12 +17,12 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 
 import vatican
+from vatican.exporters import _splicing
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
 _PORTRAIT_WIDTH = 95
 _WIDEST_ON_ONE_PAGE = 260  # characters; past this, print would shrink below half size
-_BYTES_IN_MEMORY = 1 << 24
 _DAY_ZERO = datetime.date(1899, 12, 30)
 
 _LINE = Side(style="thin", color="999999")
@@ -42,7 +37,12 @@ _STYLES: dict[str, dict[str, Any]] = {
         "font": Font(name="Calibri", size=11, bold=True),
         "alignment": Alignment(vertical="top"),
     },
+    "term": {
+        "font": Font(name="Calibri", size=11, bold=True),
+        "alignment": Alignment(vertical="top", wrap_text=True),
+    },
     "prose": {"alignment": Alignment(vertical="top", wrap_text=True)},
+    "line": {"border": Border(bottom=Side(style="thin", color="555555"))},
     "box": _BOXED,
     "gone": {**_BOXED, "font": Font(name="Calibri", size=11, strike=True)},
     "header": {
@@ -55,24 +55,21 @@ _STYLES: dict[str, dict[str, Any]] = {
 Value = str | int | datetime.date | None
 
 
-class Book(contextlib.ExitStack):
-    """Use it in a `with` block, which frees the sheets' scratch space."""
-
+class Book:
     def __init__(self, title: str) -> None:
-        super().__init__()
         self.title = title
         self.workbook = Workbook()
         self.workbook.remove(self.workbook.worksheets[0])
         self.workbook.properties.creator, self.workbook.properties.title = "vatican", title
         self.sheets: list[Sheet] = []
-        self._styles: dict[tuple[str, str | None, bool], int] = {}
+        self._styles: dict[tuple[str, str | None, str], int] = {}
 
     def cell(self, value: Value, style: str = "box", fill: str | None = None) -> str:
         """A cell for `Sheet.add_cells`: its XML, less the opening with its address."""
-        key = (style, fill, isinstance(value, datetime.date))
+        key = (style, fill, _number_format(value, style))
         if key not in self._styles:
             model = WriteOnlyCell(self.sheets[0].setup)
-            model.number_format = "yyyy-mm-dd" if key[2] else "General"
+            model.number_format = key[2]
             for name, setting in _STYLES[style].items():
                 setattr(model, name, setting)
             if fill:
@@ -88,18 +85,7 @@ class Book(contextlib.ExitStack):
         )
 
     def save(self, stream: BinaryIO) -> None:
-        empty = io.BytesIO()
-        self.workbook.save(empty)
-        sheets = {sheet.setup.path.lstrip("/"): sheet for sheet in self.sheets}
-        with (
-            ZipFile(empty) as parts,
-            ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=3) as archive,
-        ):
-            for name in parts.namelist():
-                if name in sheets:
-                    sheets[name].splice(parts.read(name), archive, name)
-                else:
-                    archive.writestr(name, parts.read(name))
+        _splicing.save(self.workbook, {s.setup.title: s.xml for s in self.sheets}, stream)
 
 
 class Sheet:
@@ -113,7 +99,7 @@ class Sheet:
         book.sheets.append(self)
         self.rows = 0
         self._book = book
-        self._xml = book.enter_context(tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY))  # noqa: SIM115
+        self.xml = _splicing.Rows()
         self._letters = [get_column_letter(number + 1) for number in range(len(widths))]
         self.setup: Any = book.workbook.create_sheet(name)
         for letter, width in zip(self._letters, widths, strict=True):
@@ -124,7 +110,7 @@ class Sheet:
         fits = sum(widths) <= _WIDEST_ON_ONE_PAGE
         self.setup.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=fits)
         self.setup.page_margins.left = self.setup.page_margins.right = 0.5
-        self.setup.oddHeader.left.text = book.title.replace("&", "&&")[:200]
+        self.setup.oddHeader.left.text = book.title[:120].replace("&", "&&")
         self.setup.oddFooter.left.text = "&A"
         self.setup.oddFooter.right.text = "Page &P of &N"
 
@@ -142,17 +128,15 @@ class Sheet:
         self.rows = row = self.rows + 1
         tall = f' ht="{height}" customHeight="1"' if height else ""
         body = "".join([f'<c r="{self._letters[i]}{row}" {cell}' for i, cell in enumerate(cells)])
-        self._xml.write(f'<row r="{row}"{tall}>{body}</row>'.encode())
+        self.xml.add(f'<row r="{row}"{tall}>{body}</row>'.encode())
+        self.xml.last_cell = f"{self._letters[-1]}{row}"
 
-    def splice(self, empty: bytes, archive: ZipFile, name: str) -> None:
-        """Write the sheet, given its XML without cells."""
-        head, tail = re.split(rb"<sheetData ?/>|<sheetData></sheetData>", empty)
-        extent = f'<dimension ref="A1:{self._letters[-1]}{self.rows}"'.encode()
-        with archive.open(name, "w", force_zip64=self._xml.tell() > 1 << 30) as part:
-            part.write(re.sub(rb'<dimension ref="[^"]*"', extent, head) + b"<sheetData>")
-            self._xml.seek(0)
-            shutil.copyfileobj(self._xml, part)
-            part.write(b"</sheetData>" + tail)
+
+def _number_format(value: Value, style: str) -> str:
+    """In the text format, "007" stays text when it is edited. Long prose would show as ###."""
+    if isinstance(value, datetime.date):
+        return "yyyy-mm-dd"
+    return "@" if isinstance(value, str) and style in ("box", "gone", "header") else "General"
 
 
 def _xml(text: str) -> str:

@@ -6,45 +6,68 @@ import itertools
 import json
 import math
 import textwrap
+from collections.abc import Iterator
 
 from openpyxl.worksheet.pagebreak import Break
 
 import vatican
-from vatican.exporters import _sheets
-from vatican.exporters._common import fills, heat, matrix_lags
+from vatican.exporters import _colours, _contents, _sheets
 from vatican.exporters._sheets import Book, Sheet, Value
 
 _WIDEST_COLUMN = 40
 _PROSE_WIDTH = 76
 _RECORD_PIECE = 8_000
+_ROWS_ON_A_PAGE = {"landscape": 30, "portrait": 45}
 
 
 def write_workbook(document: vatican.Document, target: vatican.Target) -> None:
-    with Book(document.title) as book:
-        if key := document.key_table():
-            _table(book, "Key", key, document, target)
-        name = "Design" if document.kind in ("design", "check") else "Schedule"
-        _table(book, name, document.table(), document, target)
-        notes = list(document.notes)
-        if document.rows.size < _sheets.MAX_ROWS:
-            _table(book, "Long", document.long_table(), document, target)
-        else:
-            text = (
-                f"The long sheet needs {document.rows.size + 1:,} rows, past Excel's limit of "
-                f"{_sheets.MAX_ROWS:,}, so it is left out. Write a .long.csv file for it."
-            )
-            notes.append(("Left out", text))
-            target.notice(text)
-        if document.lags:
-            _counts(book, document)
-        _about(book, document, notes)
-        if document.record:
-            _record(book, document)
-        book.save(target.open())
+    book, notes = Book(_contents.full_title(document)), _contents.about(document)
+    fills = {label: _colours.FILLS[i] for label, i in _colours.fills(document).items()}
+
+    def plain(text: str, role: str, style: str = "box") -> str:
+        return book.cell(_value(text, role), style)
+
+    def coloured(text: str, role: str) -> str:
+        fill = fills.get(text) if role in ("treatment", "code") else None
+        return book.cell(_value(text, role), "box", fill)
+
+    def subjects(name: str, session: int | None = None) -> None:
+        struck = functools.partial(plain, style="gone")
+        rows = _contents.struck_rows(document, session, coloured, struck)
+        _table(book, name, document.table(session), rows, target, height=20)
+
+    if key := document.key_table():
+        _table(book, "Key", key, key.rows(coloured), target, height=20)
+    if breaks := document.code_break_table():
+        _table(book, "Code breaks", breaks, breaks.rows(plain), target)
+    subjects(_contents.table_name(document))
+    for session in filter(None, _contents.sittings(document)):
+        subjects(f"Session {session}", session)
+    if document.rows.size < _sheets.MAX_ROWS:
+        long = document.long_table()
+        _table(book, "Long", long, long.rows(plain), target)
+    else:
+        text = (
+            f"The long sheet needs {document.rows.size + 1:,} rows, past Excel's limit of "
+            f"{_sheets.MAX_ROWS:,}, so it is left out. Write a .long.csv file for it."
+        )
+        notes.append(("Left out", text))
+        target.notice(text)
+    if document.lags:
+        _counts(book, document)
+    _about(book, document, notes)
+    if document.record:
+        _record(book, document)
+    book.save(target.open())
 
 
 def _table(
-    book: Book, name: str, table: vatican.Table, document: vatican.Document, target: vatican.Target
+    book: Book,
+    name: str,
+    table: vatican.Table,
+    rows: Iterator[list[str]],
+    target: vatican.Target,
+    height: int | None = None,
 ) -> None:
     """A table, continued on further sheets if it has more rows than one holds."""
     widths = [_width(characters, 8) for characters in table.widths]
@@ -54,21 +77,10 @@ def _table(
         target.notice(
             f"{name} is past Excel's limit on rows, so it is split over {len(titles)} sheets."
         )
-    sheets = [Sheet(book, title, widths) for title in titles]
-    colours = {} if name == "Long" else fills(document)
-
-    def cell(text: str, role: str, style: str = "box") -> str:
-        filled = style == "box" and role in ("treatment", "code")
-        return book.cell(_value(text, role), style, colours.get(text) if filled else None)
-
-    rows = table.rows(cell)
-    if name == "Schedule" and document.status:
-        struck = table.rows(functools.partial(cell, style="gone"))
-        both = zip(document.status, rows, struck, strict=True)
-        rows = (gone if status == "dropped" else row for status, row, gone in both)
     rows = target.progress(rows, len(table), len(widths), f"Sheet {name}")
-    height = 20 if name != "Long" and max(widths) < _WIDEST_COLUMN else None
-    for sheet in sheets:
+    height = height if max(widths) < _WIDEST_COLUMN else None  # or else text wraps, and rows grow
+    for title in titles:
+        sheet = Sheet(book, title, widths)
         sheet.keep_headers()
         sheet.add(table.header, "header")
         for row in itertools.islice(rows, most):
@@ -82,63 +94,87 @@ def _width(characters: int, least: int) -> float:
 
 def _value(text: str, role: str) -> Value:
     """Our own numbers and dates are stored as such; a user's words as text."""
-    if text and role == "date":
-        return datetime.date.fromisoformat(text)
-    return int(text) if text and role in ("number", "code") else text
+    if role in ("text", "treatment"):
+        return text
+    if not text:
+        return None
+    return datetime.date.fromisoformat(text) if role == "date" else int(text)
 
 
 def _counts(book: Book, document: vatican.Document) -> None:
-    labels, lags = document.labels, matrix_lags(document)
+    labels, maps = document.labels, _contents.heat_maps(document)
+    drawn = [heat_map for heat_map in maps if heat_map.counts]
     width = _width(max(map(len, labels)), 7)
-    sheet = Sheet(book, "Carry-over", [max(width, 16), *[width] * (len(labels) if lags else 2)])
+    sheet = Sheet(book, "Carry-over", [max(width, 16), *[width] * (len(labels) if drawn else 2)])
     sheet.add(["How often one treatment comes after another"], "title")
-    sheet.add(
-        ["A lag is the number of periods between the two. Drop-outs are not counted."], "plain"
-    )
+    sheet.add(["A lag is the number of periods between the two."], "plain")
+    if rules := _contents.counting_rules(document):
+        sheet.add([rules], "plain")
+    if maps[0].itself:
+        sheet.add(["Least and most are for two different treatments."], "plain")
     sheet.add()
     sheet.add(["Lag", "Least", "Most"], "header")
-    for counted in document.lags:
-        sheet.add([counted.lag, counted.min, counted.max])
-    if len(lags) < len(document.lags):
-        sheet.add([f"Tables past lag {len(lags)} are left out for their size."], "plain")
-    page, page_start = 30 if sheet.setup.page_setup.orientation == "landscape" else 45, 0
-    headers = [book.cell(text, "header") for text in ["", *labels]] if lags else []
-    for lag in lags:
-        if (
-            sheet.rows - page_start + len(labels) + 3 > page
-        ):  # a new page, rather than a split table
+    for heat_map in maps:
+        sheet.add([heat_map.lag, heat_map.least, heat_map.most])
+    if left_out := _contents.maps_left_out(document, maps):
+        sheet.add([left_out], "plain")
+    page, page_start = _ROWS_ON_A_PAGE[sheet.setup.page_setup.orientation], 0
+    headers = [book.cell(text, "header") for text in ["", *labels]] if drawn else []
+    greatest = max(heat_map.greatest for heat_map in maps)
+
+    @functools.cache
+    def shaded(n: int | None) -> str:
+        return book.cell(
+            n, "box", None if n is None else _colours.HEATS[_colours.heat(n, greatest)]
+        )
+
+    for heat_map in drawn:
+        if sheet.rows - page_start + len(labels) + 3 > page:  # a new page, not a split table
             page_start = sheet.rows
             sheet.setup.row_breaks.append(Break(id=page_start))
         sheet.add()
-        sheet.add([f"Lag {lag}: the earlier treatment is on the left, the later on top"], "label")
+        caption = f"Lag {heat_map.lag}: the earlier treatment is on the left, the later on top"
+        sheet.add([caption], "label")
         sheet.add_cells(headers)
-        counts = document.pair_counts(lag)
-        greatest = max(int(counts.max()), document.lags[0].max)
-        shades = {n: book.cell(n, "box", heat(n, greatest)) for n in set(counts.ravel().tolist())}
-        for x, line in enumerate(counts.tolist()):
-            cells = [shades[n] if n or x != y else book.cell(None) for y, n in enumerate(line)]
-            sheet.add_cells([headers[x + 1], *cells])
+        for heading, line in zip(headers[1:], heat_map.counts, strict=True):
+            sheet.add_cells([heading, *map(shaded, line)])
 
 
 def _about(book: Book, document: vatican.Document, notes: list[tuple[str, str]]) -> None:
-    if document.models:
-        header, *rows = document.efficiency_rows()
-        lines = [
-            f"If carry-over lasts {lasts}: "
-            + ", ".join(f"{name} {value}" for name, value in zip(header[1:], values, strict=True))
-            for lasts, *values in rows
-        ]
-        notes = [*notes, ("Efficiency", "\n".join(lines))]
+    if efficiencies := _contents.efficiencies(document):
+        notes = [*notes, ("Efficiency", _efficiency_text(efficiencies))]
     widest = max((len(heading) for heading, _ in notes), default=0)
-    sheet = Sheet(book, "About", [_width(widest, 12), _PROSE_WIDTH + 2])
-    sheet.add([document.title], "title")
+    sheet = Sheet(book, "About", [min(20, _width(widest, 14)), _PROSE_WIDTH + 2])
+    for title in filter(None, [document.study, document.title]):
+        for line in textwrap.wrap(title, _PROSE_WIDTH):
+            sheet.add([line], "title")
     sheet.add()
     for heading, text in notes:
         # A row for each line, and more for a paragraph that would pass Excel's tallest row.
         pieces = (p for line in text.splitlines() for p in textwrap.wrap(line, 26 * _PROSE_WIDTH))
         for number, piece in enumerate(pieces):
-            cells = [book.cell("" if number else heading, "label"), book.cell(piece, "prose")]
-            sheet.add_cells(cells, 15 * math.ceil(len(piece) / _PROSE_WIDTH) + 6)
+            label = "" if number else heading
+            lines = max(math.ceil(len(piece) / _PROSE_WIDTH), len(textwrap.wrap(label, 18)))
+            sheet.add_cells([book.cell(label, "term"), book.cell(piece, "prose")], 15 * lines + 6)
+    if document.kind in _contents.SCHEDULES:
+        sheet.add()
+        sheet.add_cells(
+            [book.cell("Signatures", "term"), book.cell("Name, signature and date", "prose")]
+        )
+        for signer in _contents.SIGNERS:
+            sheet.add_cells([book.cell(signer, "plain"), book.cell("", "line")], 34)
+
+
+def _efficiency_text(efficiencies: _contents.Efficiencies) -> str:
+    if not efficiencies.estimable:
+        return _contents.NOT_ESTIMABLE
+    return "\n".join(
+        f"If carry-over lasts {lasts}: "
+        + ", ".join(
+            f"{name} {text}" for name, (text, _) in zip(efficiencies.columns, cells, strict=True)
+        )
+        for lasts, cells in efficiencies.cells()
+    )
 
 
 def _record(book: Book, document: vatican.Document) -> None:

@@ -1,4 +1,4 @@
-"""Cards to print and cut out: one for each subject, with a box to tick at each visit."""
+"""Cards to print and cut out: one for each subject and sitting, with boxes to tick."""
 
 from __future__ import annotations
 
@@ -7,33 +7,27 @@ from collections.abc import Iterator
 import vatican
 
 
-def cards(document: vatican.Document) -> Iterator[str]:
-    from html import escape
-
-    given = "Code" if document.kind == "staff" else "Treatment"
-    yield f'<h1 class="screen">{escape(document.title)}</h1>'
-    yield from (f'<p class="screen">{escape(text)}</p>' for _, text in document.notes[:2])
-    yield '<div class="cards">'
-    for i, (subject, row) in enumerate(zip(document.subjects, document.rows.tolist(), strict=True)):
-        if document.status and document.status[i] == "dropped":
-            continue
-        dates = document.dates[i] if document.dates else ()
-        strata = ", ".join(f"{field}: {levels[i]}" for field, levels in document.strata.items())
-        yield f'<section class="card"><h2>Subject {escape(str(subject))}</h2>'
-        yield f"<p>{escape(strata)}</p>"
-        yield f"<table><tr><th>Period{'<th>Date' * bool(dates)}<th>{given}<th>Done"
-        for j, x in enumerate(row):
-            date = f"<td>{dates[j].isoformat()}" if dates else ""
-            label = escape(document.labels[x]) if x >= 0 else ""
-            yield f'<tr><td>{j + 1}{date}<td class="given">{label}<td><span class="tick"></span>'
-        yield "</table></section>"
-    yield "</div>"
-
-
 def write(document: vatican.Document, target: vatican.Target) -> None:
+    from vatican.exporters._contents import sittings, status_of
     from vatican.exporters._html import write_page
+    from vatican.exporters._visits import details, visits
 
-    write_page(document, cards(document), target)
+    def cards(session: int | None) -> Iterator[dict[str, object]]:
+        for i, subject in enumerate(document.subjects):
+            if status_of(document, i) != "dropped":
+                yield {
+                    "subject": subject,
+                    "details": details(document, i),
+                    "visits": visits(document, i, session),
+                }
+
+    write_page(
+        "cards.html",
+        document,
+        target,
+        sittings=[(session, cards(session)) for session in sittings(document)],
+        given="Code" if document.kind == "staff" else "Treatment",
+    )
 
 
 @vatican.hookimpl

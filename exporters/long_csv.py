@@ -8,8 +8,8 @@ import vatican
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
-    from vatican.exporters._common import write_csv, write_record_beside
     from vatican.exporters._consumers import refuse, retyped_by_data_frames, warn_of_spreadsheets
+    from vatican.exporters._csv import write_csv, write_record_beside
 
     table = document.long_table()
     for column, words in table.words():

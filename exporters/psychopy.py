@@ -11,7 +11,7 @@ _RESERVED_ON_WINDOWS = r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
-    from vatican.exporters._common import csv_bytes
+    from vatican.exporters._csv import csv_bytes
 
     subjects = [str(subject) for subject in document.subjects]
     _refuse_unsafe(document.labels, "treatment")

@@ -12,7 +12,7 @@ GROUP = "redcap_randomization_group"
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
-    from vatican.exporters._common import csv_bytes
+    from vatican.exporters._csv import csv_bytes
 
     if not document.sequences:
         raise vatican.InputError("REDCap needs a randomised list: make it with `vatican schedule`.")

@@ -8,11 +8,19 @@ import vatican
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
-    from vatican.exporters._html import report, write_page
+    from vatican.exporters._html import write_page
+    from vatican.exporters._options import switch
+    from vatican.exporters._report import content
 
-    write_page(document, report(document), target)
+    template = "fragment.html" if switch(target, "fragment") else "report.html"
+    write_page(template, document, target, **content(document))
 
 
 @vatican.hookimpl
 def vatican_exporters() -> Iterator[vatican.Exporter]:
-    yield vatican.Exporter(name="html", suffixes=(".html", ".htm"), write=write)
+    yield vatican.Exporter(
+        name="html",
+        suffixes=(".html", ".htm"),
+        write=write,
+        options={"fragment": "the sections alone, for another page to hold"},
+    )

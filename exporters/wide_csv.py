@@ -8,8 +8,8 @@ import vatican
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
-    from vatican.exporters._common import write_csv, write_record_beside
     from vatican.exporters._consumers import warn_of_spreadsheets
+    from vatican.exporters._csv import write_csv, write_record_beside
 
     table = document.key_table() or document.table()
     warn_of_spreadsheets(table, target)

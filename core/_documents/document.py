@@ -12,11 +12,12 @@ from vatican._algebra.tuples import GroupTuple, recognise
 from vatican._designs.balance import Balance
 from vatican._designs.counts import pair_counts
 from vatican._designs.lags import Lag
-from vatican._documents import layouts
+from vatican._documents import json_form, layouts
 from vatican._documents.code_breaks import CodeBreak, log_table
 from vatican._documents.entries import DROPPED as DROPPED
 from vatican._documents.entries import Dropout, Section
 from vatican._documents.tables import Table
+from vatican._limits import whole
 from vatican._models.comparison import Comparison, compare, comparison_rows
 from vatican._types import Ints
 
@@ -128,13 +129,23 @@ class Document:
         """Itself, so that a document can be exported as its source can."""
         return self, None
 
+    def to_json(self, *, rows: bool = True) -> dict[str, Any]:
+        """What the JSON format holds. A caller who streams the `rows` can leave them out."""
+        content = json_form.all_but_the_rows(self)
+        if rows:
+            names = [*self.labels, None]
+            content["rows"] = [[names[x] for x in row] for row in self.rows.tolist()]
+        return content
+
     def efficiency_rows(self) -> list[list[str]]:
         """`models` as a header and rows of text."""
         return comparison_rows(self.models, len(self.labels), self._balance.rows.shape[1])
 
-    def table(self) -> Table:
-        """One row for each subject."""
-        return layouts.wide_table(self)
+    def table(self, session: int | None = None) -> Table:
+        """One row for each subject: the whole of it, or one sitting, counted from 1."""
+        if session is not None:
+            session = whole(session, "The session", 1, self.sessions)
+        return layouts.wide_table(self, session)
 
     def long_table(self) -> Table:
         """One row for each visit, with up to three earlier treatments of its sitting."""

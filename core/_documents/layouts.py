@@ -22,16 +22,21 @@ _PREVIOUS = 3
 Column = tuple[str, Role, Sequence[object]]
 
 
-def wide_table(document: "Document") -> Table:
+def wide_table(document: "Document", session: int | None) -> Table:
+    p = document.rows.shape[1] // document.sessions
+    cells = slice(None) if session is None else slice((session - 1) * p, session * p)
+    sittings = document.sessions if session is None else 1
     strips = [column(*entry) for entry in [*_subject_columns(document), *_progress(document)]]
-    strips.append(Strip(_period_names(document), _role(document), document.labels, document.rows))
+    names = _period_names(document, sittings, p)
+    strips.append(Strip(names, _role(document), document.labels, document.rows[:, cells]))
     if document.dates:
         dates, visits = _dates(document)
-        by_session = visits.reshape(len(visits), document.sessions, -1)
-        if document.sessions > 1 and (by_session == by_session[:, :, :1]).all():
-            visits = by_session[:, :, 0]
+        visits = visits[:, cells]
+        by_sitting = visits.reshape(-1, sittings, p)
+        if document.sessions > 1 and (by_sitting == by_sitting[:, :, :1]).all():
+            visits = by_sitting[:, :, 0]
         names = [f"Date {j + 1}" for j in range(visits.shape[1])]
-        strips.append(Strip(names, "date", dates, visits))
+        strips.append(Strip(names if len(names) > 1 else ["Date"], "date", dates, visits))
     return Table(strips)
 
 
@@ -94,14 +99,13 @@ def _role(document: "Document") -> Role:
     return "code" if document.kind in ("staff", "design") else "treatment"
 
 
-def _period_names(document: "Document") -> list[str]:
-    sessions, length = document.sessions, document.rows.shape[1]
-    if length == 1:
+def _period_names(document: "Document", sittings: int, p: int) -> list[str]:
+    if document.rows.shape[1] == 1:
         return ["Code" if document.kind == "staff" else "Treatment"]
-    periods = [f"Period {j + 1}" for j in range(length // sessions)]
-    if sessions == 1:
+    periods = [f"Period {j + 1}" for j in range(p)]
+    if sittings == 1:
         return periods
-    return [f"Session {s + 1} {period}" for s in range(sessions) for period in periods]
+    return [f"Session {s + 1} {period}" for s in range(sittings) for period in periods]
 
 
 def _subject_columns(document: "Document") -> list[Column]:

@@ -8,7 +8,7 @@ import pytest
 from naive import naive_counts, naive_k
 
 import vatican
-from vatican.exporters import _sheets
+from vatican.exporters import _sheets, _splicing
 
 NAMES = ["=1+1", "-5 °C", "007", "50% & up", "茶", "#N/A <b>"]
 
@@ -109,3 +109,35 @@ def test_a_large_export_shows_progress_on_a_terminal_only(folder, monkeypatch, t
     monkeypatch.setattr(sys, "stderr", Stream())
     vatican.export(vatican.build(4, 3), "a.xlsx")
     assert ("100%" in sys.stderr.getvalue()) == terminal
+
+
+def test_text_cells_have_the_text_format_so_that_editing_keeps_them(trial):
+    book = openpyxl.load_workbook("a.xlsx")
+    for sheet in (book["Schedule"], book["Long"]):
+        formats = {(type(cell.value), cell.number_format) for row in sheet for cell in row}
+        assert formats - {(type(None), "@")} == {(str, "@"), (int, "General")}
+
+
+@pytest.mark.parametrize(
+    ("then", "now"),
+    [(b"sheetData", b"x:sheetData"), (b"<dimension ", b"<extent "), (b"xmlns=", b"xmlns:x=")],
+)
+def test_a_change_in_openpyxls_xml_stops_the_workbook(folder, monkeypatch, then, now):
+    read = _splicing.WorksheetWriter.read
+    monkeypatch.setattr(_splicing.WorksheetWriter, "read", lambda w: read(w).replace(then, now))
+    with pytest.raises(vatican.PluginError, match=f"openpyxl {openpyxl.__version__} writes"):
+        vatican.export(vatican.build(4, 1), "a.xlsx")
+    assert not list(folder.iterdir())
+
+
+def test_a_sheet_that_openpyxl_writes_by_another_way_stops_the_workbook(folder, monkeypatch):
+    monkeypatch.delattr(_splicing._Writer, "write_worksheet")
+    with pytest.raises(vatican.PluginError, match="did not ask for every sheet"):
+        vatican.export(vatican.build(4, 1), "a.xlsx")
+
+
+def test_a_large_workbook_needs_no_temporary_folder(folder, monkeypatch):
+    monkeypatch.setattr(_splicing, "_BYTES_UNPACKED", 1000)
+    monkeypatch.setattr("tempfile.tempdir", str(folder / "nowhere"))
+    vatican.export(vatican.schedule(6, 24), "a.xlsx")
+    assert vatican.verify("a.xlsx").ok

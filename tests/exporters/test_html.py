@@ -18,7 +18,7 @@ const cells = row => [...row.cells].map(cell => cell.innerText);
 const all = selector => [...document.querySelectorAll(selector)];
 document.title = JSON.stringify({
   rows: all(".schedule tbody tr").map(cells),
-  colours: all(".schedule td[style]").map(c => [c.innerText, getComputedStyle(c).backgroundColor]),
+  colours: all(".schedule td[class]").map(c => [c.innerText, getComputedStyle(c).backgroundColor]),
   maps: all(".map").map(map => [...map.rows].slice(1).map(row => cells(row).slice(1))),
   efficiency: all(".efficiency tr").map(cells),
   cards: all(".card").map(card => [...card.querySelectorAll("h2, .given")].map(c => c.innerText)),

@@ -1,0 +1,31 @@
+"""Writing CSV files."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+
+import vatican
+
+
+def csv_field(text: str, role: str = "") -> str:
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"\r\n]|^\s|\s$', text) else text
+
+
+def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
+    return "".join(",".join(csv_field(str(c)) for c in row) + "\r\n" for row in rows).encode()
+
+
+def write_csv(table: vatican.Table, target: vatican.Target, *, mark: bool = False) -> None:
+    """Each distinct value is quoted once, which is several times quicker than `csv.writer`."""
+    with target.open() as stream:
+        stream.write("\ufeff".encode() * mark + csv_bytes([table.header]))
+        stream.writelines((",".join(row) + "\r\n").encode() for row in table.rows(csv_field))
+
+
+def write_record_beside(document: vatican.Document, target: vatican.Target) -> None:
+    import json
+
+    if document.record:
+        with target.open(f"{target.path.stem}.record.json") as stream:
+            stream.write(json.dumps(document.record, indent=1).encode())
