@@ -98,6 +98,7 @@ def column_groups(widths: Sequence[int], room: int) -> list[list[int]]:
 class Efficiencies:
     """Efficiency at each depth of carry-over: a row for each depth, a column for each design."""
 
+    assumption: str
     depths: list[int]
     columns: dict[str, list[float | None]]
 
@@ -123,7 +124,12 @@ def efficiencies(document: vatican.Document) -> Efficiencies | None:
     others = {"Williams": [m.williams for m in models], "Ceiling": [m.ceiling for m in models]}
     shown = {name: values for name, values in others.items() if set(values) != {None}}
     own = [m.efficiency for m in models]
-    return Efficiencies([m.depth for m in models], {"This design": own, **shown})
+    model = document.model
+    plain = model is None or model == vatican.Model(depth=model.depth, sessions=model.sessions)
+    assumption = (
+        "" if model is None or plain else f"The model is {model.describe(document.labels)}."
+    )
+    return Efficiencies(assumption, [m.depth for m in models], {"This design": own, **shown})
 
 
 @attrs.frozen

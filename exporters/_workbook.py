@@ -168,13 +168,14 @@ def _about(book: Book, document: vatican.Document, notes: list[tuple[str, str]])
 def _efficiency_text(efficiencies: _contents.Efficiencies) -> str:
     if not efficiencies.estimable:
         return _contents.NOT_ESTIMABLE
-    return "\n".join(
+    lines = (
         f"If carry-over lasts {lasts}: "
         + ", ".join(
             f"{name} {text}" for name, (text, _) in zip(efficiencies.columns, cells, strict=True)
         )
         for lasts, cells in efficiencies.cells()
     )
+    return "\n".join([efficiencies.assumption, *lines])
 
 
 def _record(book: Book, document: vatican.Document) -> None:

@@ -19,6 +19,7 @@ from vatican._documents.entries import Dropout, Section
 from vatican._documents.tables import Table
 from vatican._limits import whole
 from vatican._models.comparison import Comparison, compare, comparison_rows
+from vatican._models.model import Model
 from vatican._types import Ints
 
 if TYPE_CHECKING:
@@ -55,6 +56,8 @@ class Document:
         checksums: The first list's, then one for each extension.
         code_breaks: In a key, the `time`, `subject`, `period`, `reason` and `by` of each.
         disclosures: In a key, what breaking each subject's code gives away, in words.
+        batches: How many rows the first list had, and how many each extension added.
+        model: The model of carry-over that the user chose, which `models` then follows.
         sections: In a report, which has no rows: `heading`, `paragraphs`, `table` and `figures`.
 
     `additions`, `headline`, `origin` and `confidential` serve `export` and the built-in formats.
@@ -80,6 +83,8 @@ class Document:
     dropouts: Mapping[str, Dropout] = attrs.field(factory=dict, repr=False)
     checksums: Sequence[str] = attrs.field(default=(), repr=False)
     code_breaks: Sequence[CodeBreak] = attrs.field(default=(), repr=False)
+    batches: Sequence[int] = attrs.field(default=(), repr=False)
+    model: Model | None = attrs.field(default=None, repr=False)
     sections: Sequence[Section] = attrs.field(default=(), repr=False)
     disclosures: Sequence[str] = attrs.field(default=(), repr=False)
     additions: "Additions | None" = attrs.field(default=None, repr=False)
@@ -89,13 +94,18 @@ class Document:
     _sources: Sequence[GroupTuple | Ints] = attrs.field(default=(), repr=False)
 
     @functools.cached_property
+    def _visits(self) -> Ints:
+        """The rows, without the visits that do not count."""
+        if not self.status:
+            return self.rows
+        made = np.arange(self.rows.shape[1]) < layouts.periods_done(self)[:, None]
+        kept: Ints = np.where(made, self.rows, -1)[made[:, 0]]
+        return kept
+
+    @functools.cached_property
     def _balance(self) -> Balance:
-        """The visits that count, with a row for each sitting."""
-        sittings = self.rows.reshape(-1, self.rows.shape[1] // self.sessions)
-        if self.status:
-            made = np.arange(self.rows.shape[1]) < layouts.periods_done(self)[:, None]
-            made = made.reshape(sittings.shape)
-            sittings = np.where(made, sittings, -1)[made[:, 0]]
+        """The counts, with a row for each sitting."""
+        sittings = self._visits.reshape(-1, self.rows.shape[1] // self.sessions)
         return Balance(sittings, len(self.labels))
 
     @property
@@ -117,7 +127,10 @@ class Document:
     @functools.cached_property
     def models(self) -> tuple[Comparison, ...]:
         """`depth`, `efficiency`, `williams` and `ceiling`. Empty for the staff, or if t > 100."""
-        return compare(self._balance.rows, len(self.labels)) if self._counted else ()
+        if not self._counted:
+            return ()
+        model = attrs.evolve(self.model or Model(), sessions=self.sessions)
+        return compare(self._visits, len(self.labels), model.labelled(self.labels))
 
     @functools.cached_property
     def tuples(self) -> list[GroupTuple]:
@@ -139,7 +152,7 @@ class Document:
 
     def efficiency_rows(self) -> list[list[str]]:
         """`models` as a header and rows of text."""
-        return comparison_rows(self.models, len(self.labels), self._balance.rows.shape[1])
+        return comparison_rows(self.models, len(self.labels), self.rows.shape[1])
 
     def table(self, session: int | None = None) -> Table:
         """One row for each subject: the whole of it, or one sitting, counted from 1."""
