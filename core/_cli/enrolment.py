@@ -7,10 +7,8 @@ import click
 
 from vatican._cli.common import FILE, options
 from vatican._errors import InputError
-from vatican._notices import notice
-from vatican._trials.names import split
+from vatican._trials.enrolling import listed_subjects
 from vatican._trials.strata import StrataSpec
-from vatican._words import count
 
 enrolment_options = options(
     click.option(
@@ -40,14 +38,6 @@ def enrolment(
         if ids_column:
             raise InputError("--ids-column needs --ids-file.")
         return number, strata
-    from vatican._readers.lists import read_subjects
-
-    in_file = not any("=" in text or ":" in text for text in strata)
-    columns = [name.strip() for text in strata for name in split(text)] if in_file else []
-    ids, levels = read_subjects(ids_file, strata=columns, column=ids_column, encoding=encoding)
-    if number not in (None, len(ids)):
-        raise InputError(
-            f"{ids_file} lists {len(ids):,} IDs, not {number:,}. Leave out the number."
-        )
-    notice(f"{ids_file} lists {count(len(ids), 'subject')}, from {ids[0]} to {ids[-1]}.")
-    return ids, levels or strata
+    return listed_subjects(
+        ids_file, strata=strata, column=ids_column, encoding=encoding, number=number
+    )

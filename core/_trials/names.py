@@ -1,26 +1,24 @@
 """Names of treatments and IDs of subjects."""
 
-import csv
 import re
 import string
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from vatican._errors import InputError
+from vatican._fronts import flag
 from vatican._limits import treatment_count
+from vatican._trials.splitting import split, split_names
+from vatican._words import listing
+
+__all__ = ["split"]
 
 _LONGEST = 200
-
-
-def split(text: str) -> list[str]:
-    """A comma-separated list, in which an item with a comma is put in double quotes."""
-    try:
-        return next(csv.reader([text], skipinitialspace=True), [])
-    except csv.Error:
-        raise InputError(
-            f"The list {text[:60]!r} has a line break. Separate with commas."
-        ) from None
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_MISSING = frozenset({"nan", "NaN", "NaT", "<NA>", "#N/A"})
+"""How numpy, pandas and spreadsheets write a value that is not there."""
 
 
 def fold(name: str) -> str:
@@ -29,24 +27,55 @@ def fold(name: str) -> str:
 
 
 def clean(name: object, what: str) -> str:
+    """A name as text. A number is a name; a missing value or a collection is not."""
     text = str(name).strip()
+    if name is None or text in _MISSING or (text == "--" and not isinstance(name, str)):
+        raise InputError(f"A {what} is missing ({text}). Fill it in, or leave out its row.")
+    if not isinstance(name, str) and isinstance(name, Iterable):
+        way = "Decode it" if isinstance(name, bytes) else "Give a flat list, with one name each"
+        raise InputError(f"The {what} {text[:60]} is {type(name).__name__}, not text. {way}.")
     if not text:
         raise InputError(f"A {what} is empty. Remove it (look for a stray comma), or fill it in.")
-    if re.search("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", text):
+    if _CONTROL.search(text):
         raise InputError(f"The {what} {text!r} holds a control character. Type it again.")
     if len(text) > _LONGEST:
         raise InputError(f"The {what} {text[:30]!r}... is over {_LONGEST} characters. Shorten it.")
     return text
 
 
+def columns_of(table: Any) -> Mapping[Any, Any] | None:
+    """The columns of a data frame or of a mapping, by name. None for anything else."""
+    if isinstance(table, Mapping):
+        return table
+    names = getattr(table, "column_names", None) or getattr(table, "columns", None)
+    return None if names is None else {name: table[name] for name in names}
+
+
+def values_of(names: Iterable[object], what: str) -> Iterable[object]:
+    """The items of a list, or of a table with one column. A set has no order, so it is sorted."""
+    if isinstance(names, bytes | bytearray):
+        raise InputError(f"The {what}s are bytes, not text. Decode them.")
+    if isinstance(names, set | frozenset):
+        return sorted(names, key=str)
+    columns = columns_of(names) or {}
+    if not any(isinstance(c, Iterable) and not isinstance(c, str) for c in columns.values()):
+        return names
+    if len(columns) > 1:
+        raise InputError(
+            f"The {what}s are a table with the columns {listing(columns)}. Give just the column "
+            f"that holds them, such as table[{next(iter(columns))!r}]."
+        )
+    return values_of(*columns.values(), what)  # type: ignore[call-arg]
+
+
 def distinct(names: Iterable[object], what: str) -> tuple[str, ...]:
     seen: dict[str, str] = {}
-    for name in (clean(name, what) for name in names):
-        if fold(name) in seen:
-            earlier = seen[fold(name)]
+    for name in (clean(name, what) for name in values_of(names, what)):
+        if (folded := fold(name)) in seen:
+            earlier = seen[folded]
             how = "occurs twice" if earlier == name else f"differs from {earlier!r} only by case"
             raise InputError(f"The {what} {name!r} {how}. Make each one different.")
-        seen[fold(name)] = name
+        seen[folded] = name
     return tuple(seen.values())
 
 
@@ -54,7 +83,7 @@ def treatment_names(treatments: int | str | Iterable[str]) -> tuple[str, ...]:
     """Names as given, or for a count A, B, C, ... (T01, T02, ... past 26)."""
     if isinstance(treatments, str):
         counted = re.fullmatch(r"\s*-?[0-9]{1,18}\s*", treatments)
-        treatments = int(treatments) if counted else split(treatments)
+        treatments = int(treatments) if counted else split_names(treatments)
     if isinstance(treatments, Iterable):
         names = distinct(treatments, "treatment name")
         if len(names) < 2:
@@ -74,6 +103,16 @@ def default_pattern(subjects: int) -> str:
 def pattern_ids(
     pattern: str, strata: Sequence[Mapping[str, str]], taken: Iterable[str] = ()
 ) -> tuple[str, ...]:
+    fields = tuple(strata[0]) if strata else ()
+    return numbered_ids(pattern, fields, [tuple(levels.values()) for levels in strata], taken)
+
+
+def numbered_ids(
+    pattern: str,
+    fields: Sequence[str],
+    levels: Sequence[tuple[str, ...]],
+    taken: Iterable[str] = (),
+) -> tuple[str, ...]:
     """An ID for each subject's levels: ### becomes a number and {field} a level.
 
     Subjects whose IDs share all but the number are counted together, from 1, past `taken` IDs.
@@ -85,20 +124,29 @@ def pattern_ids(
         )
     before, digits, after = re.split("(#+)", pattern)
     for field in re.findall(r"\{(.*?)\}", pattern):
-        if strata and field not in strata[0]:
-            raise InputError(f"The ID pattern has {{{field}}}, but --strata names no such field.")
+        if levels and field not in fields:
+            raise InputError(
+                f"The ID pattern has {{{field}}}, but {flag('--strata')} names no such field."
+            )
+    ends = {
+        own: tuple(_fill(text, dict(zip(fields, own, strict=True))) for text in (before, after))
+        for own in set(levels)
+    }
+    for pair in ends.values():
+        clean(str(len(levels)).zfill(len(digits)).join(pair), "subject ID")
     used = set(map(fold, taken))
+    may_clash = bool(used) or len(set(ends.values())) > 1
     counters: Counter[tuple[str, ...]] = Counter()
     ids = []
-    for levels in strata:
-        ends = tuple(_fill(text, levels) for text in (before, after))
+    for pair in map(ends.__getitem__, levels):
         while True:
-            counters[ends] += 1
-            name = f"{counters[ends]:0{len(digits)}}".join(ends)
-            if fold(name) not in used:
+            counters[pair] += 1
+            name = str(counters[pair]).zfill(len(digits)).join(pair).strip()
+            if not may_clash or fold(name) not in used:
                 break
-        used.add(fold(name))
-        ids.append(clean(name, "subject ID"))
+        if may_clash:
+            used.add(fold(name))
+        ids.append(name)
     return tuple(ids)
 
 

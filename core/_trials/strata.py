@@ -3,92 +3,171 @@
 import itertools
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
 from vatican._errors import InputError
+from vatican._fronts import about, flag
 from vatican._limits import require_buildable_size, whole
-from vatican._trials.names import clean, distinct, fold, split
+from vatican._trials.likeness import require_unlike
+from vatican._trials.names import clean, columns_of, distinct, fold
+from vatican._trials.splitting import items, unmasked
+from vatican._trials.typed_fields import fields_of
 from vatican._words import listing
 
 Levels = tuple[str, ...]
 StrataSpec = str | Sequence[str] | Mapping[str, Sequence[str]]
+Sizes = dict[Levels, int | None]
 
+UNNAMED = "Stratum"
 _TAKEN = r"period.*|subject|sequence|status|treatment|code|date( \d+)?|previous_\d+"
 _EXAMPLE = "as in site=Leeds:20,York:10"
+_SIZED = re.compile(r"(.*)(?::|(?<![<>!=])=)\s*(-?\d{1,18})\s*", re.DOTALL)
+
+
+def has_strata(spec: StrataSpec | None) -> bool:
+    """Whether any are given. A data frame has no truth value of its own."""
+    return spec is not None and len(spec) > 0
 
 
 def subject_levels(
     spec: StrataSpec, subjects: int | None, periods: int
 ) -> tuple[Levels, list[Levels]]:
     """The fields, and the levels of each subject in turn."""
-    require_buildable_size(subjects or 0, periods)
-    if not spec:
-        if subjects is None:
-            raise InputError("Give the number of subjects, with --subjects.")
-        return (), [()] * subjects
-    if isinstance(spec, Mapping):
-        fields, levels = tuple(spec), _listed(spec)
-    else:
-        factors = [_factor(text) for text in ([spec] if isinstance(spec, str) else spec)]
-        fields = tuple(field for names, _ in factors for field in names)
-        levels = _crossed([sizes for _, sizes in factors], subjects, periods)
-    if subjects not in (None, len(levels)):
-        raise InputError(
-            f"The strata hold {len(levels):,} subjects, not {subjects:,}. Change one or the other."
-        )
-    fields = distinct(fields, "stratum field")
-    for field, values in zip(fields, zip(*levels, strict=True), strict=True):
-        distinct(dict.fromkeys(values), f"level of {field}")
-        if re.fullmatch(_TAKEN, fold(field)):
-            raise InputError(f"{field!r} is one of a schedule's own columns. Rename that stratum.")
-    return fields, levels
+    with about("subjects"):
+        require_buildable_size(subjects or 0, periods)
+        if not has_strata(spec):
+            if subjects is None:
+                raise InputError(f"Give the number of subjects, with {flag('--subjects')}.")
+            return (), [()] * subjects
+    with about("strata"):
+        if (columns := _columns(spec)) is not None:
+            fields, levels = tuple(columns), _listed(columns)
+        else:
+            fields, levels = _described(
+                [spec] if isinstance(spec, str) else spec, subjects, periods
+            )
+        if subjects not in (None, len(levels)):
+            raise InputError(
+                f"The strata hold {len(levels):,} subjects, not {subjects:,}. Change one or the "
+                "other."
+            )
+        fields = distinct(fields, "stratum field")
+        for i, field in enumerate(fields):
+            require_unlike(field, (own[i] for own in levels))
+            require_free_column(field, "stratum")
+        return fields, levels
 
 
-def _listed(spec: Mapping[str, Sequence[str]]) -> list[Levels]:
-    if any(isinstance(column, str | Mapping) or not len(column) for column in spec.values()):
-        raise InputError(f"Give each field a list with every subject's level, or text {_EXAMPLE}.")
-    if len({len(column) for column in spec.values()}) > 1:
-        raise InputError("The stratum fields differ in length. Give each one level a subject.")
-    rows = zip(*spec.values(), strict=True)
-    return [tuple(clean(level, "stratum level") for level in row) for row in rows]
+def require_free_column(name: str, what: str, *more: str) -> None:
+    """Refuse a name that a schedule's files use for a column, or that is one of `more`."""
+    if re.fullmatch(_TAKEN, fold(name)) or fold(name) in map(fold, more):
+        raise InputError(f"{name!r} is one of a schedule's own columns. Rename that {what}.")
 
 
-def _factor(text: str) -> tuple[Levels, dict[Levels, int | None]]:
-    """Read "site=A:20,B:10", "sex=F,M", "A:20,B:10" or "site/sex=A/F:8,A/M:12"."""
-    named = re.fullmatch(r"([^=,:]+)=(.*)", text, re.DOTALL)
-    if named and re.fullmatch(r"([^=,]+=\s*\d+\s*,)+[^=,]+=\s*\d+\s*", text):  # A=20,B=10
-        named = None
-    fields = tuple(named[1].split("/")) if named else ("Stratum",)
-    items = [
-        (sized[1], int(sized[2]))
-        if (sized := re.fullmatch(r"(.*)(?::|(?<![<>!=])=)\s*(-?\d{1,18})\s*", item))
-        else (item, None)
-        for item in split(named[2] if named else text) or [""]
+def _columns(spec: Any) -> Mapping[Any, Any] | None:
+    """Each field's column, if `spec` is a mapping, a data frame, or one named column of it."""
+    if hasattr(spec, "dtype") and hasattr(spec, "name"):
+        return {UNNAMED if spec.name is None else spec.name: spec}
+    return columns_of(spec)
+
+
+def _listed(columns: Mapping[Any, Any]) -> list[Levels]:
+    lists = [
+        [] if isinstance(c, str | bytes | Mapping | set) or not isinstance(c, Iterable) else [*c]
+        for c in columns.values()
     ]
-    distinct((name for name, _ in items), "stratum")
-    if len({size is None for _, size in items}) > 1:
-        raise InputError(f"In {text!r}, give a size to every stratum or to none, {_EXAMPLE}.")
-    sizes: dict[Levels, int | None] = {}
-    for name, size in items:
-        parts = name.split("/") if len(fields) > 1 else [name]
+    if not all(lists):
+        raise InputError(f"Give each field a list with every subject's level, or text {_EXAMPLE}.")
+    if len(set(map(len, lists))) > 1:
+        raise InputError("The stratum fields differ in length. Give each one level a subject.")
+    return [
+        tuple(
+            clean(level, f"level of {field}, that of subject {number:,},")
+            for field, level in zip(columns, row, strict=True)
+        )
+        for number, row in enumerate(zip(*lists, strict=True), 1)
+    ]
+
+
+def _described(
+    texts: Iterable[object], subjects: int | None, periods: int
+) -> tuple[Levels, list[Levels]]:
+    factors = []
+    for text in texts:
+        if not isinstance(text, str):
+            raise InputError(
+                f"The strata hold {text!r}. Give text {_EXAMPLE}, or map each field to every "
+                "subject's level."
+            )
+        factors += [_factor(*field, subjects) for field in fields_of(text, sized=True).items()]
+    fields = tuple(field for names, _ in factors for field in names)
+    if fields.count(UNNAMED) > 1:
+        raise InputError(
+            f"Several lists of strata need a name each, {_EXAMPLE}. To give every subject's "
+            "level, map the field's name to that list."
+        )
+    return fields, _crossed([sizes for _, sizes in factors], subjects, periods)
+
+
+def _factor(name: str, text: str, subjects: int | None) -> tuple[Levels, Sizes]:
+    """Read the masked list of "site=A:20,B:10", "sex=F,M" or "site/sex=A/F:8,A/M:12"."""
+    fields = tuple(name.split("/")) if name else (UNNAMED,)
+    entries = [
+        (sized[1], int(sized[2])) if (sized := _SIZED.fullmatch(item)) else (item, None)
+        for item in items(text, sized=True) or [""]
+    ]
+    distinct((unmasked(level) for level, _ in entries), "stratum")
+    for level, _ in entries:
+        _require_one_level(level)
+    if len({size is None for _, size in entries}) > 1:
+        raise InputError(
+            f"In {unmasked(text)!r}, give a size to every stratum or to none, {_EXAMPLE}."
+        )
+    if entries[0][1] is None:
+        _refuse_hidden_sizes([unmasked(level) for level, _ in entries], subjects)
+    sizes: Sizes = {}
+    for level, size in entries:
+        parts = level.split("/") if len(fields) > 1 else [level]
         if len(parts) != len(fields):
-            raise InputError(f"The stratum {name!r} needs a level for each of {listing(fields)}.")
-        levels = tuple(clean(part, "stratum level") for part in parts)
-        sizes[levels] = size if size is None else whole(size, f"The size of {name}", 1)
+            raise InputError(
+                f"The stratum {unmasked(level)!r} needs a level for each of {listing(fields)}."
+            )
+        levels = tuple(clean(unmasked(part), "stratum level") for part in parts)
+        sizes[levels] = size if size is None else whole(size, f"The size of {unmasked(level)}", 1)
     return fields, sizes
 
 
-def _crossed(
-    factors: list[dict[Levels, int | None]], subjects: int | None, periods: int
-) -> list[Levels]:
+def _require_one_level(level: str) -> None:
+    """A colon, bar or equals sign is left in a level when a separator was mistyped."""
+    if re.search(r"(?<![<>!=])=|\|", level) or ":" in re.sub(r"(?<![\d:])\d\d?:\d\d", "", level):
+        raise InputError(
+            f"Is {unmasked(level)!r} one stratum? If so, put it in double quotes. If not, put "
+            f"commas between the strata and a semicolon between two fields, {_EXAMPLE}; sex=F,M."
+        )
+
+
+def _refuse_hidden_sizes(levels: Sequence[str], subjects: int | None) -> None:
+    """Refuse "Leeds (16), York (8)" for 24 subjects, which would make two strata of 12."""
+    found = [re.fullmatch(r"(.*?\D)[ (-]+(?:n ?= ?)?(\d{1,9})\)?", level) for level in levels]
+    sizes = {each[1]: int(each[2]) for each in found if each}
+    if len(sizes) == len(levels) > 1 and sum(sizes.values()) == subjects:
+        meant = ",".join(f"{level.strip()}:{size}" for level, size in sizes.items())
+        raise InputError(
+            f"The numbers in {listing(map(repr, levels))} add up to the subjects. If they are the "
+            f"sizes, write {meant}. If they are part of the names, add a size to each, {_EXAMPLE}."
+        )
+
+
+def _crossed(factors: list[Sizes], subjects: int | None, periods: int) -> list[Levels]:
     """Every combination of the factors' levels, in proportion to their sizes."""
     totals = {sum(filter(None, factor.values())) for factor in factors} - {0}
     if len(totals) > 1:
         raise InputError(f"The strata add up to {listing(sorted(totals))}. Make the totals agree.")
     total = totals.pop() if totals else subjects
     if total is None:
-        raise InputError(f"Give --subjects, or a size for each stratum, {_EXAMPLE}.")
+        raise InputError(f"Give {flag('--subjects')}, or a size for each stratum, {_EXAMPLE}.")
     require_buildable_size(whole(total, "The number of subjects", 1), periods)
     result: list[Levels] = []
     for cell in itertools.product(*(factor.items() for factor in factors)):
