@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import attrs
 
 from vatican._checking import findings
-from vatican._checking.findings import Alternative, LagCounts, Model
+from vatican._checking.findings import Alternative, LagCounts, ModelFigures
 from vatican._designs.balance import Balance
 from vatican._limits import whole
 from vatican._planning.design import Design
@@ -45,7 +45,7 @@ class Check:
     roman_k: int | None
     departures: tuple[str, ...] = attrs.field(repr=False)
     lags: tuple[LagCounts, ...] = attrs.field(repr=False)
-    models: tuple[Model, ...] = attrs.field(repr=False)
+    models: tuple[ModelFigures, ...] = attrs.field(repr=False)
     alternative: Alternative | None = attrs.field(repr=False)
     reading: tuple[str, ...] = attrs.field(repr=False)
     cautions: tuple[str, ...]

@@ -50,7 +50,7 @@ class LagCounts:
 
 
 @frozen
-class Model:
+class ModelFigures:
     """Precision when carry-over lasts `depth` periods. What is not estimable is None."""
 
     depth: int
@@ -101,7 +101,7 @@ def _pairs(reading: Reading, lag: int, times: int) -> tuple[Pair, ...]:
     return tuple(pairs)
 
 
-def model(reading: Reading, depth: int) -> Model | None:
+def model(reading: Reading, depth: int) -> ModelFigures | None:
     """None if the model is too large to fit."""
     names = reading.treatments
     effects = (depth + 1) * len(names) + len(reading.periods)
@@ -109,7 +109,9 @@ def model(reading: Reading, depth: int) -> Model | None:
         return None
     fit = efficiency(reading.rows, depth, len(names))
     pair = (names[fit.worst_pair[0]], names[fit.worst_pair[1]])
-    return Model(depth, fit.mean_variance, fit.efficiency, pair, fit.worst_variance, fit.ceiling)
+    return ModelFigures(
+        depth, fit.mean_variance, fit.efficiency, pair, fit.worst_variance, fit.ceiling
+    )
 
 
 def departures(reading: Reading, counted: Balance) -> tuple[str, ...]:

@@ -2,34 +2,32 @@
 
 import json
 import re
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from attrs import evolve
 
 from vatican._errors import InputError
 from vatican._limits import require_buildable_size
-from vatican._readers import headings
+from vatican._readers import roles
 from vatican._readers.decoding import Text
+from vatican._readers.doubts import refuse_if_transposed, refuse_split_names
 from vatican._readers.files import File, name_of
 from vatican._readers.grids import load, tidy
-from vatican._readers.labels import Reading, encode
-from vatican._readers.layouts import read_table
+from vatican._readers.labels import UNCOMPUTED, Reading, encode
+from vatican._readers.layouts import read_sheet
 from vatican._readers.options import AmbiguousError, Options
 from vatican._readers.sequences import splitter
+from vatican._readers.sheets import Visits, numerals, sheet_from
 from vatican._readers.splitting import SEPARATORS, SPACES, Grid, find_separator, split
-from vatican._readers.tables import Visits, table_from
-from vatican._readers.wide import refuse_if_transposed, refuse_split_names
+from vatican._readers.workbooks import Formula, Workbook
 from vatican._words import count, listing
-
-if TYPE_CHECKING:
-    from vatican._readers.workbooks import Workbook
 
 _OUR_SHEETS = ("Schedule", "Design")
 _OUR_FORMATS = ("vatican-design", "vatican-schedule")
 _BRACKETED = re.compile(r" *(?:\[\[?|\()(?:[\w ,.]|'[^']*')+[\])]+,? *|")
-_IN_MEMORY = "The design"
+_MARKUP = re.compile(r"^(?i:<(!doctype|html|\?xml|table))|\\(begin|documentclass)\b")
 
 
 def read_design(path: File, options: Options) -> Reading:
@@ -47,9 +45,7 @@ def read_design(path: File, options: Options) -> Reading:
         source = evolve(source, content=bare)
     elif re.match(r'\{\s*["}]|\[\s*[\[{]|\[\s*"[^\n]*\n\s*"', start):
         return _read_json(source.content, name, options)
-    if re.match(r"(?i)<(!doctype|html|\?xml|table)", start) or re.search(
-        r"\\(begin|documentclass)\b", start
-    ):
+    if _MARKUP.search(start):
         raise InputError(
             f"{name} is HTML, XML or LaTeX, which is for people to read. Check the same design "
             "as CSV, .xlsx or JSON."
@@ -61,62 +57,35 @@ def read_design(path: File, options: Options) -> Reading:
 def _read_text(source: Text, name: str, options: Options) -> Reading:
     separator = find_separator(source.content)
     if separator is None:
-        lines = [
-            tidy(line) for line in source.content[:1_000_000].split("\n")[:300] if line.strip()
-        ]
+        lines = list(map(tidy, filter(str.strip, source.content[:1_000_000].split("\n")[:300])))
         spaced = 2 * sum(" " in line for line in lines) > len(lines)
         if spaced and splitter(lines, options.absent, spaces=False) is None:
             separator = SPACES
     how = "" if separator is None else f", separated by {SEPARATORS.get(separator, 'spaces')}"
     grid = split(source.content, separator, name)
-    visits = read_table(table_from(grid, name, [f"{source.encoding} text{how}."]), options)
+    visits = read_sheet(sheet_from(grid, name, options, f"{source.encoding} text{how}."))
     if separator == SPACES and options.layout is None:
         refuse_split_names(visits)
     return encode(visits, options)
 
 
-def _read_workbook(book: "Workbook", name: str, options: Options) -> Reading:
-    def read(title: str) -> Reading:
-        grid, titles = book.grid(title), [title]
-        while title in _OUR_SHEETS and (more := f"{title} {len(titles) + 1}") in book.names:
-            rest = book.grid(more)
-            if rest[:1] != grid[:1]:
-                break
-            grid += rest[1:]
-            titles.append(more)
-        note = "Workbook, sheet " + listing(f'"{title}"' for title in titles)
-        note += f" of {len(book.names)}." if len(book.names) > 1 else "."
-        where = f'{name}, sheet "{title}"' if len(book.names) > 1 else name
-        return encode(read_table(table_from(grid, where, [note]), options), options)
-
-    if options.sheet is not None:
-        found = headings.find(book.names, options.sheet)
-        if not found and options.sheet in map(str, range(1, len(book.names) + 1)):
-            found = [int(options.sheet) - 1]
-        if not found:
-            raise InputError(f'{name} has no sheet "{options.sheet}", only {listing(book.names)}.')
-        return read(book.names[found[0]])
-    visible = [title for title in book.names if title not in book.hidden]
-    if not visible:
-        raise InputError(f"{name} has no visible sheet of cells. Name one with --sheet.")
-    if visible[:2] == ["Key", "Schedule"]:
-        return read("Schedule")
-    if len(visible) == 1 or visible[0] in _OUR_SHEETS:
-        return read(visible[0])
+def _read_workbook(book: Workbook, name: str, options: Options) -> Reading:
+    if (title := _evident_sheet(book, name, options.sheet)) is not None:
+        return _read_tab(book, title, name, options)
     results: dict[str, Reading | AmbiguousError] = {}
     failures = []
-    for title in visible:
+    for title in book.visible:
         try:
-            results[title] = read(title)
+            results[title] = _read_tab(book, title, name, options)
         except AmbiguousError as error:
             results[title] = error
         except InputError as error:
-            failures.append(error)
+            failures.append((not book.grid(title), error))
     if not results:
-        failure = next((e for e in failures if not str(e).endswith("is empty.")), failures[0])
+        failure = min(failures, key=lambda found: found[0])[1]
         raise InputError(f"{failure} No other sheet holds a design; --sheet picks one.")
     first, *others = results.values()
-    if not all(_same(first, other) for other in others):
+    if others and not (isinstance(first, Reading) and all(map(first.has_design_of, others))):
         raise AmbiguousError(
             f"{name} has several sheets that may hold a design: {listing(results)}. "
             "Choose one with --sheet."
@@ -126,10 +95,32 @@ def _read_workbook(book: "Workbook", name: str, options: Options) -> Reading:
     return first
 
 
-def _same(first: Reading | AmbiguousError, second: Reading | AmbiguousError) -> bool:
-    if isinstance(first, Reading) and isinstance(second, Reading):
-        return first.treatments == second.treatments and np.array_equal(first.rows, second.rows)
-    return False
+def _evident_sheet(book: Workbook, name: str, wanted: str | None) -> str | None:
+    if wanted is not None:
+        found = roles.find(book.names, wanted) or roles.find(numerals(len(book.names)), wanted)
+        if not found:
+            raise InputError(f'{name} has no sheet "{wanted}", only {listing(book.names)}.')
+        return book.names[found[0]]
+    if not book.visible:
+        raise InputError(f"{name} has no visible sheet of cells. Name one with --sheet.")
+    if book.visible[:2] == ["Key", "Schedule"]:
+        return "Schedule"
+    return book.visible[0] if len(book.visible) == 1 or book.visible[0] in _OUR_SHEETS else None
+
+
+def _read_tab(book: Workbook, title: str, name: str, options: Options) -> Reading:
+    grid, titles = book.grid(title), [title]
+    while title in _OUR_SHEETS and (more := f"{title} {len(titles) + 1}") in book.names:
+        if (rest := book.grid(more))[:1] != grid[:1]:
+            break
+        grid += rest[1:]
+        titles.append(more)
+    for row in grid:
+        row[:] = [UNCOMPUTED if isinstance(cell, Formula) else cell for cell in row]
+    note = "Workbook, sheet " + listing(f'"{title}"' for title in titles)
+    if len(book.names) > 1:
+        name, note = f'{name}, sheet "{title}"', f"{note} of {len(book.names)}"
+    return _read_grid(grid, name, options, note + ".")
 
 
 def _read_json(text: str, name: str, options: Options) -> Reading:
@@ -149,6 +140,10 @@ def _read_json(text: str, name: str, options: Options) -> Reading:
             f"{name} has format version {content.get('version')}, and this release reads "
             "version 1. Upgrade vatican."
         )
+    return encode(_our_json(content, name, options), options, exact=True)
+
+
+def _our_json(content: dict[str, Any], name: str, options: Options) -> Visits:
     rows, status = content.get("rows"), content.get("status") or []
     if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
         raise InputError(f'{name} is damaged: "rows" is not a list of rows. Export it again.')
@@ -157,44 +152,48 @@ def _read_json(text: str, name: str, options: Options) -> Reading:
         raise InputError(f'{name} is damaged: "subjects" does not match "rows". Export it again.')
     notes = [f"JSON, format {content['format']}."]
     gone = {i for i, word in enumerate(status) if word == "dropped" and not options.keep_dropped}
-    if gone:
-        notes.append(
-            f"Left out {count(len(gone), 'subject')} marked as dropped; --keep-dropped "
-            "includes them."
-        )
+    left = (
+        f"Left out {count(len(gone), 'subject')} marked as dropped; --keep-dropped includes them."
+    )
+    notes += [left] if gone else []
     kept = [i for i in range(len(rows)) if i not in gone]
     visits = _visits(name, [[_text(cell) for cell in rows[i]] for i in kept], notes)
-    return encode(evolve(visits, subjects=[str(ids[i]) for i in kept]), options, exact=True)
+    return evolve(visits, subjects=[str(ids[i]) for i in kept])
 
 
-def read_rows(source: Any, options: Options, name: str = _IN_MEMORY) -> Reading:
+def read_rows(source: Any, options: Options, name: str = "The design") -> Reading:
     """Read rows of labels, sequences such as "ABDC", records, or a pandas data frame."""
     if hasattr(source, "columns") and hasattr(source, "itertuples"):
         records = source.astype(object).where(source.notna(), None).itertuples(index=False)
-        grid = [[_text(cell) for cell in row] for row in (source.columns, *records)]
+        grid = [list(map(_text, row)) for row in (source.columns, *records)]
         return _read_grid(grid, name, evolve(options, header=1))
+    rows = _listed(source, name)
+    if rows and isinstance(rows[0], str):
+        return _read_grid([[row] for row in rows], name, options)
+    if rows and isinstance(rows[0], Mapping):
+        keys = list(dict.fromkeys(key for row in rows for key in row))
+        grid = [list(map(str, keys)), *([_text(row.get(key)) for key in keys] for row in rows)]
+        return _read_grid(grid, name, evolve(options, header=1))
+    return _read_labels([[tidy(_text(cell)) for cell in row] for row in rows], name, options)
+
+
+def _listed(source: Any, name: str) -> list[Any]:
+    """The rows, if all are texts, all are records, or all are rows of labels."""
     if isinstance(source, np.ndarray):
-        if source.ndim == 2:
-            require_buildable_size(*source.shape)
+        require_buildable_size(*source.shape if source.ndim == 2 else (0, 0))
         source = source.tolist()
-    try:
-        if isinstance(source, bytes | Mapping | set):
-            raise TypeError
+    if isinstance(source, Iterable) and not isinstance(source, bytes | Mapping | set):
         rows = list(source)
-        if rows and all(isinstance(row, str) for row in rows):
-            return _read_grid([[row] for row in rows], name, options)
-        if rows and all(isinstance(row, Mapping) for row in rows):
-            keys = list(dict.fromkeys(key for row in rows for key in row))
-            grid = [list(map(str, keys)), *([_text(row.get(key)) for key in keys] for row in rows)]
-            return _read_grid(grid, name, evolve(options, header=1))
-        if any(isinstance(row, str | Mapping | set) for row in rows):
-            raise TypeError
-        grid = [[tidy(_text(cell)) for cell in row] for row in rows]
-    except TypeError:
-        raise InputError(
-            f"{name} must be a file's path, or one row of treatment labels for each subject."
-        ) from None
-    headed = bool(grid) and any(headings.rank(cell, "subject") == 0 for cell in grid[0])
+        plain = (isinstance(r, Iterable) and not isinstance(r, str | Mapping | set) for r in rows)
+        if all(plain) or any(all(isinstance(row, kind) for row in rows) for kind in (str, Mapping)):
+            return rows
+    raise InputError(
+        f"{name} must be a file's path, or one row of treatment labels for each subject."
+    )
+
+
+def _read_labels(grid: Grid, name: str, options: Options) -> Reading:
+    headed = bool(grid) and any(roles.rank(cell, "subject") == 0 for cell in grid[0])
     if headed or options.columns is not None or options.header or options.layout == "long":
         return _read_grid(grid, name, options)
     visits = _visits(name, grid, ["A row for each subject."])
@@ -202,20 +201,19 @@ def read_rows(source: Any, options: Options, name: str = _IN_MEMORY) -> Reading:
         columns = [list(column) for column in zip(*visits.cells, strict=True)]
         visits = _visits(name, columns, ["A column for each subject."])
     elif options.layout is None:
-        visits = evolve(visits, cautions=refuse_if_transposed(visits, options))
+        visits = evolve(visits, cautions=refuse_if_transposed(visits, options.absent))
     return encode(visits, options)
 
 
-def _read_grid(grid: Grid, name: str, options: Options) -> Reading:
-    return encode(read_table(table_from(grid, name), options), options)
+def _read_grid(grid: Grid, name: str, options: Options, *notes: str) -> Reading:
+    return encode(read_sheet(sheet_from(grid, name, options, *notes)), options)
 
 
 def _visits(name: str, grid: Grid, notes: list[str]) -> Visits:
     width = max(map(len, grid), default=0)
     require_buildable_size(len(grid), width)
     cells = [row + [""] * (width - len(row)) for row in grid]
-    subjects, periods = ([str(i + 1) for i in range(size)] for size in (len(grid), width))
-    return Visits(name, subjects, periods, cells, tuple(notes))
+    return Visits(name, numerals(len(grid)), numerals(width), cells, tuple(notes))
 
 
 def _text(cell: object) -> str:

@@ -13,12 +13,7 @@ File: TypeAlias = FilePath | IO[bytes] | IO[str]
 
 
 def is_file(source: object) -> TypeGuard[File]:
-    # A data frame answers to the name of any of its columns, so ask the type.
-    return (
-        isinstance(source, str | os.PathLike)
-        or hasattr(type(source), "read")
-        or (hasattr(source, "read") and hasattr(source, "seek"))
-    )
+    return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))
 
 
 def name_of(source: File) -> str:
@@ -36,13 +31,25 @@ def too_large(name: str, how: str = "") -> InputError:
 
 def read_bytes(source: File) -> bytes:
     """Return a file's whole content, or say why it cannot be had. An open file stays open."""
-    if isinstance(source, str | os.PathLike):
-        data = _from_path(Path(source))
-    else:
-        data = _from_stream(source)
-    if len(data) > MAX_INPUT_BYTES:
-        raise too_large(name_of(source))
-    return data
+    if not isinstance(source, str | os.PathLike):
+        return _from_stream(source)
+    file = Path(source)
+    try:
+        if file.is_dir():
+            raise InputError(f"{file} is a folder. Name a file in it.")
+        if file.stat().st_size > MAX_INPUT_BYTES:
+            raise too_large(str(file))
+        with file.open("rb") as stream:
+            return _from_stream(stream)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{file} does not exist. Check the name and the folder.") from None
+    except PermissionError:
+        raise InputError(
+            f"{file} cannot be read: permission denied. If it is open in another program, "
+            "close it there."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{file} cannot be read: {error.strerror or error}.") from None
 
 
 def _from_stream(stream: IO[Any]) -> bytes:
@@ -54,33 +61,9 @@ def _from_stream(stream: IO[Any]) -> bytes:
             pieces.append(piece)
             left -= len(piece)
     except (OSError, ValueError) as error:  # closed, opened for writing, or wrongly decoded
-        raise InputError(
-            f'{name_of(stream)} cannot be read: {error}. Open it with mode "rb", or give its path.'
-        ) from None
+        raise InputError(f"{name_of(stream)} cannot be read: {error}.") from None
+    if left <= 0:  # a pipe reports no size, so the limit is also applied to what arrives
+        raise too_large(name_of(stream))
     if pieces and isinstance(pieces[0], str):  # the mark says that it is decoded already
         return "".join(pieces).encode("utf-8-sig", "replace")
     return b"".join(pieces)
-
-
-def _from_path(file: Path) -> bytes:
-    try:
-        if file.is_dir():
-            raise InputError(f"{file} is a folder. Name a file in it.")
-        size = file.stat().st_size
-        if size > MAX_INPUT_BYTES:
-            raise too_large(str(file))
-        with file.open("rb") as stream:
-            # A pipe reports no size, so the limit is also applied to what arrives.
-            data = stream.read(size + 1)
-            if len(data) > size:
-                data += stream.read(MAX_INPUT_BYTES - size)
-    except (FileNotFoundError, NotADirectoryError):
-        raise InputError(f"{file} does not exist. Check the name and the folder.") from None
-    except PermissionError:
-        raise InputError(
-            f"{file} cannot be read: permission denied. If it is open in another program, "
-            "close it there."
-        ) from None
-    except OSError as error:
-        raise InputError(f"{file} cannot be read: {error.strerror or error}.") from None
-    return data

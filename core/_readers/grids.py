@@ -2,27 +2,21 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 from vatican._notices import notice
 from vatican._readers.decoding import Text, decode
 from vatican._readers.files import File, name_of, read_bytes
 from vatican._readers.splitting import Grid, find_separator, split
-
-if TYPE_CHECKING:
-    from vatican._readers.workbooks import Workbook
+from vatican._readers.workbooks import Workbook
 
 _INVISIBLE = re.compile("[\ufeff\u200b\u2060\u200e\u200f\u202a-\u202e\xad]")
-_RULE = re.compile(r"[-=_─━┼+:| ]*[-=_─━]{3}[-=_─━┼+:| ]*|```\w*")
 
 
-def load(path: File, encoding: str | None = None) -> "Text | Workbook":
+def load(path: File, encoding: str | None = None) -> Text | Workbook:
     """Open a file as what its content shows it to be, whatever its suffix says."""
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        from vatican._readers.workbooks import Workbook
-
         return Workbook(data, name_of(path))
     return decode(data, name_of(path), encoding)
 
@@ -43,11 +37,6 @@ def read_sheets(
         separator = "," if ours else find_separator(source.content)
         return {"": split(source.content, separator, name_of(path))}
     return {name: source.grid(name) for name in source.names if only is None or only(name)}
-
-
-def is_blank(row: Sequence[str]) -> bool:
-    """Whether a tidied row is empty, or only a ruled line or a Markdown fence."""
-    return all(map(_RULE.fullmatch, filter(None, row)))
 
 
 def tidy(cell: str) -> str:

@@ -2,18 +2,20 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator, Set
 from itertools import chain
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from vatican._errors import InputError
 from vatican._limits import MAX_TREATMENTS
 from vatican._readers.options import AmbiguousError, Options
-from vatican._readers.tables import UNCOMPUTED, Visits, loose, plain
+from vatican._readers.sheets import Visits, loose, plain
 from vatican._types import Ints
 from vatican._words import count, listing
 
+UNCOMPUTED = "#FORMULA!"
 _CELL_ERRORS = {"#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#ERROR!"}
 
 
@@ -27,6 +29,10 @@ class Reading:
     periods: tuple[str, ...]
     notes: tuple[str, ...]
     cautions: tuple[str, ...]
+
+    def has_design_of(self, other: object) -> bool:
+        alike = isinstance(other, Reading) and self.treatments == other.treatments
+        return alike and np.array_equal(self.rows, getattr(other, "rows", ()))
 
 
 def case_error(name: str, what: str, first: str, second: str) -> AmbiguousError:
@@ -63,7 +69,7 @@ def natural(label: str) -> list[tuple[int, str]]:
 def encode(visits: Visits, options: Options, *, exact: bool = False) -> Reading:
     """Number the treatments. With `exact`, every text but "" is a treatment as it stands."""
     totals = Counter(chain.from_iterable(visits.cells))
-    notes, cautions = list(visits.notes), list(visits.cautions)
+    name, notes = visits.name, list(visits.notes)
     absent = frozenset([""]) if exact else options.absent
     spelling = {label: label for label in totals if label not in absent}
     if not exact:
@@ -71,8 +77,32 @@ def encode(visits: Visits, options: Options, *, exact: bool = False) -> Reading:
         notes += _missing_words(visits, totals, options)
         notes += _merge_spellings(visits, totals, spelling, options)
     treatments = sorted(set(spelling.values()), key=lambda label: (natural(label), label))
-    served = sum(totals[label] for label in spelling)
-    if sum(not absent.issuperset(row) for row in visits.cells) == 1:
+    _refuse_no_design(visits, treatments, sum(totals[label] for label in spelling), absent)
+    index = {label: i for i, label in enumerate(treatments)}
+    codes = {label: index[spelling[label]] if label in spelling else -1 for label in totals}
+    n, p = len(visits.cells), len(visits.periods)
+    flat = map(codes.__getitem__, chain.from_iterable(visits.cells))
+    rows = np.fromiter(flat, np.int32, n * p).reshape(n, p)
+
+    present = rows >= 0
+    treated, held = present.any(axis=1), np.flatnonzero(present.any(axis=0))
+    first, last = int(held[0]), int(held[-1]) + 1
+    if last - first < 2:
+        raise InputError(f"{name} has only one period. A crossover design needs two or more.")
+    if idle := [visits.subjects[i] for i in np.flatnonzero(~treated)]:
+        who = listing(idle, most=4)
+        notes.append(f"Left out {count(len(idle), 'subject')} with no treatment: {who}.")
+    if empty := visits.periods[:first] + visits.periods[last:]:
+        notes.append(f"Left out period {listing(empty)}, in which nobody is treated.")
+    rows = np.ascontiguousarray(rows[treated, first:last])
+    subjects = tuple(visits.subjects[i] for i in np.flatnonzero(treated))
+    periods = tuple(visits.periods[first:last])
+    found = Reading(rows, tuple(treatments), subjects, periods, tuple(notes), visits.cautions)
+    return evolve(found, cautions=(*found.cautions, *_rare_labels(found)))
+
+
+def _refuse_no_design(visits: Visits, treatments: list[str], served: int, absent: Set[str]) -> None:
+    if sum(not set(row) <= absent for row in visits.cells) == 1:
         raise InputError(
             f"{visits.name} has only one subject. Give each subject a row of its own, or say how "
             "the table is laid out with --layout and --columns."
@@ -87,30 +117,6 @@ def encode(visits: Visits, options: Options, *, exact: bool = False) -> Reading:
     if len(treatments) < 2:
         found = f'only the treatment "{treatments[0]}"' if treatments else "no treatment"
         raise InputError(f"{visits.name} has {found}. A crossover design needs at least two.")
-    index = {label: i for i, label in enumerate(treatments)}
-    codes = {label: index[spelling[label]] if label in spelling else -1 for label in totals}
-    n, p = len(visits.cells), len(visits.periods)
-    flat = map(codes.__getitem__, chain.from_iterable(visits.cells))
-    rows = np.fromiter(flat, np.int32, n * p).reshape(n, p)
-
-    present = rows >= 0
-    treated, held = present.any(axis=1), np.flatnonzero(present.any(axis=0))
-    first, last = int(held[0]), int(held[-1]) + 1
-    if last - first < 2:
-        raise InputError(
-            f"{visits.name} has only one period. A crossover design needs two or more."
-        )
-    if idle := [visits.subjects[i] for i in np.flatnonzero(~treated)]:
-        notes.append(
-            f"Left out {count(len(idle), 'subject')} with no treatment: {listing(idle, most=4)}."
-        )
-    if empty := visits.periods[:first] + visits.periods[last:]:
-        notes.append(f"Left out period {listing(empty)}, in which nobody is treated.")
-    rows = np.ascontiguousarray(rows[treated, first:last])
-    subjects = tuple(visits.subjects[i] for i in np.flatnonzero(treated))
-    periods = tuple(visits.periods[first:last])
-    cautions += _rare_labels(rows, treatments, subjects, periods)
-    return Reading(rows, tuple(treatments), subjects, periods, tuple(notes), tuple(cautions))
 
 
 def _where(visits: Visits, label: str) -> str:
@@ -161,17 +167,12 @@ def _merge_spellings(
     return [f"Read {listing(merged, most=6)}."] if merged else []
 
 
-def _rare_labels(
-    rows: Ints, treatments: list[str], subjects: tuple[str, ...], periods: tuple[str, ...]
-) -> list[str]:
-    replication = np.bincount(rows[rows >= 0])
-    usual = int(replication.max())
-    cautions = []
-    for rare in np.flatnonzero((replication <= 2) & (3 * replication <= usual))[:3]:
-        i, j = np.argwhere(rows == rare)[0]
-        cautions.append(
-            f'"{treatments[rare]}" occurs only {"once" if replication[rare] == 1 else "twice"} '
-            f"(subject {subjects[i]}, period {periods[j]}) and was counted as a treatment. "
-            "Correct it if it is a slip; if it marks a missed visit, give --missing."
+def _rare_labels(found: Reading) -> Iterator[str]:
+    replication = np.bincount(found.rows[found.rows >= 0])
+    for x in np.flatnonzero((replication <= 2) & (3 * replication <= replication.max()))[:3]:
+        i, j = np.argwhere(found.rows == x)[0]
+        yield (
+            f'"{found.treatments[x]}" occurs only {"once" if replication[x] == 1 else "twice"} '
+            f"(subject {found.subjects[i]}, period {found.periods[j]}) and was counted as a "
+            "treatment. Correct it if it is a slip; if it marks a missed visit, give --missing."
         )
-    return cautions

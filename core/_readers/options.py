@@ -1,6 +1,7 @@
 """What a user can say about a design file, to settle what the file leaves open."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 from attrs import field, frozen
 
@@ -47,7 +48,7 @@ class Options:
         if self.columns is not None and not (self.columns and all(self.columns)):
             raise InputError("--columns has an empty entry. Give headings or positions: 2,3,4.")
 
-    @property
+    @cached_property
     def absent(self) -> frozenset[str]:
         """The cell texts that mean no visit."""
         return frozenset(USUAL_MISSING if self.missing is None else self.missing) | {""}

@@ -5,18 +5,14 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from vatican._errors import InputError
-from vatican._readers import headings
-from vatican._readers.options import Options
+from vatican._readers import roles
+from vatican._readers.sheets import Cautions, Sheet, filled, kindred, loose, repeats, vocabulary
 from vatican._readers.splitting import Grid
-from vatican._readers.tables import Table, filled, kindred, loose, repeats, vocabulary
 from vatican._words import count
 
 Splitter = Callable[[str], list[str]]
 
-_SIGNS = [
-    re.compile(sign)
-    for sign in (r"-+>|=>|[→⇒>]", r" [-–—] ", ",", ";", r"\|", "[-–—‐‑−]", "/", "_", r"\.", " ")
-]
+_SIGNS = (r"-+>|=>|[→⇒>]", r" [-–—] ", ",", ";", r"\|", "[-–—‐‑−]", "/", "_", r"\.", " ")
 _PREFIX = re.compile(r"[^:]+: ?(?=\S)|\d+[.)] ")
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.]\d{4})( .*)?")
 _SAMPLE = 300
@@ -33,37 +29,41 @@ def splitter(cells: Sequence[str], absent: frozenset[str], spaces: bool = True) 
         wrapped = re.fullmatch(r"[(\[{]([^()\[\]]*)[)\]}],?", cell)
         return re.sub("['\"]", "", wrapped[1]).strip() if wrapped else cell
 
-    def at(sign: re.Pattern[str]) -> Splitter:
-        return lambda cell: [label.strip() for label in sign.split(bare(cell))]
+    sample = list(map(bare, sample))
+    sizes = {way: _shared_labels(list(map(way, sample)), absent) for way in _ways(sample, spaces)}
+    best = min(filter(sizes.__getitem__, sizes), key=sizes.__getitem__, default=None)
+    return (lambda cell: best(bare(cell))) if best else None
 
-    def most(pattern: re.Pattern[str]) -> bool:
-        hits = [bool(pattern.search(bare(cell))) for cell in sample]
+
+def _ways(sample: list[str], spaces: bool) -> list[Splitter]:
+    def most(pattern: str) -> bool:
+        hits = [bool(re.search(pattern, cell)) for cell in sample]
         return 2 * sum(hits) > len(hits) or (len(hits) > 3 and all(hits[-3:]))
 
-    if not sample or most(re.compile(f"^{_DATE.pattern}$")):
-        return None
+    def at(sign: str) -> Splitter:
+        return lambda cell: [label.strip() for label in re.split(sign, cell)]
+
+    if not sample or most(f"^{_DATE.pattern}$"):
+        return []
     ways = [at(sign) for sign in _SIGNS[: None if spaces else -1] if most(sign)]
-    if most(re.compile(r"^(?:[^\W\d]+\d+){2,}$")):
-        ways.append(lambda cell: re.findall(r"\D+\d*|\d+", bare(cell)))
-    elif most(re.compile("^(?:[A-Z][a-z]+){2,}$")):
-        ways.append(lambda cell: re.findall("[A-Z][^A-Z]*|[^A-Z]+", bare(cell)))
-    elif not ways and not most(re.compile(r" |[A-Z][a-z]{2}")):
-        ways.append(lambda cell: list(bare(cell).replace(" ", "")))
-    sizes = {}
-    for way in ways:
-        rows = [way(cell) for cell in sample]
-        length = _usual_length(rows)
-        rows = [row for row in rows if len(row) == length]
-        places = {i: vocabulary((row[i] for row in rows), absent) for i in range(length)}
-        labels = set().union(*places.values())
-        # In a design most labels turn up in more than one period; IDs and the like do not.
-        spread = Counter(label for place in places.values() for label in place)
-        own = max((sum(spread[x] == 1 for x in place) for place in places.values()), default=0)
-        shared = len(kindred(places)) == length and own <= max(2, len(labels) // 3)
-        shared = shared or (len(rows) < 3 and len(labels) <= length)
-        if length > 1 and shared and (2 * len(rows) >= len(sample) or len(rows) > 2):
-            sizes[way] = len(labels)
-    return min(sizes, key=sizes.__getitem__, default=None)
+    if most(r"^(?:[^\W\d]+\d+){2,}$"):
+        return [*ways, re.compile(r"\D+\d*|\d+").findall]
+    if most("^(?:[A-Z][a-z]+){2,}$"):
+        return [*ways, re.compile("[A-Z][^A-Z]*|[^A-Z]+").findall]
+    return ways if ways or most(" |[A-Z][a-z]{2}") else [re.compile("[^ ]").findall]
+
+
+def _shared_labels(split: Grid, absent: frozenset[str]) -> int:
+    """The number of labels, if most turn up in more than one period, as IDs and the like do not."""
+    length = _usual_length(split)
+    rows = [row for row in split if len(row) == length]
+    places = {i: vocabulary((row[i] for row in rows), absent) for i in range(length)}
+    spread = Counter(label for place in places.values() for label in place)
+    own = max((sum(spread[x] == 1 for x in place) for place in places.values()), default=0)
+    shared = len(kindred(places)) == length and own <= max(2, len(spread) // 3)
+    shared = shared or (len(rows) < 3 and len(spread) <= length)
+    usual = 2 * len(rows) >= len(split) or len(rows) > 2
+    return len(spread) if length > 1 and shared and usual else 0
 
 
 def holds_orders(cells: list[str], absent: frozenset[str]) -> bool:
@@ -88,93 +88,96 @@ def _usual_length(rows: Grid) -> int:
     return max(lengths, key=lengths.__getitem__)
 
 
-def split_column(table: Table, at: int, options: Options) -> tuple[Table, Grid]:
+def split_column(sheet: Sheet, at: int) -> tuple[Sheet, Grid]:
     """Split each sequence into its labels, and leave out the rows that are titles or notes."""
-    cells = table.column(at)
+    cells = sheet.column(at)
     for i, cell in enumerate(cells):
         if _DATE.fullmatch(cell):
             raise InputError(
-                f'{table.name}, {table.place(i)}: "{cell}" is a date. A spreadsheet turns an order '
+                f'{sheet.name}, {sheet.place(i)}: "{cell}" is a date. A spreadsheet turns an order '
                 "such as 1-2-3 into one; format the column as text and type it again."
             )
-    way = splitter(cells, options.absent)
+    way = splitter(cells, sheet.absent)
     if way is None:
         raise InputError(
-            f"{table.name} does not hold a design: the cells of {table.title(at)}, such as "
+            f"{sheet.name} does not hold a design: the cells of {sheet.title(at)}, such as "
             f'"{cells[-1][:40]}", do not split into treatments that recur. Write each subject\'s '
             "order as ABDC or A-B-D-C, or name the right columns with --columns."
         )
-    rows = [[] if cell in options.absent else way(cell) for cell in cells]
-    length = _usual_length([row for row in rows if row])
-    seen = Counter(label for row in rows if len(row) == length for label in set(row))
-    known = {loose(label) for label, n in seen.items() if n > 1 or seen.total() < 3 * len(seen)}
-    titles: list[int] = []
-    fill = table.usual_fill()
-    for i, (cell, row) in enumerate(zip(cells, rows, strict=True)):
-        if len(row) == length and all(seen[label] > 1 for label in row):
-            continue
-        # A file may mix ABDC with A-B-D-C.
-        for other in (re.findall(r"[^\W_]+", cell), re.findall(r"[^\W_]", cell)):
-            if len(other) == length != len(row) and all(loose(x) in known for x in other):
-                row = rows[i] = other
-        share = sum(loose(label) in known or label in options.absent for label in row)
-        wordy = re.search(r"[^\W\d]{3}.* | .*[^\W\d]{3}|[a-z]{3}", cell) or headings.names(cell)
-        if (
-            row
-            and wordy
-            and (share < (0.5 if len(row) == length else 0.6) * len(row) or headings.names(cell))
-        ):
-            titles.append(i)
-        is_title = titles[-1:] == [i]
-        edge = i in (0, len(rows) - 1) and (not table.header or i > 0)
-        alone = filled(table.rows[i]) < max(2, fill)
-        if (is_title and not (alone or edge)) or (not is_title and 2 * share < len(row)):
-            raise InputError(
-                f'{table.name}, {table.place(i)}: "{cell[:40]}" is not a sequence of the '
-                "treatments that the other subjects have. Correct it, or give it to --missing."
-            )
+    rows = [[] if cell in sheet.absent else way(cell) for cell in cells]
+    titles = _titles(sheet, cells, rows)
     if len(titles) == sum(map(bool, rows)):
-        raise InputError(f"{table.name} does not hold a design: it has headings and no sequences.")
-    table = table.without(titles, "words, not a sequence")
-    for i in reversed(titles):
-        del rows[i]
-    _refuse_damaged_numbers(table, at, rows)
+        raise InputError(f"{sheet.name} does not hold a design: it has headings and no sequences.")
+    sheet = sheet.without(titles, "words, not a sequence")
+    rows = [rows[i] for i in sorted(set(range(len(rows))).difference(titles))]
+    _refuse_damaged_numbers(sheet, at, rows)
     width = max(map(len, rows))
     example = next(i for i, row in enumerate(rows) if row)
     shown = ", ".join(rows[example][:6]) + ", ..." * (len(rows[example]) > 6)
-    table = table.noting(
-        f"One sequence a subject, from {table.title(at)}: "
-        f'"{table.rows[example][at][:40]}" is {shown}.'
+    sheet = sheet.noting(
+        f"One sequence a subject, from {sheet.title(at)}: "
+        f'"{sheet.rows[example][at][:40]}" is {shown}.'
     )
-    return table, [row + [""] * (width - len(row)) for row in rows]
+    return sheet, [row + [""] * (width - len(row)) for row in rows]
 
 
-def _refuse_damaged_numbers(table: Table, at: int, rows: Grid) -> None:
-    cells = table.column(at)
+def _titles(sheet: Sheet, cells: list[str], rows: Grid) -> list[int]:
+    """The rows that are words. A sequence that is written unlike the others is split afresh."""
+    length, fill = _usual_length([row for row in rows if row]), max(2, sheet.usual_fill())
+    seen = Counter(label for row in rows if len(row) == length for label in set(row))
+    known = {loose(label) for label, n in seen.items() if n > 1 or seen.total() < 3 * len(seen)}
+    edges, titles = (len(rows) - 1 or -1, -1) if sheet.header else (0, len(rows) - 1), []
+    for i, cell in enumerate(cells):
+        if len(rows[i]) == length and all(seen[label] > 1 for label in rows[i]):
+            continue
+        rows[i], is_title, fits = _judged(cell, rows[i], length, known, sheet.absent)
+        titles += [i] * is_title
+        if not (i in edges or filled(sheet.rows[i]) < fill if is_title else fits):
+            raise InputError(
+                f'{sheet.name}, {sheet.place(i)}: "{cell[:40]}" is not a sequence of the '
+                "treatments that the other subjects have. Correct it, or give it to --missing."
+            )
+    return titles
+
+
+def _judged(
+    cell: str, row: list[str], length: int, known: set[str], absent: frozenset[str]
+) -> tuple[list[str], bool, bool]:
+    """An unusual cell's labels, whether it is words, and whether it may be a sequence."""
+    # A file may mix ABDC with A-B-D-C.
+    for other in (re.findall(r"[^\W_]+", cell), re.findall(r"[^\W_]", cell)):
+        if len(other) == length != len(row) and known.issuperset(map(loose, other)):
+            row = other
+    share = sum(loose(label) in known or label in absent for label in row)
+    wordy = re.search(r"[^\W\d]{3}.* | .*[^\W\d]{3}|[a-z]{3}", cell) is not None
+    foreign = share < (0.5 if len(row) == length else 0.6) * len(row)
+    return row, bool(row) and (roles.names(cell) or (wordy and foreign)), 2 * share >= len(row)
+
+
+def _refuse_damaged_numbers(sheet: Sheet, at: int, rows: Grid) -> None:
+    cells = sheet.column(at)
     if not all(cell.isdecimal() for cell in cells):
         return
     width = max(map(len, rows))
     short = [i for i, cell in enumerate(cells) if len(cell) == width - 1 and "0" not in cell]
     if short and any("0" in cell for cell in cells) and all(cell[0] != "0" for cell in cells):
         raise InputError(
-            f'{table.name}, {table.place(short[0])}: "{cells[short[0]]}" seems to have lost a '
+            f'{sheet.name}, {sheet.place(short[0])}: "{cells[short[0]]}" seems to have lost a '
             "leading 0, as happens in a spreadsheet. Write the sequences as text, or with dashes."
         )
     if all("10" in cell and cell.count("1") > 1 for cell in cells) and len(set(cells[0])) > 8:
         raise InputError(
-            f'{table.name}: "{cells[0]}" seems to run numbers of two digits together. '
+            f'{sheet.name}: "{cells[0]}" seems to run numbers of two digits together. '
             "Separate the treatments with dashes, spaces or commas."
         )
 
 
-def disagreements(
-    table: Table, sources: list[int], subjects: list[str], cells: Grid, options: Options
-) -> tuple[str, ...]:
+def disagreements(sheet: Sheet, sources: list[int], subjects: list[str], cells: Grid) -> Cautions:
     """A caution if a column of planned sequences differs from the treatments that were read."""
-    labels = vocabulary((label for row in cells for label in row), options.absent)
-    for at in headings.best(table.header, "sequence"):
-        stated = [table.rows[i][at] if i >= 0 else "" for i in sources]
-        if (way := splitter(stated, options.absent)) is None:
+    labels = vocabulary((label for row in cells for label in row), sheet.absent)
+    for at in roles.best(sheet.header, "sequence"):
+        stated = [sheet.rows[i][at] if i >= 0 else "" for i in sources]
+        if (way := splitter(stated, sheet.absent)) is None:
             continue
         differing = []
         for subject, text, row in zip(subjects, stated, cells, strict=True):
@@ -182,12 +185,12 @@ def disagreements(
             if len(planned) != len(row) or not labels.issuperset(planned):
                 break  # the column holds codes of its own
             pairs = zip(planned, row, strict=True)
-            if any(b not in options.absent and a != loose(b) for a, b in pairs):
+            if any(b not in sheet.absent and a != loose(b) for a, b in pairs):
                 differing.append(f'subject {subject} ("{text}", but {", ".join(row[:12])})')
         else:
             if differing:
                 return (
-                    f"For {count(len(differing), 'subject')}, {table.title(at)} does not match the "
+                    f"For {count(len(differing), 'subject')}, {sheet.title(at)} does not match the "
                     f"treatments, which are what was judged: first {differing[0]}.",
                 )
     return ()

@@ -9,7 +9,7 @@ from itertools import chain, islice, pairwise
 from typing import TypeAlias
 
 from vatican._errors import InputError
-from vatican._readers import headings
+from vatican._readers import roles
 
 Grid: TypeAlias = list[list[str]]
 
@@ -98,13 +98,8 @@ def _unquoted(cell: str) -> str:
 
 
 def _split_at_spaces(text: str) -> Grid:
-    """Split at wide gaps if that gives a regular table, else at every space."""
     sample = _sample(text)
-    gaps = 2 * sum("  " in line.strip() for line in sample) > len(sample)
-    pattern = max(
-        (_PHRASE, _NUMBERED, _WORD) if gaps else (_NUMBERED, _WORD),
-        key=lambda p: _agreement(len(p.findall(line)) for line in sample),
-    )
+    pattern = _cell_pattern(sample)
     spans = _column_spans([[cell.span() for cell in pattern.finditer(line)] for line in sample])
     words = [pattern.findall(line) for line in sample]
     width = Counter(map(len, reversed(words))).most_common(1)[0][0] if words else 0
@@ -112,26 +107,34 @@ def _split_at_spaces(text: str) -> Grid:
     rows: Grid = []
     started = False
     for line, following in pairwise(chain(_lines(text, keep_ends=False), [""])):
-        cells = list(pattern.finditer(line))
-        row = [sys.intern(_unquoted(cell[0])) for cell in cells]
-        heads_table = width - len(row) == 1 and bool(following.strip())
-        out_of_step = len(row) != width or not (started or following.strip())
-        if (line.startswith("# ") and len(row) != width) or (
-            out_of_step and not heads_table and _is_prose([cell[0] for cell in cells], seen)
-        ):
-            row = [line]
-        elif 1 < len(cells) < len(spans) and "  " in line:
-            # In an aligned table, the gaps show which cells are missing.
-            places = [
-                [i for i, (low, high) in enumerate(spans) if c.start() < high and c.end() > low]
-                for c in cells
-            ]
-            placed = {at[0]: cell for at, cell in zip(places, row, strict=True) if len(at) == 1}
-            if len(placed) == len(row):
-                row = [placed.get(i, "") for i in range(len(spans))]
-        started = started or len(row) == width
-        rows.append(row)
+        cells = pattern.findall(line)
+        heads_table = width - len(cells) == 1 and following.strip()
+        out_of_step = len(cells) != width or not (started or following.strip())
+        comment = line.startswith("# ") and len(cells) != width
+        if comment or (out_of_step and not heads_table and _is_prose(cells, seen)):
+            rows.append([line])
+        else:
+            rows.append([sys.intern(_unquoted(cell)) for cell in _placed(line, pattern, spans)])
+        started = started or len(rows[-1]) == width
     return rows
+
+
+def _cell_pattern(sample: list[str]) -> re.Pattern[str]:
+    """Split at wide gaps if that gives a regular table, else at every space."""
+    gaps = 2 * sum("  " in line.strip() for line in sample) > len(sample)
+    patterns = (_PHRASE, _NUMBERED, _WORD) if gaps else (_NUMBERED, _WORD)
+    return max(patterns, key=lambda p: _agreement(len(p.findall(line)) for line in sample))
+
+
+def _placed(line: str, pattern: re.Pattern[str], spans: list[tuple[int, int]]) -> list[str]:
+    """A line's cells. In an aligned table, the gaps show which cells are missing."""
+    cells, placed = pattern.findall(line), {}
+    for cell in pattern.finditer(line) if 1 < len(cells) < len(spans) and "  " in line else ():
+        at = [i for i, (low, high) in enumerate(spans) if cell.start() < high and cell.end() > low]
+        placed |= {at[0]: cell[0]} if len(at) == 1 else {}
+    return (
+        [placed.get(i, "") for i in range(len(spans))] if 0 < len(placed) == len(cells) else cells
+    )
 
 
 def _is_prose(words: list[str], seen: Counter[str]) -> bool:
@@ -139,7 +142,7 @@ def _is_prose(words: list[str], seen: Counter[str]) -> bool:
     strange = [
         word for word in words if seen[word] < 2 and re.fullmatch(r"\W?\w[a-zß-ÿ]+\W?", word)
     ]
-    known = sum(bool(headings.names(word) or headings.numbered(word)) for word in words)
+    known = sum(bool(roles.names(word) or roles.numbered(word)) for word in words)
     recurring = sum(seen[word] > 1 and not word.isdigit() for word in words)
     return (
         len(words) > 1

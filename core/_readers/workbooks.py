@@ -37,7 +37,7 @@ class Workbook:
             self._inspect_archive()
             self._book = self._open(results=False)
         self.names: list[str] = [sheet.title for sheet in self._book.worksheets]
-        self.hidden = {s.title for s in self._book.worksheets if s.sheet_state != "visible"}
+        self.visible = [s.title for s in self._book.worksheets if s.sheet_state == "visible"]
 
     def grid(self, title: str) -> Grid:
         with self._parsing():

@@ -5,27 +5,30 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
-from itertools import compress
 
 from attrs import Factory, evolve, frozen
 
 from vatican._errors import InputError
 from vatican._limits import MAX_CELLS
-from vatican._readers.grids import is_blank, tidy
+from vatican._readers import roles
+from vatican._readers.grids import tidy
+from vatican._readers.options import Options
 from vatican._readers.splitting import Grid
-from vatican._readers.workbooks import Formula
 from vatican._words import count, listing
 
-UNCOMPUTED = "#FORMULA!"
+Cautions = tuple[str, ...]
+
+_RULE = re.compile(r"[-=_─━┼+:| ]*[-=_─━]{3}[-=_─━┼+:| ]*|```\w*")  # or a Markdown fence
 
 
 @frozen
-class Table:
+class Sheet:
     """Rows of one length, none of them empty. `header` is empty until one has been found."""
 
     name: str
     rows: Grid
     numbers: list[int]
+    options: Options
     header: list[str] = Factory(list)
     notes: tuple[str, ...] = ()
     """How the table has been read so far."""
@@ -34,6 +37,20 @@ class Table:
     @property
     def width(self) -> int:
         return len(self.rows[0] if self.rows else self.header)
+
+    @property
+    def absent(self) -> frozenset[str]:
+        return self.options.absent
+
+    def headed(self, role: str) -> list[int]:
+        return roles.best(self.header, role)
+
+    def named(self, *wanted: str) -> list[int]:
+        """The columns whose headings name one of these roles, however unsurely."""
+        return [at for at, cell in enumerate(self.header) if roles.names(cell, *wanted)]
+
+    def labels(self, *columns: int) -> set[str]:
+        return vocabulary((row[at] for row in self.rows for at in columns), self.absent)
 
     def column(self, at: int) -> list[str]:
         return [row[at] for row in self.rows]
@@ -65,44 +82,43 @@ class Table:
         text = ", ".join(filter(None, self.rows[index]))
         return f'"{text}"' if len(text) <= 50 else f'"{text[:47]}..."'
 
-    def noting(self, note: str) -> "Table":
-        return evolve(self, notes=(*self.notes, note))
+    def noting(self, note: str, *, when: object = True) -> "Sheet":
+        return evolve(self, notes=(*self.notes, note)) if when else self
 
-    def without(self, indices: Iterable[int], reason: str = "") -> "Table":
+    def without(self, indices: Iterable[int], reason: str = "") -> "Sheet":
         """Leave rows out, and note it if there is a reason to give."""
-        gone = sorted(set(indices))
-        if not gone:
+        if not (gone := sorted(set(indices))):
             return self
-        kept = [True] * len(self.rows)
-        for i in gone:
-            kept[i] = False
-        rows, numbers = list(compress(self.rows, kept)), list(compress(self.numbers, kept))
-        rest = evolve(self, rows=rows, numbers=numbers)
+        kept = sorted(set(range(len(self.rows))).difference(gone))
+        rows, numbers = [self.rows[i] for i in kept], [self.numbers[i] for i in kept]
         note = f"Left out {self.place(*gone)} ({self.quote(gone[0])}): {reason}."
-        return rest.noting(note) if reason else rest
+        return evolve(self, rows=rows, numbers=numbers).noting(note, when=reason)
 
-    def below(self, index: int) -> "Table":
+    def below(self, index: int, reason: str) -> "Sheet":
         """Take a row as the header, and what is above it as a title."""
         header = self.rows[index]
-        table = self.without(range(index), "above the header")
-        table = table.noting(f"The header is {self.place(index)}.").without([0])
+        sheet = self.without(range(index), "above the header")
+        sheet = sheet.noting(f"The header is {self.place(index)}, because {reason}.").without([0])
         folded = [cell.casefold() for cell in header]
-        again = [
-            i
-            for i, row in enumerate(table.rows)
-            if row[-1].casefold() == folded[-1] and [cell.casefold() for cell in row] == folded
-        ]
         # Under the header 1, 2, 3, 4, the same row again is a subject's order.
         if any(re.search(r"[^\W\d]{2}", cell) for cell in header):
-            table = table.without(again, "the header again")
-        if not table.rows:
+            ends = (
+                (i, row) for i, row in enumerate(sheet.rows) if row[-1].casefold() == folded[-1]
+            )
+            again = (i for i, row in ends if list(map(str.casefold, row)) == folded)
+            sheet = sheet.without(again, "the header again")
+        if not sheet.rows:
             raise InputError(f"{self.name} has a header and no rows below it.")
-        return evolve(table, header=header)
+        return evolve(sheet, header=header)
 
-    def transposed(self) -> "Table":
-        columns = self.used()
-        rows = [self.column(at) for at in columns]
-        return evolve(self, rows=rows, numbers=[at + 1 for at in columns], turned=True)
+    def settling(self, cells: Grid, disputed: set[tuple[int, int]]) -> "Sheet":
+        """Note how visits with two treatments were taken, and empty them if that was asked."""
+        rule = self.options.conflict
+        for i, j in disputed if rule == "missing" else ():
+            cells[i][j] = ""
+        how = "as missing" if rule == "missing" else f"from the {rule} row"
+        note = f"{count(len(disputed), 'visit')} with two treatments: taken {how}."
+        return self.noting(note, when=disputed)
 
 
 @frozen
@@ -117,31 +133,30 @@ class Visits:
     cautions: tuple[str, ...] = ()
 
 
-def table_from(grid: Grid, name: str, notes: Sequence[str] = ()) -> Table:
+def sheet_from(grid: Grid, name: str, options: Options, *notes: str) -> Sheet:
     """Tidy a grid in place, so that a large file is held only once."""
     clean = cache(tidy)
     rows, numbers = [], []
     for number, row in enumerate(grid, 1):
-        if Formula in map(type, row):
-            row[:] = [UNCOMPUTED if isinstance(cell, Formula) else cell for cell in row]
         row[:] = map(clean, row)
         while row and not row[-1]:
             row.pop()
-        if not is_blank(row):
+        if not all(map(_RULE.fullmatch, filter(None, row))):
             rows.append(row)
             numbers.append(number)
-    if not rows:
-        raise InputError(f"{name} is empty.")
-    width = max(map(len, rows))
+    width = max(map(len, rows), default=0)
     if width * len(rows) > MAX_CELLS:
         raise InputError(
             f"{name} spans {count(len(rows), 'row')} and {count(width, 'column')}, past the limit "
             "of 50 million cells. Save only the table itself."
         )
     for row in rows:
-        if len(row) < width:
-            row += [""] * (width - len(row))
-    return Table(name, rows, numbers, notes=tuple(notes))
+        row += [""] * (width - len(row))
+    return Sheet(name, rows, numbers, options, notes=notes)
+
+
+def numerals(size: int) -> list[str]:
+    return [str(i + 1) for i in range(size)]
 
 
 def filled(row: Sequence[str]) -> int:

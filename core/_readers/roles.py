@@ -1,9 +1,10 @@
-"""What a column's heading says about it."""
+"""The role that a column's heading gives it: subject, period, treatment and so on."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import filterfalse
 
 # For each role, the usual headings from the surest to the least sure, as `key` spells them.
 # They include the CDISC variable names and some German, French, Spanish, Italian and Dutch.
@@ -44,6 +45,7 @@ _RANKS = {
     role: {word: rank for rank, words in enumerate(tiers) for word in words.split()}
     for role, tiers in _ROLES.items()
 }
+TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average", "summe", "gesamt"}
 _FILLERS = {"id", "no", "nr", "num", "number", "code", "name", "label", "index", "idx", "of", "n"}
 _QUALIFIERS = re.compile(
     "^(study|trial|test|unique|assigned|allocated)|(given|received|assigned|group|arm|type|level)$"
@@ -51,17 +53,11 @@ _QUALIFIERS = re.compile(
 _ROMAN = "i ii iii iv v vi vii viii ix x xi xii xiii xiv xv xvi xvii xviii xix xx"
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
 _CARDINALS = "one two three four five six seven eight nine ten eleven twelve"
-_NUMBER_WORDS = {
-    word: number
-    for words in (_ROMAN, _ORDINALS, _CARDINALS)
-    for number, word in enumerate(words.split(), 1)
-}
+_NUMBER_WORDS = {w: n for s in (_ROMAN, _ORDINALS, _CARDINALS) for n, w in enumerate(s.split(), 1)}
 
 
 def _words(heading: str) -> list[str]:
-    plain = "".join(
-        c for c in unicodedata.normalize("NFKD", heading) if not unicodedata.combining(c)
-    )
+    plain = "".join(filterfalse(unicodedata.combining, unicodedata.normalize("NFKD", heading)))
     return re.findall(r"[^\W\d_]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", plain).casefold())
 
 
@@ -108,30 +104,28 @@ def numbered(text: str) -> tuple[str, int] | None:
 def find(header: Sequence[str], wanted: str) -> list[int]:
     """The columns with this heading, spelt exactly so or else apart from case and spacing."""
     exact = [i for i, cell in enumerate(header) if cell == wanted]
-    loose = "".join(wanted.casefold().replace("_", " ").split())
-    return exact or [
-        i
-        for i, cell in enumerate(header)
-        if cell and "".join(cell.casefold().replace("_", " ").split()) == loose
-    ]
+    goal, *cells = (re.sub(r"[\s_]", "", text.casefold()) for text in (wanted, *header))
+    return exact or [i for i, cell in enumerate(cells) if header[i] and cell == goal]
 
 
-def is_total(cell: str) -> bool:
-    """Whether a cell starts a row of totals."""
-    return key(cell) in {
-        "total",
-        "totals",
-        "grandtotal",
-        "sum",
-        "mean",
-        "average",
-        "summe",
-        "gesamt",
+def families(header: Sequence[str]) -> dict[str, list[int]]:
+    """Sets of numbered headings, such as Period 1 to Period 4, in the order of their numbers."""
+    found: dict[str, dict[int, int]] = {}
+    for at, cell in enumerate(header):
+        if (parts := numbered(cell)) and parts[0] != "unnamed":
+            found.setdefault(parts[0], {})[at] = parts[1]
+    return {
+        stem: sorted(numbers, key=numbers.__getitem__)
+        for stem, numbers in found.items()
+        if len(set(numbers.values())) == len(numbers) > 1
     }
+
+
+def says_period(stem: str) -> bool:
+    return names(stem, "period") or "period" in stem
 
 
 def counts_up(cells: Sequence[str]) -> bool:
     """Whether the cells are 1, 2, 3, ... or 0, 1, 2, ..., as row and column numbers are."""
-    return len(cells) > 1 and any(
-        all(cell.rstrip(".):") == str(i) for i, cell in enumerate(cells, start)) for start in (0, 1)
-    )
+    starts = (0, 1) if len(cells) > 1 else ()
+    return any(all(c.rstrip(".):") == str(i) for i, c in enumerate(cells, n)) for n in starts)
