@@ -12,6 +12,30 @@ _MISSING = "#N/A|#N/A N/A|#NA|-?1\\.#IND|-?1\\.#QNAN|-?NaN|-?nan|<NA>|N/A|NA|NUL
 _NUMBER = r"(?i)[-+]?((\d[\d_]*\.?\d*|\.\d+)([ed][-+]?\d*)?i?|0x[\da-f]+|inf(inity)?|nan)"
 _LOGICAL = "T|F|(?i:true|false)"
 
+MISSING = "a missing value"
+
+# What a spreadsheet takes for something else, in English and the larger European languages.
+_MONTH = (
+    "(jan(uary|uar|vier|v)?|ene|gen|feb(ruary|ruar)?|f[eé]vr?|m[aä]r(ch|z|s)?|mrz|a[pvb]r(il)?|"
+    "ma[yig]|jun[ei]?|juin|giu|jul[yi]?|juil|lug|aug(ust)?|ago|ao[uû]t|sep(t|tember)?|set|"
+    r"o[ckut]t(ober)?|nov(ember)?|d[eéi][cz](ember)?)\.?"
+)
+_AMOUNT = r"[.,]?\d[\d.,:/ \u00a0'-]*(e[-+]?\d+)?"
+_CURRENCY = "[$£€¥₹]"
+_TIME = r"\d+:\d+(:\d+)?"
+_RETYPED_BY_SPREADSHEETS = "|".join(
+    [
+        r"[-=+@\t\r].*",  # a formula
+        rf"\(?({_CURRENCY} ?)?[-+]?{_AMOUNT} ?(%|{_CURRENCY})?\)?",  # a number, date or time
+        rf"(\d{{1,4}}[-/. ]*)?{_MONTH}[-/. ]*\d{{1,4}}([-/., ]+\d{{1,4}})?( {_TIME})?",
+        rf"\d{{1,4}}[-/. ]*{_MONTH}",
+        rf"(\d{{1,2}}|{_TIME})( ?[ap]m| [ap])",
+        rf"\d{{4}}-\d\d-\d\dT{_TIME}",
+        "true|false|wahr|falsch|vrai|faux|verdadero|falso|vero",
+        r"#(n/a|(div/0|null|num|ref|value)!|name\?)",
+    ]
+)
+
 
 def is_number(word: str) -> bool:
     return bool(re.fullmatch(_NUMBER, word))
@@ -24,7 +48,7 @@ def is_plain_integer(word: str) -> bool:
 
 def retyped_by_data_frames(words: Sequence[str]) -> dict[str, str]:
     """What `read.csv` or `read_csv` would change in a column of these words, and into what."""
-    changed = {word: "a missing value" for word in words if re.fullmatch(_MISSING, word)}
+    changed = {word: MISSING for word in words if re.fullmatch(_MISSING, word)}
     if all(re.fullmatch(_LOGICAL, word) for word in words):
         changed |= dict.fromkeys(words, "true or false")
     if all(map(is_number, words)):
@@ -49,12 +73,12 @@ def warn_of_spreadsheets(table: vatican.Table, target: vatican.Target) -> None:
     risky = [
         word
         for word in dict.fromkeys(words)
-        if not is_plain_integer(word)
-        and re.match(r"[-=+@]|[\d.,:/%eE -]*\d[\d.,:/%eE -]*$", word)
-        and not word[0].isalpha()
+        if re.fullmatch(_RETYPED_BY_SPREADSHEETS, word, re.IGNORECASE | re.DOTALL)
+        and not is_plain_integer(word)
     ]
     if risky:
         target.notice(
             f"a spreadsheet that opens this file may take {', '.join(map(repr, risky[:5]))} for "
-            "a formula, a number or a date. For Excel, write .xlsx, which keeps text as text."
+            "a formula, a number, a date or a logical value. For Excel, write .xlsx, which keeps "
+            "text as text."
         )

@@ -2,127 +2,191 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import attrs
 
 import vatican
+from vatican.exporters import _contents
+from vatican.exporters._latex_text import beyond_pdflatex, escape
 from vatican.exporters._options import switch
 
-_ESCAPES = {
-    **{c: "\\" + c for c in "&%$#_{}"},
-    **{c: "{" + c + "}" for c in "[]*"},  # or they would be options of the line break before
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\textquotedbl{}",
-    "'": r"\textquotesingle{}",
-    "`": r"\textasciigrave{}",
-    "\n": r"\newline{}",
-    "μ": r"\textmu{}",
-    **{
-        c: rf"\ensuremath{{{code}}}"
-        for c, code in zip(
-            "ℓ−≤≥αβγδρτσ",
-            r"\ell - \leq \geq \alpha \beta \gamma \delta \rho \tau \sigma".split(),  # noqa: SIM905
-            strict=True,
-        )
-    },
-}
-# Beside those, pdflatex has ASCII, Latin-1, most of Latin Extended-A and some punctuation.
-_BEYOND_PDFLATEX = "[^\n -~\xa0-\u017e–—‘’“”…€™]|[ĦħĸĿŀŉŦŧ]"
 _FONTS = ("Noto Serif CJK SC", "Noto Sans CJK SC", "Songti SC", "Microsoft YaHei")
 _ALPHABET_FONTS = ("Noto Serif", "DejaVu Serif", "Times New Roman")
-_PORTRAIT, _LANDSCAPE, _WIDEST = 95, 145, 40  # characters
+_PORTRAIT, _LANDSCAPE, _IN_A_PAPER, _WIDEST = 95, 145, 70, 40  # characters
+_ROWS_IN_A_COLUMN = 30
+_MOST_WIDE_HEADINGS = 8
 
 
-def escape(text: str, role: str = "") -> str:
-    return re.sub(r"([-,])(?=\1)", r"\1{}", "".join(_ESCAPES.get(c, c) for c in text))
+@attrs.frozen
+class _Page:
+    """Where tables go: `room` characters across, in a whole document or in someone else's."""
+
+    room: int
+    whole: bool
+
+    def tables(
+        self, header: Sequence[str], rows: Sequence[Sequence[str]], widths: Sequence[int]
+    ) -> Iterator[str]:
+        """One table, or several that each repeat the first column if it is wider than the page."""
+        for group in _contents.column_groups(_padded(widths), self.room):
+            columns = "".join("l" if widths[i] <= _WIDEST else f"p{{{_WIDEST}ex}}" for i in group)
+            head = " & ".join(escape(header[i]) for i in group)
+            lines = (" & ".join(row[i] for i in group) + r" \\" for row in rows)
+            if self.whole:
+                yield rf"{{\setlength{{\tabcolsep}}{{4pt}}\begin{{longtable}}[l]{{{columns}}}"
+                yield rf"\toprule {head} \\ \midrule\endhead"
+                yield r"\bottomrule\endfoot"
+                yield from lines
+                yield r"\end{longtable}}"
+                continue
+            tall = _ROWS_IN_A_COLUMN // max(-(-widths[i] // _WIDEST) for i in group) or 1
+            yield rf"\VaticanOpen{{{columns}}}{{{head}}}"
+            for number, line in enumerate(lines):
+                yield from [r"\VaticanBreak"] * (number > 0 and number % tall == 0)
+                yield line
+            yield r"\VaticanClose"
 
 
 def latex_lines(document: vatican.Document, target: vatican.Target) -> Iterator[str]:
-    table, whole = document.table(), not switch(target, "fragment")
-    words = [document.title, *table.header, *(w for _, words in table.words() for w in words)]
-    words += [text for _, text in document.notes]
-    foreign = sorted(set(re.findall(_BEYOND_PDFLATEX, "".join(words))) - set(_ESCAPES))
+    whole, notes = not switch(target, "fragment"), _contents.about(document)
+    foreign = beyond_pdflatex(_words(document, notes))
     if foreign:
         target.notice(
             f"pdflatex has no {' '.join(foreign[:5])}. Compile this with xelatex and a font that "
-            "has them (--option font=NAME)."
+            "has them, which the option font can name."
         )
     yield f"% !TEX program = {'xelatex' if foreign else 'pdflatex'}"
-    header, widths = table.header, table.widths
-    periods = [i for i, name in enumerate(header) if re.fullmatch(r"Period \d+", name)]
-    if len(periods) > 8:  # a narrow header, so that more periods fit on a page
-        header = [name.replace("Period ", "P") for name in header]
-        longest = max(map(len, document.labels)) * (2 if foreign else 1)
-        for i in periods:
-            widths[i] = max(longest, len(header[i]))
-    landscape = whole and _room(widths) > _PORTRAIT
     if whole:
-        yield from _preamble(foreign, landscape, target.options.get("font"))
-        yield rf"\section*{{{escape(document.title)}}}"
+        _, widths = _columns(document, _contents.sittings(document)[0], bool(foreign))
+        landscape = sum(_padded(widths)) > _PORTRAIT
+        page = _Page(_LANDSCAPE if landscape else _PORTRAIT, whole)
+        yield from _preamble(landscape)
+        yield from _fonts(foreign, target.options.get("font"))
+        yield from _opening(document)
     else:
-        yield r"% Needs \usepackage[T1]{fontenc} (fontspec for xelatex), booktabs and longtable."
-    page = _LANDSCAPE if landscape else _PORTRAIT - 25 * (not whole)
-    yield from _tables(header, list(table.rows(escape)), widths, page)
+        page = _Page(_IN_A_PAPER, whole)
+        yield (Path(__file__).with_name("templates") / "fragment.tex").read_text("utf-8").rstrip()
+    yield from _schedule(document, page, bool(foreign))
     if switch(target, "triangle"):
         yield from _triangles(document, target, page)
-    if document.models and whole:
-        titles, *rows = document.efficiency_rows()
-        yield r"\paragraph{Efficiency} 1 means that nothing is lost to carry-over."
-        yield from _tables(titles, rows, [16] * len(titles), page)
-    for heading, text in document.notes if whole else document.notes[:2]:
-        text = re.sub(r"(\w{32})(?=\w)", r"\1\\allowbreak{}", escape(text))
-        yield rf"\par\smallskip\noindent\textbf{{{escape(heading)}.}} {text}\par"
     if whole:
-        yield r"\end{document}"
-
-
-def _preamble(foreign: Sequence[str], landscape: bool, font: str | None) -> Iterator[str]:
-    yield r"\documentclass[10pt,a4paper]{article}"
-    yield rf"\usepackage[margin=18mm{',landscape' * landscape}]{{geometry}}"
-    yield r"\usepackage{booktabs,longtable}"
-    yield r"\tracinglostchars=3 % a character that the font lacks is an error, not a blank"
-    if foreign:
-        if font and not re.fullmatch(r"[\w .-]+", font):
-            raise vatican.InputError(f"{font!r} is not a font's name. Try 'Noto Serif CJK SC'.")
-        yield r"\usepackage{fontspec}"
-        for name in (
-            () if font else reversed(_FONTS if foreign[-1] >= "\u2e80" else _ALPHABET_FONTS)
-        ):
-            yield rf"\IfFontExistsTF{{{name}}}{{\setmainfont{{{name}}}}}{{}}"
-        if font:
-            yield rf"\setmainfont{{{font}}}"
+        yield from _efficiency(document, page)
+        yield from _paragraphs(notes)
+        yield from _closing(document, page)
     else:
+        yield from _paragraphs(notes[:2])
+
+
+def _words(document: vatican.Document, notes: Iterable[tuple[str, str]]) -> Iterator[str]:
+    yield _contents.full_title(document)
+    yield from (text for note in notes for text in note)
+    for table in filter(None, [document.table(), document.code_break_table()]):
+        yield from table.header
+        yield from (word for _, words in table.words() for word in words)
+
+
+def _preamble(landscape: bool) -> Iterator[str]:
+    """It needs LaTeX's base alone, and looks better with booktabs and lmodern."""
+    yield r"\documentclass[10pt,a4paper]{article}"
+    yield rf"\usepackage[margin=18mm,includehead,headsep=5mm{',landscape' * landscape}]{{geometry}}"
+    yield r"\usepackage{longtable}"
+    yield r"\IfFileExists{booktabs.sty}{\usepackage{booktabs}}"
+    yield r"  {\def\toprule{\hline}\def\midrule{\hline}\def\bottomrule{\hline}}"
+    yield r"\tracinglostchars=3 % a character that the font lacks is an error, not a blank"
+
+
+def _fonts(foreign: Sequence[str], font: str | None) -> Iterator[str]:
+    if not foreign:
         yield r"\usepackage[T1]{fontenc}"
-        yield r"\usepackage{lmodern}"
-    yield r"\begin{document}\raggedright"
+        yield r"\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}"
+        return
+    yield r"\usepackage{fontspec}"
+    if font is None:
+        for name in reversed(_FONTS if foreign[-1] >= "\u2e80" else _ALPHABET_FONTS):
+            yield rf"\IfFontExistsTF{{{name}}}{{\setmainfont{{{name}}}}}{{}}"
+    elif re.fullmatch(r"[\w .-]+", font):
+        yield rf"\setmainfont{{{font}}}"
+    else:
+        raise vatican.InputError(f"{font!r} is not a font's name. Try 'Noto Serif CJK SC'.")
 
 
-def _room(widths: Iterable[int]) -> int:
-    return sum(min(width, _WIDEST) + 2 for width in widths)
+def _opening(document: vatican.Document) -> Iterator[str]:
+    title = _contents.full_title(document)
+    head = escape(title if len(title) <= _PORTRAIT else title[: _PORTRAIT - 1] + "…")
+    yield rf"\makeatletter\def\@oddhead{{\footnotesize {head}\hfil}}\makeatother"
+    yield r"\begin{document}\raggedright\thispagestyle{plain}"
+    if document.study:
+        yield rf"\section*{{{escape(document.study)}}}"
+    yield rf"\{'sub' * bool(document.study)}section*{{{escape(document.title)}}}"
 
 
-def _tables(
-    header: Sequence[str], rows: Sequence[Sequence[str]], widths: Sequence[int], page: int
-) -> Iterator[str]:
-    """One table, or several that each repeat the first column if it is wider than the page."""
-    groups = [[0]]
-    for i in range(1, len(header)):
-        if len(groups[-1]) > 1 and _room(widths[j] for j in [*groups[-1], i]) > page:
-            groups.append([0])
-        groups[-1].append(i)
-    for group in groups:
-        columns = "".join("l" if widths[i] <= _WIDEST else f"p{{{_WIDEST}ex}}" for i in group)
-        yield rf"{{\setlength{{\tabcolsep}}{{4pt}}\begin{{longtable}}[l]{{{columns}}}"
-        yield r"\toprule " + " & ".join(escape(header[i]) for i in group) + r" \\ \midrule\endhead"
-        yield r"\bottomrule\endfoot"
-        yield from (" & ".join(row[i] for i in group) + r" \\" for row in rows)
-        yield r"\end{longtable}}"
+def _columns(
+    document: vatican.Document, session: int | None, wide_letters: bool
+) -> tuple[list[str], list[int]]:
+    """The header and widths. Many periods get short headings, so that more fit on a page."""
+    table = document.table(session)
+    header, widths, given = table.header, table.widths, _contents.given_columns(table)
+    if len(given) > _MOST_WIDE_HEADINGS:
+        longest = max(map(len, document.labels)) * (2 if wide_letters else 1)
+        for period, i in enumerate(given, 1):
+            header[i] = f"P{period}"
+            widths[i] = max(longest, len(header[i]))
+    return header, widths
 
 
-def _triangles(document: vatican.Document, target: vatican.Target, page: int) -> Iterator[str]:
+def _schedule(document: vatican.Document, page: _Page, wide_letters: bool) -> Iterator[str]:
+    def missed(text: str, role: str) -> str:
+        return f"({escape(text)})" if text and role in ("treatment", "code") else escape(text)
+
+    for session in _contents.sittings(document):
+        header, widths = _columns(document, session, wide_letters)
+        if "dropped" in document.status:
+            for i in _contents.given_columns(document.table(session)):
+                widths[i] += 2
+        if session:
+            yield rf"\subsubsection*{{Session {session}}}"
+        rows = list(_contents.struck_rows(document, session, escape, missed))
+        yield from page.tables(header, rows, widths)
+    if "dropped" in document.status:
+        yield r"\par\noindent Brackets mark the visits that drop-outs missed.\par"
+
+
+def _efficiency(document: vatican.Document, page: _Page) -> Iterator[str]:
+    efficiencies = _contents.efficiencies(document)
+    if efficiencies and efficiencies.estimable:
+        text = f"1 means that nothing is lost to carry-over. {efficiencies.assumption}"
+        yield from _paragraphs([("Efficiency", text)])
+        header = ["Carry-over lasts", *efficiencies.columns]
+        rows = [[lasts, *(text for text, _ in cells)] for lasts, cells in efficiencies.cells()]
+        yield from page.tables(header, rows, [16] * len(header))
+    elif efficiencies:
+        yield from _paragraphs([("Efficiency", _contents.NOT_ESTIMABLE)])
+
+
+def _paragraphs(notes: Iterable[tuple[str, str]]) -> Iterator[str]:
+    for heading, text in notes:
+        breakable = re.sub(r"(\w{32})(?=\w)", r"\1\\allowbreak{}", escape(text))
+        yield rf"\par\smallskip\noindent\textbf{{{escape(heading)}.}} {breakable}\par"
+
+
+def _closing(document: vatican.Document, page: _Page) -> Iterator[str]:
+    if breaks := document.code_break_table():
+        yield r"\subsubsection*{Code breaks}"
+        yield from page.tables(breaks.header, list(breaks.rows(escape)), breaks.widths)
+    if document.kind in _contents.SCHEDULES:
+        yield r"\par\bigskip\begin{tabular}{@{}llll} & Name & Signature & Date \\"
+        line = r" & \rule{48mm}{.4pt}" * 2 + r" & \rule{28mm}{.4pt} \\"
+        yield from (rf"\rule{{0pt}}{{9mm}}{signer}{line}" for signer in _contents.SIGNERS)
+        yield r"\end{tabular}"
+    yield r"\end{document}"
+
+
+def _padded(widths: Iterable[int]) -> list[int]:
+    return [min(width, _WIDEST) + 2 for width in widths]
+
+
+def _triangles(document: vatican.Document, target: vatican.Target, page: _Page) -> Iterator[str]:
     if not document.tuples:
         target.notice(
             "there is no quotient triangle: this is not a design that comes from a group."
@@ -137,4 +201,4 @@ def _triangles(document: vatican.Document, target: vatican.Target, page: int) ->
             header = ["Place", *map(str, range(1, group.order + 1))]
             width = max(map(len, [*group.names, header[-1]]))
             yield rf"\par\noindent Quotient triangle of {rows[0][0]} in {escape(group.name)}:"
-            yield from _tables(header, rows, [5, *[width] * group.order], page)
+            yield from page.tables(header, rows, [5, *[width] * group.order])

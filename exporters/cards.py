@@ -32,4 +32,6 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
 
 @vatican.hookimpl
 def vatican_exporters() -> Iterator[vatican.Exporter]:
-    yield vatican.Exporter(name="cards", suffixes=(".cards.html",), write=write)
+    yield vatican.Exporter(
+        name="cards", title="Cards to print", suffixes=(".cards.html",), write=write
+    )

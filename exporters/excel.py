@@ -15,4 +15,6 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
 
 @vatican.hookimpl
 def vatican_exporters() -> Iterator[vatican.Exporter]:
-    yield vatican.Exporter(name="xlsx", suffixes=(".xlsx",), write=write, keeps_record=True)
+    yield vatican.Exporter(
+        name="xlsx", title="Excel workbook", suffixes=(".xlsx",), write=write, keeps_record=True
+    )

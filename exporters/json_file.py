@@ -23,4 +23,6 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
 
 @vatican.hookimpl
 def vatican_exporters() -> Iterator[vatican.Exporter]:
-    yield vatican.Exporter(name="json", suffixes=(".json",), write=write, keeps_record=True)
+    yield vatican.Exporter(
+        name="json", title="JSON", suffixes=(".json",), write=write, keeps_record=True
+    )

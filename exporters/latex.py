@@ -18,6 +18,7 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
 def vatican_exporters() -> Iterator[vatican.Exporter]:
     yield vatican.Exporter(
         name="latex",
+        title="LaTeX",
         suffixes=(".tex",),
         write=write,
         options={

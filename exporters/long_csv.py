@@ -8,12 +8,21 @@ import vatican
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
-    from vatican.exporters._consumers import refuse, retyped_by_data_frames, warn_of_spreadsheets
+    from vatican.exporters._consumers import (
+        MISSING,
+        refuse,
+        retyped_by_data_frames,
+        warn_of_spreadsheets,
+    )
     from vatican.exporters._csv import write_csv, write_record_beside
 
     table = document.long_table()
     for column, words in table.words():
-        refuse(retyped_by_data_frames(words), column, "R or pandas")
+        changed = retyped_by_data_frames(words)
+        if column in ("subject", "treatment", *document.strata):
+            refuse(changed, column, "R or pandas")
+        elif lost := [word for word, into in changed.items() if into == MISSING]:
+            target.notice(f"R or pandas would read {lost[0]!r} in the column {column} as missing.")
     warn_of_spreadsheets(table, target)
     write_csv(table, target)
     write_record_beside(document, target)
@@ -21,4 +30,10 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
 
 @vatican.hookimpl
 def vatican_exporters() -> Iterator[vatican.Exporter]:
-    yield vatican.Exporter(name="long", suffixes=(".long.csv",), write=write, keeps_record=True)
+    yield vatican.Exporter(
+        name="long",
+        title="CSV, a row for each visit",
+        suffixes=(".long.csv",),
+        write=write,
+        keeps_record=True,
+    )

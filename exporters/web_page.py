@@ -20,7 +20,9 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
 def vatican_exporters() -> Iterator[vatican.Exporter]:
     yield vatican.Exporter(
         name="html",
+        title="Web page",
         suffixes=(".html", ".htm"),
+        kinds=("design", "schedule", "staff", "key", "check", "report"),
         write=write,
         options={"fragment": "the sections alone, for another page to hold"},
     )

@@ -21,4 +21,10 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
 
 @vatican.hookimpl
 def vatican_exporters() -> Iterator[vatican.Exporter]:
-    yield vatican.Exporter(name="csv", suffixes=(".csv",), write=write, keeps_record=True)
+    yield vatican.Exporter(
+        name="csv",
+        title="CSV, a row for each subject",
+        suffixes=(".csv",),
+        write=write,
+        keeps_record=True,
+    )

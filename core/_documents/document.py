@@ -15,7 +15,7 @@ from vatican._designs.lags import Lag
 from vatican._documents import json_form, layouts
 from vatican._documents.code_breaks import CodeBreak, log_table
 from vatican._documents.entries import DROPPED as DROPPED
-from vatican._documents.entries import Dropout, Section
+from vatican._documents.entries import Dropout, Results, Section
 from vatican._documents.tables import Table
 from vatican._limits import whole
 from vatican._models.comparison import Comparison, compare, comparison_rows
@@ -60,8 +60,8 @@ class Document:
         model: The model of carry-over that the user chose, which `models` then follows.
         sections: In a report, which has no rows: `heading`, `paragraphs`, `table` and `figures`.
 
-    `additions`, `headline`, `origin` and `confidential` serve `export` and the built-in formats.
-    They may change in any release.
+    `additions`, `headline`, `origin`, `results` and `confidential` serve `export` and the built-in
+    formats. They may change in any release.
     """
 
     kind: Kind
@@ -90,6 +90,7 @@ class Document:
     additions: "Additions | None" = attrs.field(default=None, repr=False)
     headline: "Headline | None" = attrs.field(default=None, repr=False)
     origin: "Origin | None" = attrs.field(default=None, repr=False)
+    results: Results | None = attrs.field(default=None, repr=False)
     confidential: bool = attrs.field(default=False, repr=False)
     _sources: Sequence[GroupTuple | Ints] = attrs.field(default=(), repr=False)
 

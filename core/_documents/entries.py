@@ -16,6 +16,22 @@ class Dropout:
     reason: str = ""
 
 
+@attrs.frozen(eq=False, kw_only=True)
+class Results:
+    """The data of an analysis, and how it was made.
+
+    Attributes:
+        visits: Each one's subject, session, period, treatment and response.
+    """
+
+    response: str
+    visits: Sequence[tuple[str, int, int, str, float | None]]
+    reference: str
+    depth: int
+    log: bool
+    level: float
+
+
 @attrs.frozen
 class Section:
     """One part of a report. All of it is plain text, but for the SVG of the figures.

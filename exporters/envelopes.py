@@ -1,0 +1,42 @@
+"""A page for each subject's sealed envelope: a label for the outside, and a sheet for the inside.
+
+In a blinded trial they are for breaking a code. In an open one they conceal the next allocation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import vatican
+
+
+def write(document: vatican.Document, target: vatican.Target) -> None:
+    from vatican.exporters._html import write_page
+    from vatican.exporters._visits import details, visits
+
+    envelopes = (
+        {
+            "subject": subject,
+            "details": details(document, i),
+            "visits": visits(document, i),
+            "disclosure": document.disclosures[i] if document.disclosures else "",
+        }
+        for i, subject in enumerate(document.subjects)
+    )
+    blinded = document.codes is not None
+    kind = "Code-break envelopes" if blinded else "Allocation envelopes"
+    title = " – ".join(filter(None, [document.study, kind]))
+    write_page(
+        "envelopes.html", document, target, title=title, envelopes=envelopes, blinded=blinded
+    )
+
+
+@vatican.hookimpl
+def vatican_exporters() -> Iterator[vatican.Exporter]:
+    yield vatican.Exporter(
+        name="envelopes",
+        title="Sealed envelopes",
+        suffixes=(".envelopes.html",),
+        kinds=("schedule", "key"),
+        write=write,
+    )
