@@ -28,6 +28,6 @@ def vatican_constructions() -> Iterator[vatican.Construction]:
     yield vatican.Construction(
         name="williams",
         source="Williams 1949; Ollis, Theorem 2.3",
-        covers="an odd number t of treatments, and at least 2t subjects",
+        covers="an odd t and 2t subjects or more; the Williams square for even t is walecki",
         offers=offers,
     )

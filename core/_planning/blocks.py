@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from vatican._designs.balance import Balance
-from vatican._designs.verifier import well_formed
-from vatican._planning.design import Block, Design, certify
+from vatican._families import Draft
+from vatican._planning.design import Block, Design, certified, certify
 from vatican._planning.supply import Item
 from vatican._stream import Stream
 from vatican._types import Floats, Ints
@@ -54,9 +54,8 @@ def relabellings(t: int) -> Ints:
     return np.array([range(t), *(stream.shuffled(range(t)) for _ in range(number - 1))])
 
 
-def shares(copies: int) -> Iterator[int]:
-    """How many of the copies take each relabelling."""
-    kinds = min(copies, MOST_RELABELLINGS)
+def shares(copies: int, kinds: int) -> Iterator[int]:
+    """How many of the copies take each of so many relabellings."""
     return (math.ceil((copies - i) / kinds) for i in range(kinds))
 
 
@@ -74,7 +73,7 @@ def information_of(stack: Stack) -> Floats:
         share * matrix
         for c in stack
         for share, matrix in zip(
-            shares(c.number),
+            shares(c.number, len(c.places)),
             relabelled_information(c.item.information, relabellings(c.item.t)[list(c.places)]),
             strict=True,
         )
@@ -86,16 +85,13 @@ def information_of(stack: Stack) -> Floats:
 def assemble(stack: Stack) -> Design:
     """Put the copies one below the other, and count the result again."""
     first, blocks = stack[0].item, tuple(c.block for c in stack)
-    t, counted = first.t, first.built[0]
-    parts = tuple(itertools.chain(*(itertools.repeat(b.ell * t, b.copies) for b in blocks)))
+    parts = tuple(itertools.chain(*(itertools.repeat(b.ell * first.t, b.copies) for b in blocks)))
+    origin, counted = tuple(f"{b} ({b.source})" for b in blocks), first.built[0]
     if len(parts) > 1:
         rows = np.concatenate([c.rows() for c in stack])
-        counted = Balance(well_formed(rows, t, (sum(parts), first.periods)), t)
-    return certify(
-        counted,
-        parts,
-        tuple(f"{b} ({b.source})" for b in blocks),
-        k=min(b.k for b in blocks),
-        blocks=blocks,
-        sources=tuple(c.item.built[1] or c.item.built[0].rows for c in stack),
-    )
+        counted = first.family.count(first.family.well_formed(rows, sum(parts)))
+    if not isinstance(counted, Balance):
+        return certified(first.family, Draft(counted.rows, parts, origin), blocks=blocks)
+    sources = tuple(c.item.built[1] or c.item.built[0].rows for c in stack)
+    k = min(b.k for b in blocks)
+    return certify(counted, parts, origin, k=k, blocks=blocks, sources=sources)

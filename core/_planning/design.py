@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import attrs
@@ -11,7 +12,11 @@ from vatican._algebra.tuples import GroupTuple
 from vatican._designs.balance import Balance, grade, roman_summary
 from vatican._designs.verifier import verify_near_balance, verify_rows
 from vatican._errors import VerificationError
-from vatican._planning.sizes import exact_sizes
+from vatican._families import Counted, Family
+from vatican._families.base import Made
+from vatican._families.ordinary import Ordinary
+from vatican._planning.request import Request
+from vatican._planning.sizes import exact_sizes_for
 from vatican._types import Ints
 from vatican._version import __version__
 from vatican._words import count
@@ -50,14 +55,16 @@ class Design:
 
     Attributes:
         k: The design is Roman-k. It is 0 for one that is not Roman, such as any with p < t.
-        exact: Whether periods and lag-1 pairs (and meetings, if p < t) are exactly balanced.
+        exact: Whether periods and lag-1 pairs (and meetings, if p < t) are exactly balanced, or
+            in another family of design whatever balance means there.
         parts: The number of rows in each component. Those of an exact design are each exact.
         origin: Where the components come from, one sentence for each kind.
         blocks: The same as facts. It is empty where the rows come from a search.
         notes: What should be known about how it was chosen, such as a plugin passed over.
     """
 
-    _balance: Balance = attrs.field(repr=False)
+    _counted: Counted = attrs.field(repr=False)
+    _asked: Request = attrs.field(repr=False)
     k: int
     exact: bool
     parts: tuple[int, ...] = attrs.field(repr=False)
@@ -69,11 +76,11 @@ class Design:
     @property
     def rows(self) -> Ints:
         """A read-only array with a row for each subject, of treatments 0 to t − 1."""
-        return self._balance.rows
+        return self._counted.rows
 
     @property
     def t(self) -> int:
-        return self._balance.t
+        return self._counted.t
 
     @property
     def subjects(self) -> int:
@@ -81,14 +88,15 @@ class Design:
 
     @property
     def periods(self) -> int:
-        return int(self.rows.shape[1])
+        """The periods of one sitting. A row holds all the sittings, side by side."""
+        return self._asked.family.periods
 
     @functools.cached_property
     def summary(self) -> str:
         """Its balance, in plain words."""
         if self.k:
             return roman_summary(self.k, self.t, self.subjects // self.t)
-        return self._balance.summary
+        return self._counted.summary
 
     def documents(self, *, unblinded: bool = False) -> "Documents":
         """What `export` writes."""
@@ -97,7 +105,7 @@ class Design:
 
         t, kind = self.t, "Balanced" if self.exact else "Near-balanced"
         kind = grade(self.k, t) if self.k else kind
-        advice = "" if self.exact else exact_sizes(t, self.periods, self.subjects)
+        advice = "" if self.exact else exact_sizes_for(self._asked)
         notes = [
             ("Balance", self.summary),
             ("Exact sizes", advice),
@@ -112,6 +120,8 @@ class Design:
             labels=[str(symbol) for symbol in range(t)],
             subjects=range(1, self.subjects + 1),
             notes=[(heading, text) for heading, text in notes if text],
+            sessions=self._asked.family.sessions,
+            model=self._asked.model,
             sources=self._sources if self.k else (),
             headline=Headline(k=self.k, summary=self.summary, advice=advice),
         )
@@ -127,7 +137,7 @@ def certify(
     blocks: tuple[Block, ...] = (),
     sources: tuple[GroupTuple | Ints, ...] = (),
 ) -> Design:
-    """The only way to a `Design`: count what well-formed rows reach, which must be `k` or more.
+    """An ordinary `Design`: count what well-formed rows reach, which must be `k` or more.
 
     A very large stack is counted part by part, and then credited with its weakest part's k.
     """
@@ -136,21 +146,52 @@ def certify(
     if rows.shape[1] < t:
         reached = counted.equal_lags
     elif k and len(parts) > 1 and rows.size * t > _STEPS_AS_A_WHOLE:
-        edges = itertools.pairwise(itertools.accumulate(parts, initial=0))
-        distinct = {rows[start:end].tobytes(): rows[start:end] for start, end in edges}
-        reached = min(verify_rows(p, t, len(p) // t, k).roman_k or 0 for p in distinct.values())
+        distinct = _distinct(rows, parts)
+        reached = min(verify_rows(p, t, len(p) // t, k).roman_k or 0 for p in distinct)
     else:
         reached = counted.roman_k or 0
     if reached < k:
         raise VerificationError(f"the assembled design reaches k = {reached}, not {k}")
     k = reached if counted.uniform else 0
-    return Design(counted, k, reached > 0, parts, origin, blocks, sources=sources)
+    asked = Request(Ordinary(t, rows.shape[1]), len(rows))
+    return Design(counted, asked, k, reached > 0, parts, origin, blocks, sources=sources)
 
 
-def relabelled(design: Design, labels: Ints) -> Design:
-    """The design with treatment x called `labels[x]`, which changes none of its balance."""
+def certified(family: Family, made: Made, blocks: tuple[Block, ...] = ()) -> Design:
+    """A `Design` of any family, if its verifier passes the rows. Only exact parts are kept."""
+    counted = family.verify(made.rows)
+    rows, parts = counted.rows, made.parts
+    kept = counted.exact and sum(parts) == len(rows)
+    if not kept or (parts[1:] and not all(family.count(p).exact for p in _distinct(rows, parts))):
+        parts = (len(rows),)
+    asked = Request(family, len(rows))
+    return Design(counted, asked, counted.roman_k or 0, counted.exact, parts, made.origin, blocks)
+
+
+def _distinct(rows: Ints, parts: tuple[int, ...]) -> Iterable[Ints]:
+    edges = itertools.pairwise(itertools.accumulate(parts, initial=0))
+    return {rows[start:end].tobytes(): rows[start:end] for start, end in edges}.values()
+
+
+def answering(design: Design, asked: Request, notes: Sequence[str]) -> Design:
+    """The design as the answer to a request, whose size and limits it must meet."""
+    if design.rows.shape != (asked.subjects, asked.periods):
+        raise VerificationError(f"the design has the shape {design.rows.shape}")
+    if asked.max_sequences and (number := sequences_in(design.rows)) > asked.max_sequences:
+        raise VerificationError(f"the design has {number} sequences")
+    return attrs.evolve(design, asked=asked, notes=tuple(notes))
+
+
+def sequences_in(*designs: Ints) -> int:
+    """How many distinct rows there are in all."""
+    rows = np.ascontiguousarray(np.concatenate(designs), dtype=np.int16)
+    return len(np.unique(rows.view(f"V{2 * rows.shape[1]}")))
+
+
+def relabelled(family: Family, design: Design, labels: Ints) -> Design:
+    """The design with treatment x called `labels[x]`, by a relabelling that the family allows."""
     if (labels == np.arange(design.t)).all():
         return design
     rows = labels.astype(design.rows.dtype)[design.rows]
     rows.flags.writeable = False
-    return attrs.evolve(design, balance=Balance(rows, design.t), sources=())
+    return attrs.evolve(design, counted=family.count(rows), sources=())

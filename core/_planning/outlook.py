@@ -1,90 +1,187 @@
-"""Whether the constructions reach a request, and what can be had if they do not."""
+"""Whether a request can be met exactly, and what a schedule for it would be."""
 
 import functools
 
 import attrs
 
-from vatican._designs.balance import grade
+from vatican._designs.balance import roman_summary
 from vatican._errors import NoDesignError
-from vatican._fronts import flag
 from vatican._limits import MAX_CELLS
-from vatican._models.comparison import MAX_COMPARED
-from vatican._planning import knowledge
-from vatican._planning.blocks import Stack
+from vatican._models.comparison import MAX_COMPARED, Comparison, compare, compare_information
+from vatican._planning.blocks import Stack, information_of
+from vatican._planning.building import design_for
+from vatican._planning.design import Block, Design
 from vatican._planning.knowledge import Status
 from vatican._planning.ranking import choose
+from vatican._planning.refusals import verdict
 from vatican._planning.request import Request
-from vatican._planning.sizes import either, exact_sizes, nearest_sizes
+from vatican._planning.sizes import nearest_sizes
 from vatican._planning.supply import Supply
-from vatican._words import count, listing
+from vatican._words import listing
+
+CELLS_TO_PREVIEW = 200_000
+"""A plan searches for no design that is larger, unless that is the only way to its status."""
+
+_MULTIPLES_TRIED = 4  # on each side; parity can rule out every other one
+
+
+@attrs.frozen
+class Preview:
+    """What `schedule` gives. `models` is empty where it would take long to compute."""
+
+    exact: bool
+    k: int
+    summary: str
+    models: tuple[Comparison, ...]
 
 
 @attrs.frozen(eq=False)
 class Outlook:
-    """The value behind a `Plan`, whose attributes of the same names it explains."""
+    """The value behind a `Plan`, which explains the attributes of the same names.
+
+    A plain request is answered from the offers, by a `stack`, and any other by its `design`.
+    """
 
     asked: Request
     supply: Supply
     k: int | None
     status: Status
     reason: str
-    stack: Stack
+    stack: Stack = ()
+    design: Design | None = None
+
+    @property
+    def blocks(self) -> tuple[Block, ...]:
+        return self.design.blocks if self.design else tuple(c.block for c in self.stack)
+
+    @property
+    def claimed(self) -> bool:
+        """Whether it rests on an offer of another package that was too large to verify."""
+        return any(c.item in self.supply.claims for c in self.stack)
 
     @functools.cached_property
     def best_k(self) -> int:
-        return self.supply.best_k(self.asked.ell) if self.asked.ell and self.asked.complete else 0
+        asked = self.asked
+        if not asked.complete:
+            return self.design.k if self.design else 0
+        return self.supply.best_k(asked.ell, asked.room) if asked.ell else 0
 
     @functools.cached_property
     def nearest(self) -> tuple[int, ...]:
-        return nearest_sizes(self.asked, self.k or 1)
+        return self.exact_sizes if (self.k or 1) == 1 else nearest_sizes(self.asked, self.k or 1)
+
+    @functools.cached_property
+    def exact_sizes(self) -> tuple[int, ...]:
+        asked, step = self.asked, self.asked.family.step
+        if asked.family.ordinary:
+            return nearest_sizes(asked)
+        below, above = (asked.subjects - 1) // step * step, (asked.subjects // step + 1) * step
+        sides = range(below, 0, -step), range(above, above + _MULTIPLES_TRIED * step, step)
+        found = (
+            next((n for n in side[:_MULTIPLES_TRIED] if comes_out_exact(asked.sized(n))), 0)
+            for side in sides
+        )
+        return tuple(filter(None, found))
+
+    @functools.cached_property
+    def models(self) -> tuple[Comparison, ...]:
+        """The efficiency of what is buildable, beside Williams."""
+        if self.design:
+            return self.preview.models if self.preview and self.design.exact else ()
+        return _from_blocks(self.stack)
+
+    @functools.cached_property
+    def preview(self) -> Preview | None:
+        """None if `schedule` would refuse."""
+        asked = self.asked
+        if self.design:
+            return _counted(asked, self.design)
+        if not asked.plain or ((asked.k or asked.using) and self.best_on_offer < (asked.k or 1)):
+            return None
+        if k := self.best_on_offer:
+            stack = _settled(self.supply, asked.subjects // asked.t, k)
+            if asked.complete and stack:
+                summary = roman_summary(k, asked.t, asked.subjects // asked.t)
+                return Preview(True, k, summary, _from_blocks(stack))
+        if asked.subjects * asked.periods <= CELLS_TO_PREVIEW and asked.t <= MAX_COMPARED:
+            return _counted(asked, design_for(asked))
+        if k:
+            summary = "Exactly balanced, with fewer periods than treatments."
+            return Preview(True, 0, summary, _from_blocks(stack))
+        summary = "Counts in each period differ by at most 1; the schedule reports the rest."
+        return Preview(False, 0, summary, ()) if _enough_visits(asked) else None
 
     @property
-    def measurable(self) -> bool:
-        """Whether its blocks are small enough to build for the sake of their efficiency."""
-        cells = sum(c.item.offer.ell for c in self.stack) * self.asked.t * self.asked.periods
-        return 0 < cells <= MAX_CELLS // 10 and self.asked.t <= MAX_COMPARED
+    def best_on_offer(self) -> int:
+        """The most lags that an exact design on offer balances, with any number of periods."""
+        return self.supply.best_k(self.asked.ell) if self.asked.ell else 0
 
 
-def outlook(asked: Request, supply: Supply) -> Outlook:
+def outlook(asked: Request) -> Outlook:
+    supply = Supply.of(asked, asked.ell or 1)
+    supply.vet()
+    if not asked.plain:
+        return _by_design(asked, supply)
     k = asked.k or (asked.t - 1 if asked.complete else None)
-    status: Status
-    if stack := choose(supply, asked.ell, k or 1) if asked.ell else ():
-        status, reason = "buildable", f"It is {listing((c.block for c in stack), 'plus')}."
+    if stack := _settled(supply, asked.ell, k or 1) if asked.ell else ():
+        reason = f"It is {listing((c.block for c in stack), 'plus')}."
+        return Outlook(asked, supply, k, "buildable", reason, stack)
+    return Outlook(asked, supply, k, *verdict(asked, k or 1))
+
+
+def comes_out_exact(asked: Request) -> bool:
+    """Whether the best balanced design is exact; False if it is too large to try."""
+    if asked.subjects * asked.periods > CELLS_TO_PREVIEW:
+        return False
+    design = _design_or_none(attrs.evolve(asked, model=None))
+    return design is not None and design.exact
+
+
+def _by_design(asked: Request, supply: Supply) -> Outlook:
+    design, k = _design_or_none(asked), asked.k or 1
+    status: Status = "buildable"
+    if design and design.exact:
+        reason = f"It is {listing(design.origin, 'plus')}."
+    elif design and asked.ell and supply.reaches(asked.ell, k, asked.room):
+        reason = "An exact design is on offer, but under this model another has less variance."
     else:
-        status, reason = knowledge.verdict(asked.t, asked.periods, asked.subjects, k or 1)
-    return Outlook(asked, supply, k, status, reason, stack)
+        status, reason = verdict(asked, k)
+    return Outlook(asked, supply, asked.k, status, reason, design=design)
 
 
-def settled(made: Outlook) -> Outlook:
-    """The outlook once its blocks are built and verified: another, if one of them was faulty."""
-    while not made.supply.sound(c.item for c in made.stack):
-        made = outlook(made.asked, made.supply)
-    return made
+def _design_or_none(asked: Request) -> Design | None:
+    try:
+        return design_for(asked)
+    except NoDesignError:
+        return None
 
 
-def alternatives(made: Outlook) -> list[str]:
-    """Sentences on what can be had instead of a size that is not buildable."""
-    t, periods, subjects = made.asked.t, made.asked.periods, made.asked.subjects
-    if periods < t:
-        return [exact_sizes(t, periods, subjects)]
-    sentences = []
-    if made.nearest:
-        sentences.append(f"The nearest sizes that work: {either(made.nearest)} subjects.")
-    if made.best_k:
-        sentences.append(
-            f"The best with {count(subjects, 'subject')} is {grade(made.best_k, t)}, "
-            f"balanced up to lag {made.best_k}: ask for it with {flag('-k', made.best_k)}."
-        )
-    elif nearest_sizes(Request(t, periods, subjects, None)) != made.nearest:
-        sentences.append(exact_sizes(t, periods, subjects))
-    return sentences
+def _settled(supply: Supply, ell: int, k: int) -> Stack:
+    """The best stack. Blocks that its efficiency will need are verified, and if faulty replaced."""
+    while _measurable(stack := choose(supply, ell, k)) and not supply.sound(c.item for c in stack):
+        pass
+    return stack
 
 
-def refusal(made: Outlook) -> NoDesignError:
-    asked = made.asked
-    wanted = f"No {grade(made.k or 1, asked.t)} design for {asked.t:,} treatments"
-    why = f"({made.status}). {made.reason}"
-    if (asked.using or asked.without) and made.status != "impossible":
-        why = f"from the constructions that {flag('--using')} and {flag('--without')} allow."
-    opening = f"{wanted} and {count(asked.subjects, 'subject')} can be built {why}"
-    return NoDesignError(" ".join([opening, *alternatives(made)]))
+def _measurable(stack: Stack) -> bool:
+    cells = sum(c.item.offer.ell * c.item.t * c.item.periods for c in stack)
+    return 0 < cells <= MAX_CELLS // 10 and stack[0].item.t <= MAX_COMPARED
+
+
+def _from_blocks(stack: Stack) -> tuple[Comparison, ...]:
+    if not _measurable(stack):
+        return ()
+    return compare_information(information_of(stack), stack[0].item.t, stack[0].item.periods)
+
+
+def _enough_visits(asked: Request) -> bool:
+    return (asked.subjects - 1) * (asked.periods - 1) >= asked.t - 1
+
+
+def _counted(asked: Request, design: Design) -> Preview | None:
+    from vatican._planning.variance import can_compare
+
+    if not design.exact and not can_compare(design.rows, asked.t):
+        return None
+    models = compare(design.rows, asked.t, asked.judged_by(1))
+    return Preview(design.exact, design.k, design.summary, models)

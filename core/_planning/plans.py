@@ -1,17 +1,16 @@
 """Asking what exists. A plan is a value: `build` makes the design."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Unpack
 
 import attrs
 
 from vatican._notices import gathered
 from vatican._planning.design import Block
 from vatican._planning.knowledge import Status
-from vatican._planning.outlook import Outlook, outlook, settled
+from vatican._planning.outlook import Outlook, outlook
 from vatican._planning.reports import plan_json, plan_text
-from vatican._planning.request import request
-from vatican._planning.supply import Supply
+from vatican._planning.request import Options, request
 
 
 @attrs.frozen(eq=False)
@@ -19,11 +18,12 @@ class Plan:
     """What exists for one size. `str(plan)` explains it, and `to_json()` gives every detail.
 
     Attributes:
+        periods: Those of one sitting.
         ell: Subjects for each treatment, or None if that is not a whole number.
-        k: The balance asked for; None with fewer periods than treatments and no `k`.
+        k: The balance asked for; None where that is just exact balance.
         status: "buildable", "impossible", "known" (published, but not built here) or "open".
         reason: The composition, proof or citation behind the status.
-        blocks: The chosen composition; empty unless buildable.
+        blocks: The chosen composition; empty unless it is stacked from constructions.
         notes: What should be known about how it was chosen, such as a plugin passed over.
     """
 
@@ -48,7 +48,13 @@ class Plan:
         """The nearest other numbers of subjects, below and above, that are buildable."""
         return self._outlook.nearest
 
+    @property
+    def exact_sizes(self) -> tuple[int, ...]:
+        """The nearest other numbers of subjects that are exactly balanced, at any k."""
+        return self._outlook.exact_sizes
+
     def to_json(self) -> dict[str, Any]:
+        """Its key "schedule" has the balance and efficiency of what `schedule` would give."""
         return {**plan_json(self._outlook), "notes": list(self.notes)}
 
     def __str__(self) -> str:
@@ -64,31 +70,32 @@ def plan(
     k: int | None = None,
     using: Iterable[str] = (),
     without: Iterable[str] = (),
+    **options: Unpack[Options],
 ) -> Plan:
     """Whether a design exists for t treatments and ℓt (or `subjects`) subjects, and how.
 
     It means Vatican unless `k` asks for less. With fewer `periods` than treatments it means
     exactly balanced. Among compositions that reach k it takes the most efficient at depth 2.
-    `using` and `without` name constructions.
+    `using` and `without` name constructions. With any of the further options of `best_design`,
+    it means exactly balanced, and describes the design that `best_design` gives.
 
     >>> plan(15, 6).status, plan(3, 3, k=1).status
     ('buildable', 'impossible')
     """
     asked = request(
-        t, ell=ell, subjects=subjects, periods=periods, k=k, using=using, without=without
+        t, ell=ell, subjects=subjects, periods=periods, k=k, using=using, without=without, **options
     )
     with gathered() as notes:
-        made = outlook(asked, Supply.of(asked, asked.ell or 1))
-        made = settled(made) if made.measurable else made  # its efficiency will need its blocks
+        made = outlook(asked)
     return Plan(
         t=asked.t,
-        periods=asked.periods,
+        periods=asked.family.periods,
         subjects=asked.subjects,
         ell=asked.ell,
         k=made.k,
         status=made.status,
         reason=made.reason,
-        blocks=tuple(copies.block for copies in made.stack),
+        blocks=made.blocks,
         notes=tuple(notes),
         outlook=made,
     )

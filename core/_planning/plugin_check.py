@@ -1,16 +1,20 @@
 """The one-call test for authors of constructions."""
 
 import warnings
+from collections.abc import Iterator
 
 from vatican._errors import PluginError
+from vatican._models.efficiency import efficiency
 from vatican._notices import VaticanWarning
-from vatican._planning.supply import ask, ask_sums
+from vatican._planning.supply import Item, ask, ask_sums
 from vatican._plugins.hooks import Construction
 from vatican._plugins.registry import Registry
 
 
 def check_plugin(plugin: object, *, max_t: int = 32, max_ell: int = 12) -> int:
     """Build and verify every design that a plugin (a module) offers up to these sizes.
+
+    Designs with repeats are asked for with up to 2t + 2 periods.
 
     Returns how many claims were checked. Raises `PluginError`, listing the faults, if the plugin
     does not load, raises, overstates, builds differently on a second call, or claims nothing.
@@ -32,19 +36,37 @@ def check_plugin(plugin: object, *, max_t: int = 32, max_ell: int = 12) -> int:
 
 def _check(construction: Construction, max_t: int, max_ell: int, faults: list[str]) -> int:
     checked = 0
-    for t in range(2, max_t + 1):
-        for periods in range(2, t + 1):
-            try:
-                first, second = (ask(construction, t, periods, max_ell) for _ in range(2))
-                for item, again in zip(first, second, strict=False):
-                    if (item.built[0].rows != again.built[0].rows).any():
-                        raise PluginError(f"builds {item.offer.label} differently each time")
-                    checked += 1
-            except PluginError as fault:
-                faults.append(f"{construction.name} {fault}")
+    for t, periods, repeats in _shapes(max_t):
+        try:
+            first, second = (ask(construction, t, periods, max_ell, repeats=repeats) for _ in "12")
+            for item, again in zip(first, second, strict=False):
+                _check_offer(item, again)
+                checked += 1
+        except PluginError as fault:
+            faults.append(f"{construction.name} {fault}")
     for ell in range(1, max_ell + 1):
         try:
             checked += len(ask_sums(construction, (2, 3, 7), ell))
         except PluginError as fault:
             faults.append(f"{construction.name} {fault}")
     return checked
+
+
+def _shapes(max_t: int) -> Iterator[tuple[int, int, bool]]:
+    """t, the periods, and whether treatments may repeat."""
+    for t in range(2, max_t + 1):
+        yield from ((t, periods, False) for periods in range(2, t + 1))
+        yield from ((t, periods, True) for periods in range(2, 2 * t + 3))
+
+
+def _check_offer(item: Item, again: Item) -> None:
+    rows, offer = item.built[0].rows, item.offer
+    if (rows != again.built[0].rows).any():
+        raise PluginError(f"builds {offer.label} differently each time")
+    if offer.efficiency:
+        reached = efficiency(rows, 2, item.t).efficiency or 0
+        if reached < offer.efficiency - 1e-9:
+            raise PluginError(
+                f"says that {offer.label} (t = {item.t}) has an efficiency of at least "
+                f"{offer.efficiency:.4f} at depth 2, but it has {reached:.4f}"
+            )

@@ -1,10 +1,12 @@
-"""Choosing among compositions: the most efficient at depth 2, whatever the order of plugins."""
+"""Choosing among compositions: the most efficient, whatever the order of plugins."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from vatican._models.batches import contrast_efficiencies
+from vatican._models.comparison import MAX_COMPARED
 from vatican._models.efficiency import ceiling
 from vatican._planning.blocks import (
     MOST_RELABELLINGS,
@@ -18,29 +20,31 @@ from vatican._planning.supply import Item, Supply
 from vatican._types import Floats
 
 MAX_RANKED = 32
-"""Above this many treatments nothing is built to plan: highest k wins, then largest blocks."""
+"""Above this many treatments, stacks are not tried out: `_by_rule` chooses."""
 
 _TIE = 1e-7  # far above rounding error, so that every platform chooses alike
 _NEGLIGIBLE = 1e-5  # less than small blocks are worth: with them a trial is balanced sooner
-_RIDGE = 1e-9
 _MOST_STEPS = 120  # copies placed; each takes about a millisecond
 
 Composition = tuple[tuple[Item, int], ...]
 
 
-def choose(supply: Supply, ell: int, k: int) -> Stack:
-    """The best composition of ℓ that reaches k, or nothing."""
+def choose(supply: Supply, ell: int, k: int, depth: int = 2, room: int | None = None) -> Stack:
+    """The stack for ℓt subjects that reaches k and is best at this depth, or nothing.
+
+    With `room`, it has at most `room` × t distinct rows.
+    """
     if supply.t > MAX_RANKED:
-        return _by_rule(supply, ell, k)
+        return _by_rule(supply, ell, k, room)
     while True:
-        candidates = list(_compositions(supply, ell, k))
+        candidates = list(_compositions(supply, ell, k, room))
         if supply.sound(dict.fromkeys(item for c in candidates for item, _ in c)):
-            return _by_efficiency(candidates, supply.t) if candidates else ()
+            return _by_efficiency(candidates, _Stacker(supply.t, depth, room)) if candidates else ()
 
 
-def _compositions(supply: Supply, ell: int, k: int) -> Iterator[Composition]:
+def _compositions(supply: Supply, ell: int, k: int, room: int | None) -> Iterator[Composition]:
     usable = sorted(supply.usable(k), key=_preference)
-    for way in supply.sums(ell, k):
+    for way in supply.sums(ell, k, room):
         choices = [
             [(item, way[size]) for item in usable if item.offer.ell == size]
             for size in sorted(way, reverse=True)
@@ -52,30 +56,80 @@ def _preference(item: Item) -> tuple[int, str, str]:
     return -item.offer.k, item.construction.name, item.offer.label
 
 
-def _by_rule(supply: Supply, ell: int, k: int) -> Stack:
-    """Copies are always relabelled here: by convexity that cannot cost one design efficiency."""
-    composition = next(_compositions(supply, ell, max(k, supply.best_k(ell))), ())
+def _kinds(composition: Composition, room: int | None) -> Iterator[int]:
+    """How many relabellings each design may take. The larger designs are served first."""
+    spare = None if room is None else room - sum(item.offer.ell for item, _ in composition)
+    for item, copies in composition:
+        kinds = min(copies, MOST_RELABELLINGS)
+        if spare is not None:
+            kinds = min(kinds, 1 + spare // item.offer.ell)
+            spare -= (kinds - 1) * item.offer.ell
+        yield kinds
+
+
+def _by_rule(supply: Supply, ell: int, k: int, room: int | None) -> Stack:
+    """The highest k, and then the largest blocks, unless others lose less at depth 2.
+
+    From k = 2 up the bound on lag 2 leaves next to nothing to lose. Copies are always relabelled
+    here: by convexity that cannot cost one design efficiency.
+    """
+    k = max(k, supply.best_k(ell, room))
+    candidates = list(_compositions(supply, ell, k, room))
+    if not candidates:
+        return ()
+    best = candidates[0]
+    if k == 1 and supply.complete and len(candidates) > 1:
+        items = dict.fromkeys(item for c in candidates for item, _ in c)
+        if supply.t <= MAX_COMPARED and not supply.sound(items):
+            return _by_rule(supply, ell, k, room)
+        losses = {item: _loss(item) for item in items}
+        totals = [_stacked_loss(c, losses, room) / ell**2 for c in candidates]
+        best = candidates[next(i for i, x in enumerate(totals) if x < min(totals) + _NEGLIGIBLE)]
     return tuple(
-        Copies(item, n, tuple(range(min(n, MOST_RELABELLINGS)))) for item, n in composition
+        Copies(item, copies, tuple(range(kinds)))
+        for (item, copies), kinds in zip(best, _kinds(best, room), strict=True)
     )
 
 
-def _by_efficiency(candidates: list[Composition], t: int) -> Stack:
+def _loss(item: Item) -> float:
+    """The share of the ceiling lost at depth 2: measured, or where that is slow, as stated."""
+    if item.t > MAX_COMPARED:
+        return 1 - item.offer.efficiency
+    size = 3 * item.t
+    matrix = item.information[None, :size, :size]
+    reached = float(contrast_efficiencies(matrix, item.t, item.periods * item.offer.ell)[0])
+    return 1 - reached / (ceiling(item.t, 2) or 1)
+
+
+def _stacked_loss(
+    composition: Composition, losses: Mapping[Item, float], room: int | None
+) -> float:
+    """ℓ² times the loss of a stack, which is the variance of its counts at lag 2, near enough.
+
+    Under different relabellings, the variances of the copies add up.
+    """
+    return sum(
+        losses[item] * (item.offer.ell * copies) ** 2 / kinds
+        for (item, copies), kinds in zip(composition, _kinds(composition, room), strict=True)
+    )
+
+
+def _by_efficiency(candidates: list[Composition], stacker: "_Stacker") -> Stack:
     """Relabel each composition of a single design, then mixed ones, the most promising first.
 
     Mixed ones are tried until the ceiling is reached or a fixed amount of work is done.
     """
-    stacker = _Stacker(t)
     candidates.sort(key=lambda c: (len(c) > 1, -round(stacker.promise(c), 6)))
-    highest = ceiling(t, 2, candidates[0][0][0].periods) or 0
+    first = candidates[0][0][0]
+    highest = 1 if first.repeats else ceiling(first.t, stacker.depth, first.periods) or 0
     scored, best = [], -1.0
     for composition in candidates:
         if len(composition) > 1 and (best > highest - _TIE or stacker.steps > _MOST_STEPS):
             break
-        score, blocks = stacker.stack(composition)
-        scored.append((score, blocks, composition))
+        score, stack = stacker.stack(composition)
+        scored.append((score, stack, composition))
         best = max(best, score)
-    tied = [(blocks, c) for score, blocks, c in scored if score > best - _NEGLIGIBLE]
+    tied = [(stack, c) for score, stack, c in scored if score > best - _NEGLIGIBLE]
     return min(tied, key=lambda pair: _simplicity(pair[1]))[0]
 
 
@@ -89,12 +143,9 @@ def _simplicity(composition: Composition) -> tuple[object, ...]:
 class _Stacker:
     """Adds copies one at a time, each under the relabelling that helps most."""
 
-    def __init__(self, t: int) -> None:
-        self.t = t
+    def __init__(self, t: int, depth: int, room: int | None) -> None:
+        self.t, self.depth, self.room = t, depth, room
         self.steps = 0
-        self._size = 3 * t
-        # Adding the mean of each kind of effect makes a contrast matrix invertible.
-        self._means = np.kron(np.eye(3), np.full((t, t), 1 / t)) + _RIDGE * np.eye(self._size)
         self._stacks: dict[Composition, tuple[Floats, float, int]] = {}
 
     def promise(self, composition: Composition) -> float:
@@ -105,29 +156,27 @@ class _Stacker:
 
     def stack(self, composition: Composition) -> tuple[float, Stack]:
         steps: Composition = ()
-        blocks, score = [], 0.0
-        for item, copies in composition:
+        stack, score = [], 0.0
+        for (item, copies), kinds in zip(composition, _kinds(composition, self.room), strict=True):
             chosen = []
-            for share in shares(copies):
+            for share in shares(copies, kinds):
                 steps += ((item, share),)
                 _, score, relabelling = self._add(steps)
                 chosen.append(relabelling)
-            blocks.append(Copies(item, copies, tuple(chosen)))
-        return score, tuple(blocks)
+            stack.append(Copies(item, copies, tuple(chosen)))
+        return score, tuple(stack)
 
     def _add(self, steps: Composition) -> tuple[Floats, float, int]:
         """The information, efficiency and last relabelling of a stack. Prefixes are shared."""
         if steps not in self._stacks:
-            item, share = steps[-1]
-            options = share * item.information[None, : self._size, : self._size]
+            (item, share), size = steps[-1], (self.depth + 1) * self.t
+            options = share * item.information[None, :size, :size]
             if len(steps) > 1:
                 self.steps += 1
                 options = relabelled_information(options[0], relabellings(self.t))
                 options += self._stacks[steps[:-1]][0]
             replication = item.periods * sum(i.offer.ell * copies for i, copies in steps)
-            direct = np.eye(self._size, self.t)[None]
-            inverses = np.linalg.solve(options / replication + self._means, direct)
-            scores = (self.t - 1) / (np.trace(inverses, axis1=1, axis2=2) - 1)
+            scores = contrast_efficiencies(options, self.t, replication)
             first_best = int(np.argmax(scores > scores.max() - _TIE))
             self._stacks[steps] = options[first_best].copy(), float(scores[first_best]), first_best
         return self._stacks[steps]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from vatican._families.ordinary import Ordinary
 from vatican._limits import MAX_CELLS
 from vatican._planning.request import Request
 from vatican._planning.supply import Supply
@@ -13,7 +14,8 @@ def nearest_sizes(asked: Request, k: int = 1) -> tuple[int, ...]:
     t, subjects = asked.t, asked.subjects
     below, above = (subjects - 1) // t, subjects // t + 1
     horizon = above + t if asked.complete else max(2 * above, MAX_CELLS // (t * asked.periods))
-    supply = Supply.of(asked, horizon)
+    supply = Supply.of(asked, min(horizon, asked.room or horizon))
+    supply.vet()
     sizes = [item.offer.ell for item in supply.usable(k)]
     if not sizes:
         return ()
@@ -25,18 +27,31 @@ def nearest_sizes(asked: Request, k: int = 1) -> tuple[int, ...]:
         sorted((ell for ell in nearby if min(sizes) <= ell <= below), reverse=True),
         sorted(ell for ell in nearby if ell >= max(above, min(sizes))),
     )
-    found = (next((ell for ell in side if supply.reaches(ell, k)), 0) for side in sides)
+    found = (next((ell for ell in side if supply.reaches(ell, k, asked.room)), 0) for side in sides)
     return tuple(ell * t for ell in found if ell)
 
 
+def exact_sizes_for(asked: Request) -> str:
+    """A sentence that names the nearest exactly balanced sizes.
+
+    Outside the ordinary family only a search could promise one, so it says what counting needs.
+    """
+    if not asked.family.ordinary:
+        step = asked.family.step
+        if asked.subjects % step == 0:
+            return f"Exact balance needs a multiple of {step:,} subjects; none was found for these."
+        below = asked.subjects // step * step
+        near = either(filter(None, [below, below + step]))
+        return f"Exact balance needs a multiple of {step:,} subjects, such as {near}."
+    limit = f" with at most {asked.max_sequences:,} sequences" if asked.max_sequences else ""
+    if sizes := nearest_sizes(asked):
+        return f"Exact balance{limit} is on offer with {either(sizes)} subjects."
+    shape = f"{asked.t:,} treatments in {asked.periods:,} periods"
+    return f"No exactly balanced design for {shape}{limit} is on offer."
+
+
 def exact_sizes(t: int, periods: int, subjects: int) -> str:
-    """A sentence that names the nearest exactly balanced sizes."""
-    sizes = nearest_sizes(Request(t, periods, subjects, None))
-    if not sizes:
-        return (
-            f"No exactly balanced design for {t:,} treatments in {periods:,} periods is on offer."
-        )
-    return f"Exact balance is on offer with {either(sizes)} subjects."
+    return exact_sizes_for(Request(Ordinary(t, periods), subjects))
 
 
 def either(sizes: Iterable[int]) -> str:

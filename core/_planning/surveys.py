@@ -1,20 +1,29 @@
-"""Many sizes at once: the menu for one t, and the grid. Both rest on claims, and build nothing."""
+"""Many sizes at once: the menu for one t, and the grid. No built-in construction is built."""
 
 from collections.abc import Iterable, Sequence
+from typing import Unpack
 
 import attrs
 
 from vatican._designs.balance import grade
+from vatican._fronts import in_terminal
 from vatican._layout import paragraph, table
 from vatican._limits import treatment_count, whole
 from vatican._planning import knowledge
 from vatican._planning.knowledge import Status
-from vatican._planning.request import request
-from vatican._planning.sizes import exact_sizes
-from vatican._planning.supply import Supply, select
+from vatican._planning.outlook import comes_out_exact
+from vatican._planning.reports import shape_text
+from vatican._planning.request import Options, Request, request
+from vatican._planning.sizes import exact_sizes_for
+from vatican._planning.supply import CELLS_TO_VET, Supply
 from vatican._words import count
 
 MENU_ELL = 12
+MENU_SEARCHED = 6
+"""The sizes in the menu of a family whose designs must be searched for, one by one."""
+
+_CLAIM = "*"
+_CLAIMS = "a plugin's claim, too large to verify here; it is verified when it is built"
 
 
 @attrs.frozen
@@ -22,15 +31,19 @@ class Cell:
     """The status of one size.
 
     Attributes:
+        ell: Subjects for each treatment, or None if that is not a whole number.
         best_k: The highest k on offer, or 0.
         in_paper: Whether Ollis's paper has the size, at the k asked for.
+        claimed: Whether it rests on an offer of another package that was too large to verify.
     """
 
     t: int
-    ell: int
+    ell: int | None
     status: Status
     best_k: int
     in_paper: bool
+    subjects: int
+    claimed: bool = False
 
 
 def coverage(max_t: int = 32, max_ell: int = 12, *, k: int | None = None) -> list[Cell]:
@@ -38,65 +51,104 @@ def coverage(max_t: int = 32, max_ell: int = 12, *, k: int | None = None) -> lis
     max_t, max_ell = treatment_count(max_t), whole(max_ell, "The largest ℓ", 1, 1_000)
     whole(max_t * max_ell, "The grid's size (largest t × largest ℓ)", 1, 200_000)
     k = max_t if k is None else whole(k, "k", 1)
-    return [
-        cell
-        for t in range(2, max_t + 1)
-        for cell in _cells(Supply(t, t, max_ell), range(1, max_ell + 1), min(k, t - 1))
-    ]
-
-
-def menu(
-    t: int, k: int | None, periods: int | None, using: Iterable[str], without: Iterable[str]
-) -> list[Cell]:
-    """ℓ from 1 to 12, and the smallest buildable sizes if those lie beyond."""
-    asked = request(t, ell=1, k=k, periods=periods)
-    t, k = asked.t, asked.k or (t - 1 if asked.complete else 1)
-    supply = Supply(t, asked.periods, max(t * asked.periods, MENU_ELL), select(using, without))
-    smallest = sorted({item.offer.ell for item in supply.usable(k)})[:2]
-    return _cells(supply, sorted({*range(1, MENU_ELL + 1), *smallest}), k)
-
-
-def _cells(supply: Supply, sizes: Sequence[int], k: int) -> list[Cell]:
-    t, periods = supply.t, supply.periods
-    paper = knowledge.in_paper(t, sizes[-1], k) if periods == t else set()
-    cells = []
-    for ell in sizes:
-        best = supply.best_k(ell)
-        status = "buildable" if best >= k else knowledge.verdict(t, periods, ell * t, k)[0]
-        cells.append(Cell(t, ell, status, best if periods == t else 0, ell in paper))
+    cells, budget = [], 10 * CELLS_TO_VET
+    for t in range(2, max_t + 1):
+        supply = Supply(t, t, max_ell)
+        budget = supply.vet(budget)
+        cells += _cells(supply, range(1, max_ell + 1), min(k, t - 1), None)
     return cells
 
 
-def menu_text(cells: Sequence[Cell], k: int | None, periods: int | None) -> str:
-    t = cells[0].t
-    complete = periods in (None, t)
-    rows = [["Subjects", "ℓ", grade(k or t - 1, t) if complete else "Exact balance"]]
-    rows[0].append("`vatican schedule` gives")
+def menu(
+    t: int,
+    *,
+    periods: int | None = None,
+    k: int | None = None,
+    using: Iterable[str] = (),
+    without: Iterable[str] = (),
+    **options: Unpack[Options],
+) -> list[Cell]:
+    """The status of the smallest sizes for t treatments, with the options of `plan`.
+
+    They are ℓ from 1 to 12, and the first two that are buildable if those lie beyond. Outside
+    the ordinary designs they are the first six at which counting allows exact balance.
+
+    >>> [cell.subjects for cell in menu(3) if cell.status == "buildable"][:3]
+    [6, 12, 18]
+    """
+    asked = request(t, ell=1, k=k, periods=periods, using=using, without=without, **options)
+    return menu_for(asked)
+
+
+def menu_for(asked: Request) -> list[Cell]:
+    t, step = asked.t, asked.family.step
+    if not asked.family.ordinary:
+        sizes = map(asked.sized, range(step, MENU_SEARCHED * step + 1, step))
+        return [
+            Cell(t, a.ell, "buildable" if comes_out_exact(a) else "open", 0, False, a.subjects)
+            for a in sizes
+        ]
+    k, supply = _level(asked), Supply.of(asked, max(t * asked.periods, MENU_ELL))
+    supply.vet()
+    smallest = sorted({item.offer.ell for item in supply.usable(k)})[:2]
+    return _cells(supply, sorted({*range(1, MENU_ELL + 1), *smallest}), k, asked.room)
+
+
+def _level(asked: Request) -> int:
+    return asked.k or (asked.t - 1 if asked.complete and asked.plain else 1)
+
+
+def _cells(supply: Supply, sizes: Sequence[int], k: int, room: int | None) -> list[Cell]:
+    t, periods, vetted = supply.t, supply.periods, supply.vetted()
+    paper = knowledge.in_paper(t, sizes[-1], k) if periods == t else set()
+    cells = []
+    for ell in sizes:
+        best = supply.best_k(ell, room)
+        status: Status = "buildable"
+        if best < k:
+            limited = room and supply.reaches(ell, k)
+            status = "open" if limited else knowledge.verdict(t, periods, ell * t, k)[0]
+        claimed = bool(supply.claims) and vetted.best_k(ell, room) < best
+        cells.append(Cell(t, ell, status, best * (periods == t), ell in paper, ell * t, claimed))
+    return cells
+
+
+def menu_text(asked: Request, cells: Sequence[Cell]) -> str:
+    t, graded = asked.t, asked.complete and (asked.plain or asked.k)
+    schedule = in_terminal("`vatican schedule`", "A schedule")
+    rows = [["Subjects", "ℓ", grade(_level(asked), t) if graded else "Exact balance"]]
+    rows[0].append(f"{schedule} gives")
     for cell in cells:
         if cell.best_k:
             lags = "at every lag" if cell.best_k == t - 1 else f"up to lag {cell.best_k}"
             gives = f"{grade(cell.best_k, t)}: balanced {lags}"
         else:
             gives = "exact balance" if cell.status == "buildable" else "near balance"
-        rows.append([f"{cell.ell * t:,}", f"{cell.ell:,}", cell.status, gives])
-    title = f"Sizes for {t:,} treatments" + ("" if complete else f" in {periods} periods")
-    ending = f"For one size in full: vatican plan {t} --subjects N. Any other N gets near balance."
-    if periods and not complete and all(cell.status != "buildable" for cell in cells):
-        ending = f"{exact_sizes(t, periods, t)} {ending}"
-    return "\n\n".join([f"{title}:", table(rows), paragraph(ending)])
+        status = cell.status + _CLAIM * cell.claimed
+        rows.append([f"{cell.subjects:,}", f"{cell.ell or 0:,}", status, gives])
+    if not asked.family.ordinary:
+        rows = [[subjects, *rest] for subjects, _, *rest in rows]
+    ending = [
+        in_terminal(f"For one size in full: vatican plan {t} --subjects N."),
+        "Any other N gets near balance.",
+    ]
+    if not asked.complete and asked.family.ordinary and all(c.status != "buildable" for c in cells):
+        ending.insert(0, exact_sizes_for(asked))
+    claims = [f"{_CLAIM} marks {_CLAIMS}."] * any(cell.claimed for cell in cells)
+    title = f"Sizes for {t:,} treatments{shape_text(asked)}:"
+    return "\n\n".join([title, table(rows), *claims, paragraph(" ".join(filter(None, ending)))])
 
 
 def coverage_text(cells: Sequence[Cell], k: int | None) -> str:
     def mark(cell: Cell) -> str:
-        if cell.status == "buildable":
-            return "P" if cell.in_paper else "+"
-        return {"impossible": "x", "known": "?"}.get(cell.status, str(cell.best_k or "."))
+        marks = {"buildable": "P" if cell.in_paper else "+", "impossible": "x", "known": "?"}
+        return marks.get(cell.status, str(cell.best_k or ".")) + _CLAIM * cell.claimed
 
-    width = max(cell.ell for cell in cells)
+    width = sum(cell.t == 2 for cell in cells)
     rows = [["t \\ ℓ", *map(str, range(1, width + 1))]]
     for start in range(0, len(cells), width):
         rows.append([str(cells[start].t), *map(mark, cells[start : start + width])])
-    stacked = [cell for cell in cells if cell.ell > 1]
+    stacked = [cell for cell in cells if cell.ell != 1]
     built = [cell for cell in stacked if cell.status == "buildable"]
     paper = sum(cell.in_paper for cell in built)
     legend = [
@@ -106,6 +158,7 @@ def coverage_text(cells: Sequence[Cell], k: int | None) -> str:
         ["x", "impossible"],
         ["1, 2, ...", "open; the number is the highest k that is buildable"],
         [".", "open, with no exactly balanced design on offer"],
+        *[[_CLAIM, _CLAIMS]] * any(cell.claimed for cell in cells),
     ]
     kind = "Vatican" if k is None else grade(k, 0)
     return "\n\n".join(

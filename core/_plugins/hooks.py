@@ -28,12 +28,15 @@ class Offer:
         label: What it is, to follow "three copies of": "the Z15 pair".
         build: Returns a `GroupTuple`, or the rows as integers from 0 to t − 1. Where you can,
             make each run of t rows balanced for periods: schedules enrol in those blocks.
+        efficiency: At least this at depth 2, if you know a bound. With more than 100 treatments
+            it ranks offers that are Roman and no more; with fewer, they are built and measured.
     """
 
     ell: int
     k: int
     label: str
     build: Callable[[], "ArrayLike | GroupTuple"] = attrs.field(repr=False)
+    efficiency: float = 0.0
 
 
 @attrs.frozen(kw_only=True, eq=False)

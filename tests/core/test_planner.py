@@ -171,7 +171,7 @@ def test_roots_gives_a_row_of_the_papers_table(run):
         ("plan 4 --subjects 12 --periods 3 -k 1", "Leave out -k or --periods"),
         ("plan 7 --periods 3 -k 1", "Leave out -k or --periods"),
         ("plan 5 2 --subjects 11", "only one"),
-        ("plan 5 2 --periods 6", "at most 5 periods"),
+        ("plan 5 2 --periods 6 -k 1", "all 5 treatments once"),
         ("build 5 2 --using nothing", "no construction called 'nothing'"),
         ("build 7072 1 -k 1", "50 million"),
         ("roots 15", "not prime"),

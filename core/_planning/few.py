@@ -1,0 +1,89 @@
+"""Designs with few distinct sequences: one small design, whose rows are used in turn."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from vatican._errors import NoDesignError, VerificationError
+from vatican._families import Draft, Family
+from vatican._fronts import flag
+from vatican._planning.design import Design, certified
+from vatican._planning.request import Request
+from vatican._planning.variance import mean_variance
+from vatican._types import Ints
+from vatican._words import count
+
+
+def sharing_sequences(
+    asked: Request, most: int, sizes: Sequence[int], best_of: Callable[[int], Design]
+) -> list[Design]:
+    """A design of each size, all from the same `most` sequences or fewer.
+
+    `best_of(m)` is the best design for m subjects. Exact balance and k decide, and then the
+    variance of all the designs together; under a model of the user's, that variance alone.
+    """
+    options = []
+    for size in _base_sizes(asked.family, most, sizes):
+        with contextlib.suppress(NoDesignError, VerificationError):  # Its runs may be uneven.
+            designs = [*_dealt(asked.family, best_of(size), sizes)]
+            if min(design.k for design in designs) >= (asked.k or 0):
+                options.append(designs)
+    if not options:
+        raise NoDesignError(
+            f"No design with at most {count(most, 'sequence')} was found that meets this request. "
+            f"Raise {flag('--max-sequences')}, or use multiples of {asked.family.step:,} subjects."
+        )
+    return min(options, key=lambda designs: faults(asked, designs))
+
+
+def faults(asked: Request, designs: Sequence[Design]) -> tuple[float, ...]:
+    """What is to be small in the designs of one study, the most important first."""
+    pooled = np.concatenate([design.rows for design in designs])
+    balance = sum(d.subjects for d in designs if not d.exact), -min(d.k for d in designs)
+    models = dict.fromkeys(map(asked.judged_by, (1, 2)))
+    variances = [float(f"{mean_variance(pooled, asked.t, model):.6g}") for model in models]
+    return (*variances, *balance) if asked.model else (*balance, *variances)
+
+
+def _base_sizes(family: Family, most: int, sizes: Sequence[int]) -> list[int]:
+    """A few that are likely to be good: the least and greatest that can be exact, the greatest
+    that give equal groups, and the greatest of all.
+    """
+    runs = range(family.block, min(most, sum(sizes) + family.block - 1) + 1, family.block)
+    exact = [size for size in runs if size % family.step == 0]
+    equal = [size for size in runs if math.gcd(*sizes) % size == 0]
+    return sorted({*runs[:1], *runs[-1:], *exact[:3], *exact[-2:], *equal[-2:]})
+
+
+def _dealt(family: Family, base: Design, sizes: Sequence[int]) -> Iterator[Design]:
+    """Whole copies of the base, and then the runs and rows that those before have used least."""
+    used = np.zeros((base.subjects // family.block, family.block), dtype=np.int64)
+    made: dict[tuple[int, bytes], Design] = {}
+    for size in sizes:
+        copies, rest = divmod(size, base.subjects)
+        extra = _least_used(used, rest)
+        used.ravel()[extra] += 1
+        if (key := (copies, extra.tobytes())) not in made:
+            made[key] = _repeated(family, base, copies, extra)
+        yield made[key]
+
+
+def _least_used(used: Ints, number: int) -> Ints:
+    whole, rest = divmod(number, used.shape[1])
+    runs = np.argsort(used.min(axis=1), kind="stable")
+    places = np.arange(used.size).reshape(used.shape)
+    begun = places[runs[whole], np.argsort(used[runs[whole]], kind="stable")[:rest]]
+    return np.concatenate([places[runs[:whole]].ravel(), begun])
+
+
+def _repeated(family: Family, base: Design, copies: int, extra: Ints) -> Design:
+    if copies == 1 and not len(extra):
+        return base
+    rows = np.concatenate([np.tile(base.rows, (copies, 1)), base.rows[extra]])
+    parts = base.parts * copies + (len(extra),) * bool(len(extra))
+    origin = f"the {base.subjects:,} rows of {' and '.join(base.origin)}, used in turn"
+    blocks = () if len(extra) else (attrs.evolve(b, copies=b.copies * copies) for b in base.blocks)
+    return certified(family, Draft(rows, parts, (origin,)), tuple(blocks))
