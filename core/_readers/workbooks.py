@@ -6,16 +6,22 @@ import re
 import sys
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, TYPE_CHECKING, Any
 
 from vatican._errors import InputError
 from vatican._limits import MAX_CELLS, MAX_INPUT_BYTES
 from vatican._readers.files import too_large
 from vatican._readers.splitting import Grid
 
-_MAX_ROWS = 1_048_576
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
+
+# A sheet's XML packs about 15 to 1 and takes about 70 bytes a cell. So a million visits fit, while
+# a small file that would unpack without end does not.
+_TIGHTEST_PACKING = 100
+_MAX_SHEET_BYTES = 600_000_000
 # Number formats that change what a label looks like: 000, 0.0, 0%, "S"00, 0" mg".
 _LITERAL = r'((?:"[^"]*"|\\.| )*)'
 _FORMAT = re.compile(rf"{_LITERAL}(0+|General)(?:\.(0+))?(%?){_LITERAL}")
@@ -28,59 +34,92 @@ class Formula(str):
 
 
 class Workbook:
-    """An open workbook, whose sheets are parsed only when they are asked for."""
+    """An open workbook. openpyxl reads all but the cells, which wait until they are asked for."""
 
-    def __init__(self, data: bytes, name: str) -> None:
-        self._data, self._name = data, name
-        self._results: Any = None
+    def __init__(self, data: bytes | IO[bytes], name: str) -> None:
+        from openpyxl.reader.excel import ExcelReader
+
+        self._name, stream = name, io.BytesIO(data) if isinstance(data, bytes) else data
+        self._formats: dict[str, tuple[str, bool]] = {}
+        with self._parsing(), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl remarks on styles that it would drop
+            with zipfile.ZipFile(stream) as archive:
+                self._inspect(archive.infolist())
+            self._reader: Any = ExcelReader(stream, read_only=True, keep_links=False)
+            self._reader.read()
+            self._parts = {tab.name: rel.target for tab, rel in self._reader.parser.find_sheets()}
+        sheets = self._reader.wb.worksheets
+        self.names: list[str] = [sheet.title for sheet in sheets]
+        self.visible: list[str] = [s.title for s in sheets if s.sheet_state == "visible"]
+
+    def rows(self, title: str) -> Iterator[list[str]]:
+        """Each row's texts, however many there are. Row 1 comes first, even if it is empty."""
+        from vatican._readers.sheet_xml import sheet_rows
+
         with self._parsing():
-            self._inspect_archive()
-            self._book = self._open(results=False)
-        self.names: list[str] = [sheet.title for sheet in self._book.worksheets]
-        self.visible = [s.title for s in self._book.worksheets if s.sheet_state == "visible"]
+            yield from sheet_rows(lambda: self._reader.archive.open(self._parts[title]), self._text)
+
+    def is_large(self, title: str) -> bool:
+        """Whether a sheet is too large to be held as a grid."""
+        return bool(self._reader.archive.getinfo(self._parts[title]).file_size > _MAX_SHEET_BYTES)
 
     def grid(self, title: str) -> Grid:
-        with self._parsing():
-            rows = self._cells(self._book[title], _shown)
-            if any(isinstance(cell, Formula) for row in rows for cell in row):
-                self._results = self._results or self._open(results=True)
-                results = self._cells(self._results[title], _result)
-                for row, computed in zip(rows, results, strict=True):
-                    for i, cell in enumerate(row):
-                        if isinstance(cell, Formula) and computed[i] is not None:
-                            row[i] = computed[i]
-        for row in rows:
-            while row and not row[-1]:
-                row.pop()
+        rows, cells = [], MAX_CELLS * self.is_large(title)
+        for row in self.rows(title):
+            rows.append(row)
+            if (cells := cells + len(row)) > MAX_CELLS:
+                raise InputError(
+                    f'Sheet "{title}" of {self._name} is past the limit of 50 million cells, or '
+                    f"{_MAX_SHEET_BYTES // 10**6} MB once unpacked. Copy the table to a new file."
+                )
         while rows and not rows[-1]:
             rows.pop()
         return rows
 
-    def _open(self, *, results: bool) -> Any:
-        from openpyxl import load_workbook
+    def _text(self, cell: "Element") -> str:
+        parts = {child.tag.rpartition("}")[2]: child for child in cell}
+        kind, value = cell.get("t", "n"), parts["v"].text if "v" in parts else None
+        if kind == "inlineStr":
+            value = "".join(map(_run_text, parts.get("is", ())))
+        elif not value:
+            uncomputed = "f" in parts and kind != "str"
+            return Formula(f"={parts['f'].text or ''}") if uncomputed else ""
+        elif kind == "s":
+            value = str(self._reader.shared_strings[int(value)])
+        elif kind == "b":
+            value = "TRUE" if int(value) else "FALSE"
+        elif kind in ("n", "d"):
+            value = self._formatted(value, kind, cell.get("s", "0"))
+        return sys.intern(value.replace("_x000D_", ""))
 
-        stream = io.BytesIO(self._data)
-        return load_workbook(stream, read_only=True, data_only=results, keep_links=False)
+    def _formatted(self, value: str, kind: str, style: str) -> str:
+        from openpyxl.cell.read_only import ReadOnlyCell
+        from openpyxl.styles.numbers import is_date_format, is_timedelta_format
+        from openpyxl.utils.datetime import from_excel, from_ISO8601
 
-    def _cells(self, sheet: Any, text: Callable[[Any], str | None]) -> list[list[Any]]:
-        sheet.reset_dimensions()  # some programs state a size that leaves cells out
-        rows, cells = [], 0
-        with closing(sheet.iter_rows()) as stored:
-            for row in stored:
-                cells += len(row)
-                rows.append([text(cell) for cell in row])
-                if cells > MAX_CELLS or len(rows) > _MAX_ROWS:
-                    raise InputError(
-                        f'Sheet "{sheet.title}" of {self._name} spans more than the limit of 50 '
-                        "million cells, or more rows than Excel has. Copy the table to a new file."
-                    )
-        return rows
+        book = self._reader.wb
+        if style not in self._formats:
+            form = ReadOnlyCell(book.worksheets[0], 1, 1, None, "n", int(style)).number_format
+            self._formats[style] = form, is_date_format(form)
+        form, is_date = self._formats[style]
+        if kind == "d":
+            return _moment(from_ISO8601(value))
+        if not is_date:
+            return _number(float(value), form)
+        try:
+            return _moment(from_excel(float(value), book.epoch, is_timedelta_format(form)))
+        except (OverflowError, ValueError):
+            return "#VALUE!"
 
-    def _inspect_archive(self) -> None:
-        # zipfile never unpacks more than a member's stated size, so the sum is a true bound.
-        with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
-            members = archive.infolist()
-        if sum(member.file_size for member in members) > MAX_INPUT_BYTES:
+    def _inspect(self, members: list[zipfile.ZipInfo]) -> None:
+        # zipfile never unpacks more than a member's stated size, so each is a true bound.
+        held = [
+            member.file_size
+            for member in members
+            if not member.filename.startswith("xl/worksheets/sheet")
+            or member.file_size > _TIGHTEST_PACKING * member.compress_size
+        ]
+        if sum(held) > MAX_INPUT_BYTES:
             raise too_large(self._name, " once unpacked")
         if not any(re.fullmatch(r"xl/workbook\d*\.xml", member.filename) for member in members):
             raise InputError(
@@ -91,9 +130,7 @@ class Workbook:
     @contextmanager
     def _parsing(self) -> Iterator[None]:
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # openpyxl remarks on styles that it would drop
-                yield
+            yield
         except InputError:
             raise
         except Exception as error:  # a damaged file can fail anywhere in zipfile or openpyxl
@@ -103,25 +140,15 @@ class Workbook:
             ) from error
 
 
-def _result(cell: Any) -> str | None:
-    return None if cell.value is None and cell.data_type != "str" else _shown(cell)
+def _run_text(run: "Element") -> str:
+    """The text of one run of a cell. A hint at pronunciation is no part of it."""
+    kind = run.tag.rpartition("}")[2]
+    return (run.text if kind == "t" else run.findtext("{*}t") if kind == "r" else "") or ""
 
 
-def _shown(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if cell.data_type == "f":
-        return Formula(getattr(value, "text", value))
-    if isinstance(value, str):
-        return sys.intern(value.replace("_x000D_", ""))
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int | float):
-        return sys.intern(_number(value, cell.number_format))
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
-    return str(value)
+def _moment(value: object) -> str:
+    at_midnight = isinstance(value, datetime.datetime) and value.time() == datetime.time()
+    return str(value)[:10] if at_midnight else str(value)
 
 
 def _number(value: float, number_format: str) -> str:

@@ -167,3 +167,38 @@ def test_an_open_file_is_named_in_errors(tmp_path):
         vatican.check(stream)
     with pytest.raises(InputError, match="The file is empty"):
         vatican.check(io.BytesIO())
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b'<c r="B3"', b'<c s="0" r="B3"'),
+        (b'<c r="A4"', b"<c"),
+        (b'<row r="4"', b"<row"),
+        (b'<row r="4"', b'<!-- <row r="9"></row> --><row r="4"'),
+        (b'<row r="3"', b'<row r="2" ht="9"/>\n  <row r="3"'),
+        (b"<sheetData>", b"<sheetData >"),
+    ],
+)
+def test_any_spelling_of_a_sheet_reads_as_openpyxl_reads_it(tmp_path, old, new):
+    path = tmp_path / "book.xlsx"
+    workbook(path, Sheet=[HEADER, [], [None, "<a> & b", None, 2.5], ["é", 1], [None] * 30 + [7]])
+    edit_sheet(path, old, new)
+    theirs = openpyxl.load_workbook(path).active.iter_rows(values_only=True)
+    texts = ["|".join("" if x is None else str(x) for x in row).rstrip("|") for row in theirs]
+    assert ["|".join(row) for row in read_sheets(path)["Sheet"]] == texts
+
+
+def test_rows_are_whole_wherever_a_piece_of_the_sheet_ends(tmp_path, monkeypatch):
+    rows = [[f"S{i}", "A" * (i % 7 + 1), str(i)] for i in range(200)]
+    workbook(tmp_path / "book.xlsx", Sheet=rows)
+    monkeypatch.setattr("vatican._readers.sheet_xml._CHUNK", 997)
+    monkeypatch.setattr("vatican._readers.sheet_xml.parsed_rows", None)
+    assert read_sheets(tmp_path / "book.xlsx") == {"Sheet": rows}
+
+
+def test_a_sheet_that_is_cut_short_is_refused(tmp_path):
+    workbook(tmp_path / "book.xlsx", Sheet=TABLE)
+    edit_sheet(tmp_path / "book.xlsx", b"</sheetData>", b"")
+    with pytest.raises(InputError, match="damaged or incomplete"):
+        read_sheets(tmp_path / "book.xlsx")
