@@ -19,6 +19,13 @@ if TYPE_CHECKING:
 
 def well_formed(rows: "ArrayLike", t: int, shape: tuple[int, int]) -> Ints:
     """A private, read-only copy of `rows`, if it has this shape and no subject repeats."""
+    array = treatment_array(rows, t, shape)
+    verify_no_repeat(array)
+    return array
+
+
+def treatment_array(rows: "ArrayLike", t: int, shape: tuple[int, int]) -> Ints:
+    """A private, read-only copy of `rows`, if it has this shape and holds treatments alone."""
     try:
         array = np.asarray(rows)
     except (TypeError, ValueError):
@@ -35,9 +42,12 @@ def well_formed(rows: "ArrayLike", t: int, shape: tuple[int, int]) -> Ints:
         )
     array = array.astype(np.int16, order="C")
     array.flags.writeable = False
-    if repeat := first_repeat(array):
-        raise VerificationError(f"row {repeat[0] + 1} holds treatment {repeat[1]} more than once")
     return array
+
+
+def verify_no_repeat(rows: Ints) -> None:
+    if repeat := first_repeat(rows):
+        raise VerificationError(f"row {repeat[0] + 1} holds treatment {repeat[1]} more than once")
 
 
 def verify_rows(rows: "ArrayLike", t: int, ell: int, k: int, periods: int | None = None) -> Balance:
