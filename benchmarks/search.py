@@ -17,11 +17,11 @@ import numpy as np
 import search_baselines as baselines
 
 from vatican._search import beam, workers
+from vatican._search.cell_search import CellSearch
 from vatican._search.driver import Driver
 from vatican._search.finds import Find
-from vatican._search.hunts import Hunt
-from vatican._search.library import ranked
 from vatican._search.symmetry import Setting
+from vatican._search.symmetry_ranking import ranked
 from vatican._search.tasks import Task, method, perform
 from vatican._types import Ints
 
@@ -32,15 +32,15 @@ HOPELESS = (23, 3)
 
 def ours(t: int, ell: int, fresh: bool, budget: float, seed: int) -> float:
     """The tasks that `vatican search T L --jobs 1 --seed S` runs, until one has a find."""
-    hunt = Hunt(t, ell, t - 1, seed)
+    cell = CellSearch(t, ell, t - 1, seed)
     if fresh:  # The beam's tables depend on the cell alone, and a process keeps them.
-        beam._problem.cache_clear()
+        beam.problem_for.cache_clear()
     start = time.process_time()
-    while time.process_time() < start + budget and (task := hunt.next_task()):
+    while time.process_time() < start + budget and (task := cell.next_task()):
         result = method(task.method).run(task, np.zeros(1, np.int64))
         if result.find:
             return verified(result.find, time.process_time() - start)
-        hunt.record(task, result)
+        cell.record(task, result)
     return math.inf
 
 
@@ -120,11 +120,11 @@ class Endless:
     done = False
 
     def __init__(self) -> None:
-        self.hunt = Hunt(*HOPELESS, HOPELESS[0] - 1, 0, ["beam"])
+        self.cell = CellSearch(*HOPELESS, HOPELESS[0] - 1, 0, ["beam"])
 
-    def next_task(self) -> tuple[Hunt, Task] | None:
-        task = self.hunt.next_task()
-        return (self.hunt, task) if task else None
+    def next_task(self) -> tuple[CellSearch, Task] | None:
+        task = self.cell.next_task()
+        return (self.cell, task) if task else None
 
     def keep(self, find: Find) -> None:
         print(find.to_json())
@@ -135,9 +135,9 @@ class Endless:
 
 def cores() -> None:
     def work(jobs: int, processes: bool) -> float:
-        quest = Endless()
-        Driver(quest, workers.start(jobs, None, processes=processes), None).run(8)
-        return quest.hunt.spent
+        agenda = Endless()
+        Driver(agenda, workers.start(jobs, None, processes=processes), None).run(8)
+        return agenda.cell.spent
 
     for processes, kind in ((False, "threads (search)"), (True, "processes (campaign)")):
         gain = statistics.median(work(2, processes) / work(1, processes) for _ in range(3))

@@ -21,6 +21,7 @@ from ._exporting.export import export as export
 from ._models.efficiency import Efficiency as Efficiency
 from ._models.efficiency import ceiling as ceiling
 from ._models.efficiency import efficiency as efficiency
+from ._models.model import Model as Model
 from ._notices import VaticanWarning as VaticanWarning
 from ._planning.building import best_design as best_design
 from ._planning.building import build as build

@@ -10,10 +10,10 @@ from vatican._errors import InputError
 from vatican._limits import whole
 from vatican._search import anneal_kernel as kernel
 from vatican._search.compiled import generator
-from vatican._search.lanes import LANES, LINE, blank
-from vatican._search.library import ANY, Scope, ranked
 from vatican._search.symmetry import Setting, setting_of
+from vatican._search.symmetry_ranking import ANY, Scope, ranked
 from vatican._search.tasks import Approach, Result, Task
+from vatican._search.vectors import LANES, LINE, blank
 from vatican._types import Ints
 
 _HEATS = (60, 20, 120)  # Chances in 1024 of accepting one more pair in excess
@@ -33,7 +33,7 @@ def run(task: Task, halt: Ints) -> Result:
     if task.t < 4:
         raise InputError("Annealing needs at least 4 treatments.")
     heat = whole(task.settings.get("heat", _HEATS[0]), "The heat", 0, 1000)
-    problem = _problem(setting, task.ell, task.k)
+    problem = problem_for(setting, task.ell, task.k)
     m, chunks = task.ell // setting.order, len(problem.caps)
     counts = kernel.Counts(blank(m * chunks), blank(chunks), blank(chunks), blank(kernel.ENDS**2))
     rows = np.zeros((m, task.t), np.uint8)
@@ -42,7 +42,7 @@ def run(task: Task, halt: Ints) -> Result:
     return Result(steps, None if lowest else setting.find(task, rows), lowest=lowest)
 
 
-def _problem(setting: Setting, ell: int, k: int) -> kernel.Problem:
+def problem_for(setting: Setting, ell: int, k: int) -> kernel.Problem:
     t, width = setting.t, len(setting.sizes)
     span = min(kernel.REACH, LINE // width, k)
     classes = np.full((kernel.STRIDE, kernel.STRIDE), kernel.NOTHING, np.uint8)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vatican._search.compiled import below, kernel, unsigned, word
-from vatican._search.lanes import LINE, Vector, add, excess, load, lowest_bit, store, subtract
+from vatican._search.vectors import LINE, Vector, add, excess, load, lowest_bit, store, subtract
 from vatican._types import Ints
 
 REACH = 4  # The most lags in a chunk

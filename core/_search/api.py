@@ -16,10 +16,10 @@ from vatican._planning.design import Design, certify
 from vatican._planning.knowledge import impossibility
 from vatican._planning.request import request
 from vatican._search import workers
+from vatican._search.cell_search import CellSearch
 from vatican._search.driver import Driver, Progress
 from vatican._search.finds import Find, counted, make_folder
-from vatican._search.hunts import Hunt
-from vatican._search.library import Scope
+from vatican._search.symmetry_ranking import Scope
 from vatican._search.tasks import MAX_ELL, MAX_T, Result, Task, recorded_task
 from vatican._words import count
 
@@ -89,19 +89,19 @@ def design_of(find: Find) -> Design:
     return certify(counted(find), (find.t * find.ell,), (origin,), k=find.k)
 
 
-class _One:
-    def __init__(self, hunt: Hunt) -> None:
-        self._hunt = hunt
+class _OneCell:
+    def __init__(self, cell: CellSearch) -> None:
+        self._cell = cell
         self.find: Find | None = None
         self.path: Path | None = None
 
     @property
     def done(self) -> bool:
-        return self.find is not None or self._hunt.over
+        return self.find is not None or self._cell.over
 
-    def next_task(self) -> tuple[Hunt, Task] | None:
-        task = self._hunt.next_task()
-        return (self._hunt, task) if task else None
+    def next_task(self) -> tuple[CellSearch, Task] | None:
+        task = self._cell.next_task()
+        return (self._cell, task) if task else None
 
     def keep(self, find: Find) -> None:
         if self.find is None or find.k > self.find.k:
@@ -109,9 +109,9 @@ class _One:
 
     def status(self) -> str:
         words = ["nothing yet"]
-        if self._hunt.ruled_out:
-            words.append(f"{count(len(self._hunt.ruled_out), 'class', 'classes')} ruled out")
-        if left := self._hunt.parts_left:
+        if self._cell.ruled_out:
+            words.append(f"{count(len(self._cell.ruled_out), 'class', 'classes')} ruled out")
+        if left := self._cell.parts_left:
             words.append(f"{count(left, 'part')} of exhaustive search to go")
         return ", ".join(words)
 
@@ -159,25 +159,25 @@ def search(
     names = [methods] if isinstance(methods, str) else list(methods)
     if not (names or group or fold) and (proof := impossibility(t, t, ell * t, k)):
         raise NoDesignError(f"There is no such {grade(k, t)} design to search for. {proof}")
-    hunt = Hunt(t, ell, k, seed, names, Scope(group, fold))
-    if hunt.over:
+    cell = CellSearch(t, ell, k, seed, names, Scope(group, fold))
+    if cell.over:
         raise InputError(
             "No search is on offer with that choice of method, group and fold: there may be no "
             "such automorphisms, or too much to exhaust. Leave out some of the three."
         )
     make_folder(Find.user_folder())
     if resume:
-        hunt.resume()
-    quest = _One(hunt)
-    driver = Driver(quest, workers.start(jobs, scheduler, processes=False), progress)
+        cell.resume()
+    agenda = _OneCell(cell)
+    driver = Driver(agenda, workers.start(jobs, scheduler, processes=False), progress)
     try:
         driver.run(seconds)
     finally:
-        if quest.find:  # So that the same request takes the same course next time
+        if agenda.find:  # So that the same request takes the same course next time
             with contextlib.suppress(OSError):
-                hunt.journal.unlink()
-    outcome: Outcome = "found" if quest.find else "exhausted" if hunt.over else "out of time"
-    return Search(t, ell, k, outcome, quest.find, quest.path, (*hunt.ruled_out,), driver.seconds)
+                cell.journal.unlink()
+    outcome: Outcome = "found" if agenda.find else "exhausted" if cell.over else "out of time"
+    return Search(t, ell, k, outcome, agenda.find, agenda.path, (*cell.ruled_out,), driver.seconds)
 
 
 def replay(find: Find) -> Design:

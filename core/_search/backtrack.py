@@ -13,13 +13,13 @@ import numpy as np
 from vatican._designs.balance import grade
 from vatican._errors import InputError
 from vatican._limits import whole
-from vatican._search import lanes
+from vatican._search import vectors
 from vatican._search.compiled import kernel, unsigned
-from vatican._search.lanes import LANES, blank, load, load_bytes, lowest_bit
-from vatican._search.library import ANY, Scope, ranked
-from vatican._search.small_groups import Table
+from vatican._search.small_groups import CayleyTable
 from vatican._search.symmetry import Setting, log_fit, setting_of
+from vatican._search.symmetry_ranking import ANY, Scope, ranked
 from vatican._search.tasks import Approach, Result, Task
+from vatican._search.vectors import LANES, blank, load, load_bytes, lowest_bit
 from vatican._types import Ints
 
 _STEPS_A_SECOND = 15_000_000
@@ -84,7 +84,7 @@ def _second_entries(setting: Setting) -> list[int]:
     classes = setting.classes[0]
     keeping = [
         alpha
-        for alpha in Table(setting.group, setting.shifts).automorphisms
+        for alpha in CayleyTable(setting.group, setting.shifts).automorphisms
         if len(set(zip(classes, classes[list(alpha)], strict=True))) == len(setting.sizes) + 1
     ]
     return [g for g in range(1, setting.t) if all(alpha[g] >= g for alpha in keeping)]
@@ -154,11 +154,11 @@ def _descend(
             left = load(room, (depth - 1) * k + d)
             if d < i:
                 x = entries[unsigned(depth - 2 - d)]
-                left = lanes.subtract(left, load(unit, classes[unsigned(x * LANES + y)]))
-            lanes.store(room, depth * k + d, left)
+                left = vectors.subtract(left, load(unit, classes[unsigned(x * LANES + y)]))
+            vectors.store(room, depth * k + d, left)
             if d <= i < t - 1:
                 by_symbol = load_bytes(classes, LANES * entries[unsigned(depth - 1 - d)])
-                open_to &= lanes.at_least(lanes.look_up(left, by_symbol), 1)
+                open_to &= vectors.at_least(vectors.look_up(left, by_symbol), 1)
                 if not open_to:
                     break
         used[unsigned(depth)], options[unsigned(depth)] = taken, open_to

@@ -8,24 +8,32 @@ import numpy as np
 
 from vatican._errors import InputError
 from vatican._limits import whole
-from vatican._search import odds
+from vatican._search import completion_chance
 from vatican._search.beam_kernel import Problem, sweep
 from vatican._search.compiled import generator
-from vatican._search.lanes import LANES, blank
-from vatican._search.library import ANY, Scope, ranked
 from vatican._search.symmetry import Setting, setting_of
+from vatican._search.symmetry_ranking import ANY, Scope, ranked
 from vatican._search.tasks import Approach, Result, Task
+from vatican._search.vectors import LANES, blank
 from vatican._types import Ints
 
 _NARROWEST, _WIDEST = 32, 32768
 _LEAST = 2000  # Steps charged for a sweep at full width, which takes time even if all die early
-_LOGS = np.array([odds.FULL, *(round(odds.NAT * math.log(n)) for n in range(1, LANES + 1))])
+_LOGS = np.array(
+    [
+        completion_chance.FULL,
+        *(round(completion_chance.NAT * math.log(n)) for n in range(1, LANES + 1)),
+    ]
+)
 _UNIT = np.eye(LANES, dtype=np.uint8)
 
 
 @functools.lru_cache(maxsize=256)
 def _fits(setting: Setting, ell: int) -> bool:
-    return 5 <= setting.t <= LANES and odds.offsets(setting.sizes, ell // setting.order)[1] <= LANES
+    return (
+        5 <= setting.t <= LANES
+        and completion_chance.offsets(setting.sizes, ell // setting.order)[1] <= LANES
+    )
 
 
 def approaches(t: int, ell: int, k: int, scope: Scope = ANY) -> Iterator[Approach]:
@@ -44,7 +52,7 @@ def run(task: Task, halt: Ints) -> Result:
     widest = whole(task.settings.get("width", _WIDEST), "The beam's width", 2, 2**20)
     ends = whole(task.settings.get("ends", 1), "The number of ends at which a row grows", 1, 2)
     m = task.ell // setting.order
-    problem = _problem(setting, m, task.k, ends)
+    problem = problem_for(setting, m, task.k, ends)
     old = new = np.zeros(0, np.uint8)
     random, prices = generator(task.seed), np.zeros((1, LANES), np.int16)
     reached = np.zeros(m * task.t, np.int64)
@@ -77,7 +85,7 @@ def _widths(width: int, entries: int, t: int) -> Ints:
 
 
 @functools.lru_cache(maxsize=32)
-def _problem(setting: Setting, m: int, k: int, ends: int) -> Problem:
+def problem_for(setting: Setting, m: int, k: int, ends: int) -> Problem:
     t, sizes = setting.t, setting.sizes
     left = np.arange(LANES)[:, None]
     weights = blank(LANES, np.int16)
@@ -90,14 +98,14 @@ def _problem(setting: Setting, m: int, k: int, ends: int) -> Problem:
         k=k,
         width=len(sizes),
         size=(k * len(sizes) // LANES + 3) * LANES,
-        sight=odds.sight(t),
+        sight=completion_chance.sight(t),
         leaders=sum(1 << classes.index(number) for number in range(len(sizes))),
         turning=ends == 2,
         logs=_LOGS,
-        start=np.array((odds.offsets(sizes, m)[0] + sizes * m).tolist() * k, np.uint8),
+        start=np.array((completion_chance.offsets(sizes, m)[0] + sizes * m).tolist() * k, np.uint8),
         classes=setting.padded,
         unit=_UNIT,
-        words=odds.tables(t, m, k, sizes),
+        words=completion_chance.tables(t, m, k, sizes),
         weights=weights,
         sums=(setting.shifts if summable else setting.shifts[:0]).astype(np.int64),
         quotients=setting.quotients.astype(np.int64),

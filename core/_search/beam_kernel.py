@@ -1,8 +1,8 @@
 """The beam kernel: write the base rows an entry at a time, keeping the likeliest partial designs.
 
 A state is the row being written, newest entry first, and then the room left in each class at each
-lag, as an index into the tables of `odds`. All the ways to extend a state are scored at once, one
-lane for each symbol.
+lag, as an index into the tables of `completion_chance`. All the ways to extend a state are scored
+at once, one lane for each symbol.
 
 A row grows to the right, and may once turn to grow to the left: with r entries to go, that makes
 r + 1 times as many ways to finish. A move is 64 times a state's number, plus 32 if it goes on the
@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vatican._search import lanes
+from vatican._search import vectors
 from vatican._search.compiled import below, kernel, unsigned
-from vatican._search.lanes import LANES, load, load_bytes, look_up, lowest_bit, store_bytes
-from vatican._search.odds import APPEAL, NAT, PRICE, VALUE
+from vatican._search.completion_chance import APPEAL, NAT, PRICE, VALUE
+from vatican._search.vectors import LANES, load, load_bytes, look_up, lowest_bit, store_bytes
 from vatican._types import Ints
 
 _BINS = 8192  # Scores are ranked in steps of 4 units
@@ -29,14 +29,14 @@ class Problem(NamedTuple):
     k: int
     width: int  # The number of classes
     size: int  # Bytes in a state
-    sight: int  # See `odds.sight`
+    sight: int  # See `completion_chance.sight`
     leaders: int  # A bit for each symbol that may stand second in a row
     turning: bool  # Whether rows may turn
     logs: Ints  # For each n, the score for having n ways to finish
     start: Ints  # The first state's room
     classes: Ints  # `Setting.padded`
     unit: Ints  # The 32 × 32 identity matrix
-    words: Ints  # From `odds.tables`
+    words: Ints  # From `completion_chance.tables`
     weights: Ints  # Row r: 32 times the pairs in each class, on average, among r unplaced symbols
     sums: Ints  # The Cayley table, when the quotients at lag 1 fix how the last row ends; or empty
     quotients: Ints
@@ -99,14 +99,16 @@ def _choices(
 
 
 @kernel(inline=True)
-def _degrees(problem: Problem, appeal: lanes.Vector, free: int) -> lanes.Vector:
+def _degrees(problem: Problem, appeal: vectors.Vector, free: int) -> vectors.Vector:
     """For each symbol, the appeal of the pairs that it makes with the unplaced symbols."""
     total, rest = load(problem.weights, 0), free & _SYMBOLS
     while rest:
         z = lowest_bit(rest)
         rest &= rest - 1
-        total = lanes.add(total, look_up(appeal, load_bytes(problem.classes, LANES * z)))
-        total = lanes.add(total, look_up(appeal, load_bytes(problem.classes, LANES * (LANES + z))))
+        total = vectors.add(total, look_up(appeal, load_bytes(problem.classes, LANES * z)))
+        total = vectors.add(
+            total, look_up(appeal, load_bytes(problem.classes, LANES * (LANES + z)))
+        )
     return total
 
 
@@ -124,7 +126,7 @@ def _extend(old: Ints, a: int, new: Ints, b: int, y: int, behind: int, turns: bo
 @kernel(inline=True)
 def _advance(
     problem: Problem, old: Ints, a: int, new: Ints, b: int, side: int, step: int, left: int
-) -> tuple[int, lanes.Vector, lanes.Vector, lanes.Vector]:
+) -> tuple[int, vectors.Vector, vectors.Vector, vectors.Vector]:
     """Write the room that goes with the row at `b`.
 
     Give the state's value, its prices for going on and for turning, and its classes' appeal.
@@ -137,20 +139,20 @@ def _advance(
         room = load_bytes(old, a + LANES + d * width)
         if d < behind:
             taken = classes[unsigned((side * LANES + new[unsigned(b + 1 + d)]) * LANES + y)]
-            room = lanes.subtract(room, load_bytes(problem.unit, LANES * taken))
+            room = vectors.subtract(room, load_bytes(problem.unit, LANES * taken))
         store_bytes(new, b + LANES + d * width, room)
         at = (step * problem.k + d) * 3
-        value = lanes.add_clamped(value, look_up(load(words, at + VALUE), room))
+        value = vectors.add_clamped(value, look_up(load(words, at + VALUE), room))
         if d < placed:
             prices = look_up(load(words, at + PRICE), room)
             near = load_bytes(classes, (side * LANES + new[unsigned(b + d)]) * LANES)
-            onward = lanes.add_clamped(onward, look_up(prices, near))
+            onward = vectors.add_clamped(onward, look_up(prices, near))
             if problem.turning and not side:
                 far = load_bytes(classes, (LANES + new[unsigned(b + placed - 1 - d)]) * LANES)
-                turned = lanes.add_clamped(turned, look_up(prices, far))
+                turned = vectors.add_clamped(turned, look_up(prices, far))
         if d < watched:
-            appeal = lanes.add(appeal, look_up(load(words, at + APPEAL), room))
-    return lanes.sum_where(value, (1 << width) - 1), onward, turned, appeal
+            appeal = vectors.add(appeal, look_up(load(words, at + APPEAL), room))
+    return vectors.sum_where(value, (1 << width) - 1), onward, turned, appeal
 
 
 @kernel(inline=True)
@@ -225,10 +227,13 @@ def sweep(
             onward_to, turn_to, ways, spoilers = _choices(problem, free, y, i, left, side, may_turn)
             if 2 <= left <= problem.sight:
                 degrees = _degrees(problem, appeal, free)
-                base += lanes.sum_where(degrees, free) >> 1
-                base -= lanes.dot(appeal, load(problem.weights, left)) >> 5
-                loss = lanes.subtract(load(problem.weights, 0), degrees)
-                onward, turned = lanes.add_clamped(onward, loss), lanes.add_clamped(turned, loss)
+                base += vectors.sum_where(degrees, free) >> 1
+                base -= vectors.dot(appeal, load(problem.weights, left)) >> 5
+                loss = vectors.subtract(load(problem.weights, 0), degrees)
+                onward, turned = (
+                    vectors.add_clamped(onward, loss),
+                    vectors.add_clamped(turned, loss),
+                )
             if s == 0:  # Put the first state's extensions near the middle of the bins.
                 origin = 2 * _BINS + 2 * NAT * min(i, problem.k) - base
             for turn in range(2 if turn_to else 1):
@@ -237,8 +242,10 @@ def sweep(
                     ways, spoilers = 1, 0
                 level = base + origin + problem.logs[unsigned(ways)]
                 stem = s << 6 | (turn | side if i else 0) << 5
-                options = allowed & lanes.at_least(price, min(max(4 * cut - level, -24000), 32000))
-                lanes.store(prices, 0, price)
+                options = allowed & vectors.at_least(
+                    price, min(max(4 * cut - level, -24000), 32000)
+                )
+                vectors.store(prices, 0, price)
                 while options and count < len(moves):
                     z = lowest_bit(options)
                     options &= options - 1

@@ -10,11 +10,11 @@ import attrs
 from vatican._limits import whole
 from vatican._models.efficiency import ceiling
 from vatican._planning.knowledge import impossibility
-from vatican._search import shelves, workers
+from vatican._search import baseline, workers
 from vatican._search.api import checked_budget, checked_size
+from vatican._search.cell_search import CellSearch
 from vatican._search.driver import Driver, Progress
 from vatican._search.finds import Find, make_folder
-from vatican._search.hunts import Hunt
 from vatican._search.tasks import Task, method
 from vatican._words import count
 
@@ -48,7 +48,7 @@ class Campaign:
         }
 
 
-class _Many:
+class _ManyCells:
     """For each cell: the k that is wanted, one more than the best k, and perhaps efficiency."""
 
     def __init__(
@@ -63,13 +63,15 @@ class _Many:
         self._cells, self._k, self._seed, self._polish = cells, k, seed, polish
         self._folder, self._announce = folder, announce
         most = max(ell for _, ell in cells)
-        self._shelves = {t: shelves.Shelf(t, most) for t in dict.fromkeys(t for t, _ in cells)}
-        for find in shelves.finds_in(folder).values():
-            if find.t in self._shelves and find.ell <= most:
-                self._shelves[find.t].add(find)
-        self.hunts: dict[Goal, Hunt] = {}
+        self._baselines = {
+            t: baseline.Baseline(t, most) for t in dict.fromkeys(t for t, _ in cells)
+        }
+        for find in baseline.finds_in(folder).values():
+            if find.t in self._baselines and find.ell <= most:
+                self._baselines[find.t].add(find)
+        self.searches: dict[Goal, CellSearch] = {}
         self.kept: dict[Path, Find] = {}
-        self._goals = {t: list(self._goals_for(t)) for t in self._shelves}
+        self._goals = {t: list(self._goals_for(t)) for t in self._baselines}
         self._polished_at: dict[Goal, float] = {}
 
     def _wanted(self, t: int) -> int:
@@ -77,38 +79,38 @@ class _Many:
 
     def _goals_for(self, t: int) -> Iterable[tuple[Goal, bool]]:
         """Each goal, and whether it is only to find a more efficient design."""
-        shelf, wanted = self._shelves[t], self._wanted(t)
+        known, wanted = self._baselines[t], self._wanted(t)
         for ell in (ell for other, ell in self._cells if other == t):
-            best = min(shelf.best_k(ell), wanted)
+            best = min(known.best_k(ell), wanted)
             for k in sorted({best + 1, wanted}) if best < wanted else ():
                 if not impossibility(t, t, ell * t, k):
                     yield (t, ell, k), False
-            worth = (ceiling(t, 2) or 0) - shelves.MARGIN
-            if self._polish and best and shelf.efficiency(ell, best) < worth:
+            worth = (ceiling(t, 2) or 0) - baseline.MARGIN
+            if self._polish and best and known.efficiency(ell, best) < worth:
                 yield (t, ell, best), True
 
     def _queue(self) -> list[Goal]:
         """The goals that are still open: untried ones first, then by time spent over promise."""
         lateness = {}
         for goal, polishing in itertools.chain(*self._goals.values()):
-            hunt = self.hunts.get(goal)
-            if hunt is None:
+            cell = self.searches.get(goal)
+            if cell is None:
                 lateness[goal] = 0.0
-            elif hunt.over:
+            elif cell.over:
                 continue
             elif not polishing:
-                lateness[goal] = hunt.spent / self._share(hunt)
+                lateness[goal] = cell.spent / self._share(cell)
             else:
-                idle = hunt.spent - self._polished_at.setdefault(goal, hunt.spent)
+                idle = cell.spent - self._polished_at.setdefault(goal, cell.spent)
                 if idle < _POLISH_SECONDS:
                     lateness[goal] = 5 * idle
         return sorted(lateness, key=lambda goal: (lateness[goal], goal[1], goal))
 
-    def _share(self, hunt: Hunt) -> float:
+    def _share(self, cell: CellSearch) -> float:
         """By the square root of its promise; and little for a lower k while the wanted is near."""
-        share = 0.2 if hunt.rate is None else min(1.0, max(0.002, (10 * hunt.rate) ** 0.5))
-        wanted = self.hunts.get((hunt.t, hunt.ell, self._wanted(hunt.t)))
-        if wanted and wanted is not hunt and (wanted.rate or 0) > _NEAR:
+        share = 0.2 if cell.rate is None else min(1.0, max(0.002, (10 * cell.rate) ** 0.5))
+        wanted = self.searches.get((cell.t, cell.ell, self._wanted(cell.t)))
+        if wanted and wanted is not cell and (wanted.rate or 0) > _NEAR:
             return share / 50
         return share
 
@@ -116,27 +118,27 @@ class _Many:
     def done(self) -> bool:
         return not self._queue()
 
-    def next_task(self) -> tuple[Hunt, Task] | None:
+    def next_task(self) -> tuple[CellSearch, Task] | None:
         for goal in self._queue():
-            if goal not in self.hunts:
-                self.hunts[goal] = Hunt(*goal, self._seed)
-                self.hunts[goal].resume()
-            if task := self.hunts[goal].next_task():
-                return self.hunts[goal], task
+            if goal not in self.searches:
+                self.searches[goal] = CellSearch(*goal, self._seed)
+                self.searches[goal].resume()
+            if task := self.searches[goal].next_task():
+                return self.searches[goal], task
         return None
 
     def keep(self, find: Find) -> None:
-        shelf = self._shelves[find.t]
-        if shelf.gains_by(find):
+        known = self._baselines[find.t]
+        if known.gains_by(find):
             path = find.save(self._folder)
             self.kept[path] = find
-            shelf.add(find)
+            known.add(find)
             self._goals[find.t] = list(self._goals_for(find.t))
             self._polished_at.pop((find.t, find.ell, find.found["k"]), None)
             self._announce(find, path)
 
     def short(self) -> list[Goal]:
-        best = ((t, ell, self._shelves[t].best_k(ell)) for t, ell in self._cells)
+        best = ((t, ell, self._baselines[t].best_k(ell)) for t, ell in self._cells)
         return [
             (t, ell, k)
             for t, ell, k in best
@@ -174,21 +176,21 @@ def campaign(
     k = None if k is None else whole(k, "k", 1)
     method("beam")  # To say at once if numba is missing
     folder = make_folder(Find.user_folder() if into is None else into)
-    quest = _Many(cells, k, seed, polish, folder, announce)
-    driver = Driver(quest, workers.start(jobs, scheduler, processes=True), progress)
+    agenda = _ManyCells(cells, k, seed, polish, folder, announce)
+    driver = Driver(agenda, workers.start(jobs, scheduler, processes=True), progress)
     driver.run(seconds)
-    spent, finds = driver.seconds, shelves.finds_in(folder)
+    spent, finds = driver.seconds, baseline.finds_in(folder)
     deletable = [
         path
         for path, find in finds.items()
-        if path in quest.kept or (prune and (find.t, find.ell) in cells)
+        if path in agenda.kept or (prune and (find.t, find.ell) in cells)
     ]
-    deleted = shelves.prune(finds, deletable)
+    deleted = baseline.prune(finds, deletable)
     return Campaign(
-        kept={path: find for path, find in quest.kept.items() if path not in deleted},
-        deleted=[path for path in deleted if path not in quest.kept],
-        short=quest.short(),
-        ruled_out=[words for hunt in quest.hunts.values() for words in hunt.ruled_out],
+        kept={path: find for path, find in agenda.kept.items() if path not in deleted},
+        deleted=[path for path in deleted if path not in agenda.kept],
+        short=agenda.short(),
+        ruled_out=[words for cell in agenda.searches.values() for words in cell.ruled_out],
         tasks=driver.tasks,
         seconds=spent,
     )

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from vatican._splitmix import STEP, mix
 from vatican._types import Ints
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -27,6 +28,9 @@ def kernel(*, inline: bool = False) -> Callable[[F], F]:
     return compile_later
 
 
+_mix = kernel(inline=True)(mix)
+
+
 def generator(seed: int) -> Ints:
     return np.array([seed % 2**64], np.uint64)
 
@@ -34,11 +38,8 @@ def generator(seed: int) -> Ints:
 @kernel(inline=True)
 def word(state: Ints) -> Any:
     """The top 62 bits of the next SplitMix64 number."""
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
-    z = state[0]
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(2))
+    state[0] += STEP
+    return np.int64(_mix(state[0]) >> np.uint64(2))
 
 
 @kernel(inline=True)

@@ -8,8 +8,8 @@ from typing import Protocol, TypeAlias
 import attrs
 
 from vatican._errors import VaticanError
+from vatican._search.cell_search import CellSearch
 from vatican._search.finds import Find
-from vatican._search.hunts import Hunt
 from vatican._search.tasks import Result, Task, perform
 from vatican._search.workers import Workers
 
@@ -23,13 +23,13 @@ _MOST_LOSSES = 5  # In a row, for each slot
 _compiled: set[str] = set()
 
 
-class Quest(Protocol):
+class Agenda(Protocol):
     """What is being looked for: one design, or a campaign's many."""
 
     @property
     def done(self) -> bool: ...
 
-    def next_task(self) -> tuple[Hunt, Task] | None: ...
+    def next_task(self) -> tuple[CellSearch, Task] | None: ...
 
     def keep(self, find: Find) -> None:
         """Save a find. It may be offered twice."""
@@ -38,11 +38,11 @@ class Quest(Protocol):
 
 
 class Driver:
-    def __init__(self, quest: Quest, workers: Workers, progress: Progress | None) -> None:
-        self._quest, self._workers = quest, workers
+    def __init__(self, agenda: Agenda, workers: Workers, progress: Progress | None) -> None:
+        self._agenda, self._workers = agenda, workers
         self._progress = progress or (lambda line: None)
-        self._running: dict[Future[Result], tuple[Hunt, Task]] = {}
-        self._hunts: set[Hunt] = set()
+        self._running: dict[Future[Result], tuple[CellSearch, Task]] = {}
+        self._searches: set[CellSearch] = set()
         self._start = time.monotonic()
         self._losses = 0
         self.tasks = 0
@@ -56,7 +56,7 @@ class Driver:
         """However this ends, every find that a worker handed in is kept, and journals are saved."""
         saved = shown = 0.0
         try:
-            while not self._quest.done and self.seconds < budget:
+            while not self._agenda.done and self.seconds < budget:
                 self._fill(budget)
                 self._collect(min(_TICK, max(0.0, budget - self.seconds)), FIRST_COMPLETED)
                 if self.seconds > saved + _JOURNAL_EVERY:
@@ -64,7 +64,7 @@ class Driver:
                     self._save()
                 if self.seconds > shown + _TICK:
                     shown = self.seconds
-                    self._progress(f"{shown:,.0f} s, {self.tasks:,} tasks: {self._quest.status()}")
+                    self._progress(f"{shown:,.0f} s, {self.tasks:,} tasks: {self._agenda.status()}")
         finally:
             try:
                 self._workers.halt()
@@ -75,10 +75,10 @@ class Driver:
 
     def _fill(self, budget: float) -> None:
         for _ in range(self._workers.slots() - len(self._running)):
-            if self.seconds >= budget or (job := self._quest.next_task()) is None:
+            if self.seconds >= budget or (job := self._agenda.next_task()) is None:
                 return
-            hunt, task = job
-            self._hunts.add(hunt)
+            cell, task = job
+            self._searches.add(cell)
             self._compile(task)
             self._running[self._workers.submit(task)] = job
 
@@ -101,10 +101,10 @@ class Driver:
             if error and not isinstance(error, self._workers.losses):
                 fault = error
             if result and result.find:
-                self._quest.keep(result.find)
+                self._agenda.keep(result.find)
         for future, result in results.items():  # Only now, so that Ctrl-C cannot drop a find
-            hunt, task = self._running.pop(future)
-            hunt.record(task, result)
+            cell, task = self._running.pop(future)
+            cell.record(task, result)
             self.tasks += result is not None
             self._losses = 0 if result else self._losses + 1
         if fault:
@@ -116,6 +116,6 @@ class Driver:
             )
 
     def _save(self) -> None:
-        for hunt in self._hunts:
-            if hunt.changed:
-                hunt.save()
+        for cell in self._searches:
+            if cell.changed:
+                cell.save()

@@ -5,7 +5,6 @@ The catalogue plugin imports this on every `vatican plan`, so it stays light and
 
 import json
 import os
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -113,12 +112,9 @@ class Find:
         """Where the user's own finds are kept: $VATICAN_CATALOGUE, or a per-user data folder."""
         if chosen := os.environ.get("VATICAN_CATALOGUE"):
             return Path(chosen)
-        variable, fallback = {
-            "win32": ("LOCALAPPDATA", "AppData/Local"),
-            "darwin": ("XDG_DATA_HOME", "Library/Application Support"),
-        }.get(sys.platform, ("XDG_DATA_HOME", ".local/share"))
-        home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises without a home)
-        return Path(os.environ.get(variable) or home / fallback) / "vatican" / "finds"
+        from platformdirs import user_data_path
+
+        return user_data_path("vatican", appauthor=False) / "finds"
 
 
 def counted(find: Find) -> Balance:

@@ -19,7 +19,7 @@ _MOST_TRIED = 600  # Choices of images for the generators; past this, automorphi
 _SAMPLES = 60
 
 
-class Table:
+class CayleyTable:
     """A named group, with identity 0."""
 
     def __init__(self, name: str, table: Ints, names: Sequence[str] = ()) -> None:
@@ -78,11 +78,11 @@ class Table:
         return bytes(map(alpha.__getitem__, range(self.t)))
 
 
-def _table(known: Group) -> Table:
-    return Table(known.name, known.table, known.names)
+def _table(known: Group) -> CayleyTable:
+    return CayleyTable(known.name, known.table, known.names)
 
 
-def named(name: str, t: int) -> Table:
+def named(name: str, t: int) -> CayleyTable:
     """The group of order t with a name from `groups`, or one that `vatican.group` reads."""
     try:
         if (known := group(name)).order == t:
@@ -97,9 +97,9 @@ def named(name: str, t: int) -> Table:
 
 
 @functools.cache
-def groups(t: int) -> tuple[Table, ...]:
+def groups(t: int) -> tuple[CayleyTable, ...]:
     """Abelian and metacyclic groups, and split extensions of smaller groups by cyclic ones."""
-    kept: dict[object, Table] = {}
+    kept: dict[object, CayleyTable] = {}
     extensions = _extensions(t) if t < 64 else ()  # There are too many groups of order 64.
     for table in itertools.chain(_abelian(t), _metacyclic(t), extensions):
         kept.setdefault(tuple(sorted(table.kinds)), table)
@@ -110,7 +110,7 @@ def groups(t: int) -> tuple[Table, ...]:
     return tuple(kept.values())
 
 
-def _abelian(t: int) -> Iterator[Table]:
+def _abelian(t: int) -> Iterator[CayleyTable]:
     def chains(rest: int, last: int) -> Iterator[list[int]]:
         if rest == 1:
             yield []
@@ -121,7 +121,7 @@ def _abelian(t: int) -> Iterator[Table]:
     return (_table(direct_product(*map(cyclic, orders))) for orders in chains(t, t))
 
 
-def _metacyclic(t: int) -> Iterator[Table]:
+def _metacyclic(t: int) -> Iterator[CayleyTable]:
     for m, n in ((t // n, n) for n in range(2, t // 3 + 1) if t % n == 0):
         for s, r in itertools.product(range(m), range(m - 1, 1, -1)):
             if pow(r, n, m) == 1 and s * (r - 1) % m == 0 and (not s or m % s == 0):
@@ -131,7 +131,7 @@ def _metacyclic(t: int) -> Iterator[Table]:
                 yield _table(metacyclic(m, n, r, s, name))
 
 
-def _extensions(t: int) -> Iterator[Table]:
+def _extensions(t: int) -> Iterator[CayleyTable]:
     prime_powers = [n for n in range(2, t // 4 + 1) if t % n == 0 and len(factorise(n)) == 1]
     for direct, n in itertools.product((True, False), prime_powers):
         j, x = np.divmod(np.arange(t), t // n)
@@ -142,12 +142,12 @@ def _extensions(t: int) -> Iterator[Table]:
                 name = f"({inner}){name.removeprefix(inner)}"
             for action in [np.arange(normal.t)[None]] if direct else _actions(normal, n):
                 acted = action[j[:, None] % len(action), x]
-                yield Table(
+                yield CayleyTable(
                     name, normal.table[x[:, None], acted] + normal.t * ((j[:, None] + j) % n)
                 )
 
 
-def _actions(normal: Table, n: int) -> Iterator[Ints]:
+def _actions(normal: CayleyTable, n: int) -> Iterator[Ints]:
     """The powers of some automorphisms whose order divides n."""
     seen = set()
     for alpha in normal.automorphisms:

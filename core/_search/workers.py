@@ -4,6 +4,7 @@ import ctypes
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from typing import Any, Protocol
@@ -16,6 +17,7 @@ from vatican._search.tasks import Result, Task, perform
 from vatican._types import Ints
 
 CONNECT_SECONDS = 5.0
+_MOST_ON_WINDOWS = 61  # the processes that a pool can wait for there
 
 
 class Workers(Protocol):
@@ -68,7 +70,8 @@ class Processes:
     losses: tuple[type[BaseException], ...] = (BrokenExecutor,)
 
     def __init__(self, jobs: int) -> None:
-        self._jobs, self._context = jobs, multiprocessing.get_context("spawn")
+        self._jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
+        self._context = multiprocessing.get_context("spawn")
         self._halt = self._context.RawValue(ctypes.c_int64)
         self._pool = self._new_pool()
 

@@ -1,14 +1,21 @@
 import json
 import multiprocessing
+import os
+import re
+import shlex
 import socket
 import subprocess
 import sys
+import time
+import types
+from pathlib import Path
 
 import attrs
 import pytest
 from naive import naive_k
 
 import vatican
+from vatican._search import workers
 from vatican._search.campaigns import campaign
 from vatican.constructions.catalogue import SHIPPED
 
@@ -90,6 +97,49 @@ def test_a_dask_campaign_survives_a_worker_killed_in_mid_task(spawn):
     assert_built(33, [4, 6], 2)
 
 
+def test_the_documented_cluster_stays_on_loopback(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "search.md").read_text(encoding="utf-8")
+    lines = re.search(r"```sh\n(dask scheduler.*?)```", page, re.S)[1].replace("\\\n", "")
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        port = str(unused.getsockname()[1])
+    scheduler, worker, client = (
+        shlex.split(line.replace("8786", port).rstrip("&")) for line in lines.splitlines()
+    )
+    client[2:6] = ["33", "4", "-k", "2"]  # a cell that takes seconds, not an hour
+    (tmp_path / "sitecustomize.py").write_text(LOOPBACK_ONLY)  # it reaches the workers' children
+    log = tmp_path / "log"
+    with log.open("w") as stream:
+
+        def start(words):
+            environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+            command = [sys.executable, "-m", *words]
+            return subprocess.Popen(command, stderr=stream, env=environment, cwd=tmp_path)
+
+        nodes = [start([*scheduler, "--port", port]), start(worker)]
+        try:
+            deadline = time.monotonic() + 120
+            while "Registered to" not in (said := log.read_text()):
+                assert "left loopback" not in said
+                assert time.monotonic() < deadline, said
+                time.sleep(0.2)
+            nodes.append(start(client))
+            assert nodes[-1].wait(300) == 0
+        finally:
+            for node in reversed(nodes):
+                node.terminate()
+                node.wait()
+    assert "left loopback" not in log.read_text()
+    assert_built(33, [4], 2)
+
+
+def test_windows_gets_no_more_processes_than_it_can_wait_for(monkeypatch):
+    monkeypatch.setattr(workers, "sys", types.SimpleNamespace(platform="win32"))
+    pool = workers.start(64, None, processes=True)
+    pool.close()
+    assert pool.slots() == 61
+
+
 def test_a_missing_scheduler_is_a_clear_error(spawn, tmp_path):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
@@ -130,11 +180,11 @@ def test_covered_cells_cost_no_task_and_only_prune_deletes(run, tmp_path):
 
 
 def test_a_find_is_worth_keeping_for_efficiency_alone():
-    from vatican._search.shelves import Shelf
+    from vatican._search.baseline import Baseline
 
     better = vatican.read_find(next(SHIPPED.glob("t5-ell3-*")))
-    shelf = Shelf(5, 3, without=[better])
-    assert shelf.best_k(3) == better.k
-    assert shelf.gains_by(better)
-    shelf.add(better)
-    assert not shelf.gains_by(better)
+    known = Baseline(5, 3, without=[better])
+    assert known.best_k(3) == better.k
+    assert known.gains_by(better)
+    known.add(better)
+    assert not known.gains_by(better)

@@ -12,8 +12,8 @@ from naive import naive_k
 import vatican
 from vatican._search import backtrack, latin, small_groups
 from vatican._search.finds import closure
-from vatican._search.library import Scope, ranked
 from vatican._search.symmetry import Setting
+from vatican._search.symmetry_ranking import Scope, ranked
 from vatican._search.tasks import Task, method, perform, recorded_task
 from vatican.constructions.catalogue import SHIPPED
 
@@ -105,7 +105,7 @@ def test_shuffles_agree_on_every_kind_of_processor(tmp_path):
     """The lanes are compiled for AVX-512, for AVX2 or plainly, and seeds must replay on all."""
     (tmp_path / "shuffle.py").write_text(
         "import numba, numpy as np\n"
-        "from vatican._search.lanes import load, load_bytes, look_up, store\n"
+        "from vatican._search.vectors import load, load_bytes, look_up, store\n"
         "words = np.arange(-16_000, 16_000, 1_000, dtype=np.int16)[None]\n"
         "places = (np.arange(32) * 7 % 32).astype(np.uint8)\n"
         "out = words * 0\n"

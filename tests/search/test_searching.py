@@ -11,8 +11,8 @@ from naive import naive_k
 
 import vatican
 from vatican._search import driver
-from vatican._search.hunts import Hunt
-from vatican._search.library import Scope
+from vatican._search.cell_search import CellSearch
+from vatican._search.symmetry_ranking import Scope
 from vatican._search.tasks import Result
 
 COMMAND = [sys.executable, "-c", "from vatican._cli import main; main()"]
@@ -47,8 +47,8 @@ def test_json_and_replay(run, folder):
 
 def test_out_of_time_is_not_non_existence_and_goes_on(run):
     def issued():
-        hunt = Hunt(29, 3, 28, 0)
-        return sum(a["issued"] for a in json.loads(hunt.journal.read_text())["approaches"].values())
+        cell = CellSearch(29, 3, 28, 0)
+        return sum(a["issued"] for a in json.loads(cell.journal.read_text())["approaches"].values())
 
     result = run("search", 29, 3, "--seconds", 0.2, "--jobs", 1)
     assert result.exit_code == 1
@@ -68,42 +68,42 @@ def test_an_exhausted_search_names_its_classes(run):
 
 def test_a_class_is_ruled_out_only_when_every_part_is_done_across_runs():
     def resumed():
-        hunt = Hunt(17, 2, 16, 0, ["backtrack"], Scope("Z17", 2))
-        hunt.resume()
-        return hunt
+        cell = CellSearch(17, 2, 16, 0, ["backtrack"], Scope("Z17", 2))
+        cell.resume()
+        return cell
 
-    hunt = resumed()
-    lost, halted, long, unanswered = (hunt.next_task() for _ in range(4))
-    while task := hunt.next_task():
-        hunt.record(task, Result(1, exhausted=True))
-    hunt.record(lost, None)
-    hunt.record(halted, Result(7))
-    hunt.record(long, Result(long.steps))
-    assert hunt.ruled_out == []
-    hunt.save()
-    hunt = resumed()
-    again = list(iter(hunt.next_task, None))
+    cell = resumed()
+    lost, halted, long, unanswered = (cell.next_task() for _ in range(4))
+    while task := cell.next_task():
+        cell.record(task, Result(1, exhausted=True))
+    cell.record(lost, None)
+    cell.record(halted, Result(7))
+    cell.record(long, Result(long.steps))
+    assert cell.ruled_out == []
+    cell.save()
+    cell = resumed()
+    again = list(iter(cell.next_task, None))
     assert [task.seed for task in again] == [t.seed for t in (lost, halted, long, unanswered)]
     assert again[2].steps > long.steps
     for task in again:
-        assert not hunt.over
-        hunt.record(task, Result(1, exhausted=True))
-    assert hunt.over
-    assert len(hunt.ruled_out) == 1
+        assert not cell.over
+        cell.record(task, Result(1, exhausted=True))
+    assert cell.over
+    assert len(cell.ruled_out) == 1
 
 
 def test_a_resumed_search_repeats_no_seed():
     seeds = []
     for _ in range(2):
-        hunt = Hunt(23, 3, 22, 0, ["beam"])
-        hunt.resume()
-        seeds += [hunt.next_task().seed for _ in range(5)]
-        hunt.save()
+        cell = CellSearch(23, 3, 22, 0, ["beam"])
+        cell.resume()
+        seeds += [cell.next_task().seed for _ in range(5)]
+        cell.save()
     assert len(set(seeds)) == 10
 
 
 def test_a_damaged_journal_is_a_notice(run):
-    journal = Hunt(17, 4, 16, 0).journal
+    journal = CellSearch(17, 4, 16, 0).journal
     journal.parent.mkdir()
     journal.write_text("[")
     result = run("search", 17, 4)
@@ -128,13 +128,13 @@ def test_an_interrupted_campaign_keeps_its_finds():
     assert "Traceback" not in rest
     assert process.returncode == 130
     assert vatican.plan(35, 2, k=2).status == "buildable"
-    assert Hunt(35, 2, 34, 0).journal.exists() or Hunt(35, 2, 2, 0).journal.exists()
+    assert CellSearch(35, 2, 34, 0).journal.exists() or CellSearch(35, 2, 2, 0).journal.exists()
 
 
 def test_a_batch_systems_signal_is_taken_as_ctrl_c(run, monkeypatch):
     monkeypatch.setattr(driver, "wait", _once(lambda futures: signal.raise_signal(signal.SIGTERM)))
     assert run("search", 29, 3).exit_code == 130
-    assert Hunt(29, 3, 28, 0).journal.exists()
+    assert CellSearch(29, 3, 28, 0).journal.exists()
 
 
 def _once(disturb):
