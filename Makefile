@@ -15,6 +15,7 @@ test: $(VENV)/.dev
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
 
 # mypy does not follow the package-dir mapping, so it reads a copy in the installed shape.
 typecheck: $(VENV)/.dev

@@ -1,0 +1,1 @@
+"""Shows an editor where vatican.constructions and vatican.exporters are. See pyproject.toml."""
