@@ -1,48 +1,104 @@
 """Further sequences for a stratum, so that it stays as balanced as it can."""
 
+from collections.abc import Sequence
+
+import attrs
 import numpy as np
 
 from vatican._designs.balance import Balance
-from vatican._designs.verifier import well_formed
-from vatican._planning.building import best_design, smallest_exact
+from vatican._errors import NoDesignError
+from vatican._families import Family
+from vatican._planning.building import smallest_exact_for
 from vatican._planning.design import Design
 from vatican._stream import Stream
-from vatican._trials.procedure import block_order, relabelled, runs
+from vatican._trials.procedure import block_order, cut, runs, shuffled_within
+from vatican._trials.study import Study
 from vatican._types import Ints
 
 
-def further_rows(present: Balance, reserve: Ints, number: int, stream: Stream) -> tuple[Ints, Ints]:
-    """`number` rows in block order to follow those present, and the rows then left in reserve.
+@attrs.frozen(eq=False)
+class Continuer:
+    """Draws the rows that follow those present, with some more that are then kept in reserve.
 
-    An exact stratum goes on with an exact design if one has just that size, or else begins the
-    smallest design that is as balanced as itself, whose rest is kept for the next subjects. Where
-    that would stray from near balance, the rows are optimised instead.
+    Attributes:
+        pool: The only sequences that may be used, if the study is held to some.
     """
-    t, periods = present.t, present.rows.shape[1]
 
-    def after(rows: Ints) -> Balance:
-        return Balance(np.concatenate([present.rows, rows]), t)
+    study: Study
+    pool: Family | None
+    stream: Stream
 
-    def dealt(design: Design) -> Ints:
-        return relabelled(
-            design.rows[block_order(design.parts, t, design.exact, stream)], t, stream
-        )
+    def further(self, present: Ints, reserve: Ints, number: int) -> tuple[Ints, Ints]:
+        """`number` rows in block order, and the rows then left in reserve."""
+        family = self.study.family
+        if self.pool:
+            return self._optimised(self.pool, present, number), reserve[:0]
+        if family.ordinary:
+            return self._by_components(Balance(present, family.t), reserve, number)
+        if not len(present) or (number % family.step == 0 and family.count(present).exact):
+            rows = self._dealt(self._design(number))
+            if not len(present) or family.count(np.concatenate([present, rows])).exact:
+                return rows, reserve[:0]
+        return self._optimised(family, present, number), reserve[:0]
 
-    options = []
-    if not len(present.rows) or present.exact:
-        options.append(dealt(best_design(t, number, periods=periods)))
-    queue = reserve
-    if number > len(reserve) and len(present.rows) and (whole := after(reserve)).exact:
-        component = smallest_exact(t, periods, len(whole.rows) // t, whole.roman_k or 1)
-        copies = -(-(number - len(reserve)) // component.subjects) if component else 0
-        queue = np.concatenate([reserve, *(dealt(component) for _ in range(copies) if component)])
-    if len(queue) >= number:
-        if not any(after(rows).exact for rows in options) and _is_near(after(queue[:number])):
-            return queue[:number], queue[number:]
-        options.append(queue[:number])
-    if len(present.rows) and not any(after(rows).exact for rows in options):
-        options.append(_optimised(present, number, stream))
-    return min(options, key=lambda rows: _spreads(after(rows))), reserve[:0]
+    def in_blocks(
+        self, present: Ints, reserve: Ints, number: int, ready: int, sizes: Sequence[int]
+    ) -> tuple[Ints, Ints]:
+        """The same, when the first `ready` rows of the reserve end a block, and these follow."""
+        begun, rest = reserve[:ready], reserve[ready:]
+        if sizes:
+            fresh, rest = self.further(np.concatenate([present, begun]), rest, sum(sizes))
+            begun = np.concatenate([begun, fresh[shuffled_within(cut(sizes), self.stream)]])
+        return begun[:number], np.concatenate([begun[number:], rest])
+
+    def _by_components(self, present: Balance, reserve: Ints, number: int) -> tuple[Ints, Ints]:
+        """An exact stratum goes on with an exact design if one has just that size.
+
+        Or else it begins the smallest design that is as balanced as itself, whose rest is kept
+        for the next subjects. Where that would stray from near balance, the rows are optimised.
+        """
+
+        def after(rows: Ints) -> Balance:
+            return Balance(np.concatenate([present.rows, rows]), present.t)
+
+        options = []
+        if not len(present.rows) or present.exact:
+            options.append(self._dealt(self._design(number)))
+        queue = reserve
+        if number > len(reserve) and len(present.rows) and (whole := after(reserve)).exact:
+            queue = np.concatenate([reserve, *self._components(whole, number - len(reserve))])
+        if len(queue) >= number:
+            if not any(after(rows).exact for rows in options) and _is_near(after(queue[:number])):
+                return queue[:number], queue[number:]
+            options.append(queue[:number])
+        if len(present.rows) and not any(after(rows).exact for rows in options):
+            options.append(self._optimised(self.study.family, present.rows, number))
+        return min(options, key=lambda rows: _spreads(after(rows))), reserve[:0]
+
+    def _components(self, whole: Balance, number: int) -> list[Ints]:
+        asked = self.study.request(len(whole.rows))
+        component = smallest_exact_for(asked, len(whole.rows) // whole.t, whole.roman_k or 1)
+        if component is None:
+            return []
+        return [self._dealt(component) for _ in range(-(-number // component.subjects))]
+
+    def _design(self, number: int) -> Design:
+        """Subjects join in any number, whether or not the chosen constructions have that size."""
+        try:
+            return self.study.design(number)
+        except NoDesignError:
+            return attrs.evolve(self.study, using=()).design(number)
+
+    def _dealt(self, design: Design) -> Ints:
+        order = block_order(design.parts, self.study.family.block, design.exact, self.stream)
+        return self.study.relabelling(self.stream)[design.rows[order]]
+
+    def _optimised(self, family: Family, present: Ints, number: int) -> Ints:
+        rows = family.well_formed(family.continuation(present, number, self.stream), number)
+        first = min(number, -len(present) % family.block)  # these complete a run that was begun
+        return rows[
+            shuffled_within([range(first), *runs(first, number, family.block)], self.stream)
+        ]
 
 
 def _is_near(counted: Balance) -> bool:
@@ -55,13 +111,3 @@ def _spreads(counted: Balance) -> tuple[int, ...]:
     lag = counted.first_lags(1)[0]
     ranges = counted.per_period, (lag.min, lag.max), counted.meetings
     return (*(high - low for low, high in ranges), -(counted.roman_k or 0))
-
-
-def _optimised(present: Balance, number: int, stream: Stream) -> Ints:
-    from vatican._near_balance import continuation
-
-    t, periods = present.t, present.rows.shape[1]
-    rows = well_formed(continuation(t, present.rows, number), t, (number, periods))
-    first = min(number, -len(present.rows) % t)  # these complete a block that was begun
-    blocks = [range(first), *runs(first, number, t)]
-    return rows[[i for block in blocks for i in stream.shuffled(block)]]

@@ -1,24 +1,20 @@
 """Drop-outs and further subjects."""
 
-import datetime
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from fractions import Fraction
+from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 
-from vatican._designs.balance import Balance
 from vatican._errors import InputError
-from vatican._limits import require_buildable_size
-from vatican._notices import notice
-from vatican._stream import Stream
-from vatican._trials import names
-from vatican._trials.continuing import further_rows
-from vatican._trials.dates import iso_date, visit_dates
-from vatican._trials.record import Addition, Extension, Reserve, pack
+from vatican._fronts import about, flag
+from vatican._notices import gathered, notice
+from vatican._trials import advice, dates, joining, lab_codes, leaving, names
+from vatican._trials.likeness import likeness
+from vatican._trials.limits import require_listable
+from vatican._trials.record import SEAL, Extension
 from vatican._trials.schedules import Schedule, trial_of
 from vatican._trials.scheduling import SOFTWARE, subject_count
-from vatican._trials.strata import Levels, StrataSpec, subject_levels
+from vatican._trials.strata import UNNAMED, Levels, StrataSpec, has_strata, subject_levels
 from vatican._trials.trial import Trial
 from vatican._words import count, listing
 
@@ -26,158 +22,223 @@ from vatican._words import count, listing
 def extend(
     schedule: Schedule,
     *,
-    dropped: str | Iterable[str] = (),
+    dropped: leaving.DroppedSpec = (),
+    reason: leaving.ReasonSpec = None,
+    reinstate: leaving.Ids = (),
     add: int | Iterable[str] | None = None,
+    use_spare: leaving.Ids = (),
     strata: StrataSpec = (),
     id_pattern: str | None = None,
-    start_date: datetime.date | str | None = None,
+    start_date: dates.StartSpec = None,
+    own_codes: lab_codes.CodesSpec = (),
 ) -> Schedule:
     """The schedule with drop-outs marked and subjects added. No assignment is ever changed.
 
-    Within a stratum, new subjects take the vacated sequences first, and then continue in balance.
+    Within a stratum, new subjects take the vacated sequences first, then the spare rows, and then
+    continue in balance.
 
     Args:
-        dropped: The IDs of those who left.
+        dropped: The IDs of those who left. "S07:2" or {"S07": 2} left after period 2.
+        reason: Why they left: one text for all, or a mapping from their IDs.
+        reinstate: The IDs of drop-outs who did not leave after all.
         add: How many subjects join, or their IDs.
+        use_spare: The IDs of spare rows that subjects have been given.
         strata: Where the new subjects are, as for `schedule`. By default they go where sequences
             are vacant, and then keep the strata in their first proportions.
         id_pattern: For the new IDs, if not the schedule's own.
-        start_date: The new subjects' first visit.
+        start_date: The new subjects' first visit, or a mapping from any subjects' IDs to theirs.
+        own_codes: Further codes of your own, if the servings have used up the first.
+
+    >>> from vatican import schedule
+    >>> longer = extend(schedule(4, 8, seed=1), dropped="S03:2", reason="moved away", add=1)
+    >>> longer.assignments["S09"] == longer.assignments["S03"]
+    True
     """
-    trial = trial_of(schedule)
-    record = trial.record
-    gone = _known(trial, names.split(dropped) if isinstance(dropped, str) else dropped)
-    replaced = {addition.replaces for step in record.extensions for addition in step.added}
-    unfilled = {*trial.dropped, *gone} - replaced
-    vacant = [i for i, subject in enumerate(trial.subjects) if subject in unfilled]
-    number, ids = subject_count(add, id_pattern)
-    require_buildable_size(len(trial.subjects) + (number or 0), record.request.periods)
-    levels = _placed(trial, strata, number) if strata else _shared_out(trial, vacant, number or 0)
-    if not gone and not levels:
-        raise InputError("There is nothing to do. Give --dropped, --add or both.")
-    if len(trial.dropped) + len(gone) == len(trial.subjects) and not levels:
-        raise InputError("That would leave no subject. Add some, or check the IDs.")
-    new_ids = _new_ids(trial, ids, levels, id_pattern)
-    added, reserves = _assign(trial, new_ids, levels, vacant)
-    step = Extension(
-        software=SOFTWARE,
-        dropped=gone,
-        added=added,
-        start_date=_start(trial, start_date, needed=bool(added)),
-        reserves=reserves,
-    )
-    result = Trial(attrs.evolve(record, extensions=(*record.extensions, step)), None, trial.origin)
-    if record.request.k and result.k < record.request.k:
-        notice(f"The schedule was made with -k {record.request.k}, and now falls short of that.")
-    return Schedule(result)
-
-
-def _known(trial: Trial, ids: Iterable[str]) -> tuple[str, ...]:
-    listed = {names.fold(subject): subject for subject in trial.subjects}
-    given = names.distinct(ids, "dropped ID")
-    if unknown := [name for name in given if names.fold(name) not in listed]:
-        raise InputError(
-            f"The schedule has no subject {listing(map(repr, unknown), 'or')}. Its IDs run from "
-            f"{trial.subjects[0]} to {trial.subjects[-1]}."
+    if not isinstance(schedule, Schedule):
+        raise InputError("`extend` takes a Schedule. Get one from a file with `read_schedule`.")
+    before = trial_of(schedule)
+    with gathered() as notes:
+        step = Extension(
+            software=SOFTWARE,
+            dropped=(),
+            added=(),
+            start_date=None,
+            reserves=before.record.last_reserves,
+            previous={key: before.sealed[key] for key in SEAL},
+            reinstated=leaving.returned(before, reinstate),
+            spare_used=leaving.spare_used(before, use_spare),
+            own_codes=_more_codes(before, own_codes),
         )
-    gone = tuple(listed[names.fold(name)] for name in given)
-    if again := sorted(set(gone) & set(trial.dropped)):
-        raise InputError(f"{listing(again)} dropped out already. Name only the new drop-outs.")
-    return gone
+        left = leaving.departures(_after(before, step), dropped, reason)
+        step = attrs.evolve(
+            step,
+            dropped=tuple(one.subject for one in left),
+            departures=tuple(one for one in left if one.periods or one.reason),
+        )
+        step = _with_joiners(before, step, add, strata, id_pattern)
+        after = _after(before, _with_dates(before, step, start_date))
+        _check(before, after)
+    return Schedule(after, (*notes, *advice.on_extension(after)))
+
+
+def _after(trial: Trial, step: Extension) -> Trial:
+    record = attrs.evolve(trial.record, extensions=(*trial.record.extensions, step))
+    return Trial(record, origin=trial.origin)
+
+
+def _more_codes(trial: Trial, given: lab_codes.CodesSpec) -> tuple[int, ...]:
+    settings = trial.record.request
+    codes = lab_codes.read_codes(given, settings.treatments, "serving")
+    if codes and not (settings.own_codes and settings.blind == "serving"):
+        with about("own_codes"):
+            raise InputError(
+                "Only a schedule whose servings have your own codes can take more of them. Leave "
+                f"out {flag('--own-codes')}."
+            )
+    return codes
+
+
+def _check(before: Trial, after: Trial) -> None:
+    step, k = after.record.extensions[-1], before.record.request.k
+    done = step.dropped, step.added, step.reinstated, step.spare_used, step.start_dates
+    if not any(done):
+        raise InputError(
+            f"There is nothing to do. Give {flag('--dropped')}, {flag('--add')} or both."
+        )
+    if not after.by_stratum:
+        raise InputError("That would leave no subject. Add some, or check the IDs.")
+    lab_codes.require_enough(after.record)
+    if left := len(after.roll.vacant):
+        notice(f"{count(left, 'sequence is', 'sequences are')} vacant, for the next to join.")
+    if k and after.k < k:
+        notice(f"The schedule was made with {flag('-k', k)}, and now falls short of that.")
+
+
+def _with_joiners(
+    before: Trial,
+    step: Extension,
+    add: int | Iterable[str] | None,
+    strata: StrataSpec,
+    pattern: str | None,
+) -> Extension:
+    trial, periods = _after(before, step), before.record.request.periods
+    with about("add"):
+        number, ids = subject_count(add, pattern)
+        require_listable(len(trial.subjects) + (number or 0), periods)
+    with about("strata"):
+        placed = has_strata(strata)
+        levels = _placed(trial, strata, number) if placed else _shared_out(trial, number or 0)
+        require_listable(len(trial.subjects) + len(levels), periods)
+    spare, levels = _to_spare_rows(trial, levels)
+    if spare and ids is not None:
+        raise InputError(
+            f"Spare rows come before new ones, and have their IDs already. Give "
+            f"{flag('--use-spare', ','.join(spare))} in place of as many new IDs."
+        )
+    added, reserves = joining.assign(
+        trial,
+        _new_ids(trial, ids, levels, pattern),
+        levels,
+        f"extension/{len(before.record.extensions)}",
+    )
+    return attrs.evolve(step, added=added, reserves=reserves, spare_used=step.spare_used + spare)
 
 
 def _placed(trial: Trial, strata: StrataSpec, number: int | None) -> list[Levels]:
     """The levels that the caller gives, spelt and ordered as the schedule has them."""
     own = trial.record.request.fields
     fields, levels = subject_levels(strata, number, trial.record.request.periods)
-    if fields == ("Stratum",) and len(own) == 1:
+    if fields == (UNNAMED,) and len(own) == 1:
         fields = own
     folded = [names.fold(field) for field in fields]
     if sorted(folded) != sorted(map(names.fold, own)):
         raise InputError(
             f"The schedule is stratified by {listing(own) or 'nothing'}, not by {listing(fields)}. "
-            "Give --strata the same fields, or leave it out."
+            f"Give {flag('--strata')} the same fields, or leave it out."
         )
-    spelling = {f: {names.fold(v): v for v in column} for f, column in trial.strata.items()}
+    spelling = {field: _spellings(column) for field, column in trial.strata.items()}
     places = {field: folded.index(names.fold(field)) for field in own}
     result = [
-        tuple(spelling[field].get(names.fold(row[i]), row[i]) for field, i in places.items())
-        for row in levels
+        tuple(_as_spelt(row[i], spelling[field]) for field, i in places.items()) for row in levels
     ]
     for fresh in sorted(set(result) - set(trial.levels)):
         notice(f"{'/'.join(fresh)} is a new stratum, and starts a design of its own.")
     return result
 
 
-def _shared_out(trial: Trial, vacant: Sequence[int], number: int) -> list[Levels]:
-    """Vacancies first; then each subject goes to the stratum furthest below its first share."""
-    levels = [trial.levels[i] for i in vacant][:number]
-    first = Counter(trial.levels[: len(trial.record.subjects)])
-    sizes = Counter(trial.levels)
-    sizes.subtract(a.levels for s in trial.record.extensions for a in s.added if a.replaces)
+def _spellings(levels: Iterable[str]) -> dict[str, str]:
+    distinct = dict.fromkeys(levels)
+    return {likeness(v): v for v in distinct} | {names.fold(v): v for v in distinct}
+
+
+def _as_spelt(level: str, spellings: Mapping[str, str]) -> str:
+    return spellings.get(names.fold(level)) or spellings.get(likeness(level), level)
+
+
+def _shared_out(trial: Trial, number: int) -> list[Levels]:
+    """Vacancies first; then the strata keep their first proportions."""
+    levels = [trial.levels[i] for i in trial.vacant][:number]
+    sizes = Counter({stratum: len(places) for stratum, places in trial.places.items()})
+    sizes.subtract(trial.levels[i] for i in trial.numbers_of(trial.roll.spare))
     further = number - len(levels)
-    for _ in range(further):
-        levels.append(min(first, key=lambda v: Fraction(2 * sizes[v] + 1, first[v])))
-        sizes[levels[-1]] += 1
-    if len(first) > 1 and (further > 0 or len(levels) < len(vacant)) and levels:
+    levels += joining.in_proportion(trial.record, sizes, further)
+    if len(trial.record.strata) > 1 and (further > 0 or number < len(trial.vacant)) and levels:
         shares = (f"{n} to {'/'.join(stratum)}" for stratum, n in Counter(levels).items())
-        notice(f"The new subjects go {listing(shares)}. Give --strata to choose otherwise.")
+        notice(
+            f"The new subjects go {listing(shares)}. Give {flag('--strata')} to choose otherwise."
+        )
     return levels
+
+
+def _to_spare_rows(trial: Trial, levels: Sequence[Levels]) -> tuple[tuple[str, ...], list[Levels]]:
+    """The spare rows that the new subjects take, and the strata of the other new subjects."""
+    vacancies = Counter(trial.levels[i] for i in trial.vacant)
+    unused: dict[Levels, list[str]] = {}
+    for i in reversed(trial.numbers_of(trial.roll.spare)):
+        unused.setdefault(trial.levels[i], []).append(trial.subjects[i])
+    taken, others = [], []
+    for stratum in levels:
+        vacancies[stratum] -= 1
+        if vacancies[stratum] < 0 and unused.get(stratum):
+            taken.append(unused[stratum].pop())
+        else:
+            others.append(stratum)
+    return tuple(taken), others
 
 
 def _new_ids(
     trial: Trial, ids: Sequence[str] | None, levels: Sequence[Levels], pattern: str | None
 ) -> Sequence[str]:
-    request = trial.record.request
     if ids is not None:
         taken = set(map(names.fold, trial.subjects))
         if clashes := [name for name in ids if names.fold(name) in taken]:
             raise InputError(f"The schedule already has {listing(clashes)}. Give only new IDs.")
         return ids
-    pattern = pattern or request.id_pattern
-    if pattern is None:
-        pattern = "New-##"
-        if levels:
-            notice("The new IDs are New-01 and on. Give --ids-file or --id-pattern for others.")
-    fields = [dict(zip(request.fields, stratum, strict=True)) for stratum in levels]
-    return names.pattern_ids(pattern, fields, trial.subjects)
+    pattern = pattern or trial.record.request.id_pattern
+    if pattern is None and levels:
+        notice(
+            f"The new IDs are New-01 and on. Give {flag('--ids-file')} or {flag('--id-pattern')} "
+            "for others."
+        )
+    with about("id_pattern"):
+        return joining.numbered(trial, pattern or "New-##", levels)
 
 
-def _start(trial: Trial, date: datetime.date | str | None, *, needed: bool) -> str | None:
-    request, start = trial.record.request, iso_date(date)
-    if request.period_days is None:
-        if start:
-            raise InputError("The schedule has no visit dates. Leave out --start-date.")
-        return None
-    if needed and not visit_dates(start, request.period_days, request.periods):
-        notice("The new subjects have no visit dates. Give --start-date for their first visit.")
-    return start
-
-
-def _assign(
-    trial: Trial, ids: Sequence[str], levels: Sequence[Levels], vacant: Sequence[int]
-) -> tuple[tuple[Addition, ...], tuple[Reserve, ...]]:
-    record, t = trial.record, len(trial.treatments)
-    reserves = trial.reserves
-    waiting: dict[Levels, list[tuple[str | None, str]]] = {}
-    for number, (stratum, size) in enumerate(Counter(levels).items()):
-        own = [i for i in vacant if trial.levels[i] == stratum][:size]
-        waiting[stratum] = [(trial.subjects[i], pack(trial.rows[[i]])[0]) for i in own]
-        if size == len(own):
-            continue
-        stream = Stream(trial.seed, f"extension/{len(record.extensions)}/{number}")
-        present = Balance(trial.drawn(stratum), t)  # every vacancy has just been filled
-        rows, rest = further_rows(present, trial.reserve(stratum), size - len(own), stream)
-        reserves[stratum] = pack(rest)
-        complete = record.request.randomisation == "complete"
-        waiting[stratum] += [
-            (None, row) for row in (stream.shuffled if complete else list)(pack(rows))
-        ]
-    queues = {stratum: iter(rows) for stratum, rows in waiting.items()}
-    added = []
-    for subject, stratum in zip(ids, levels, strict=True):
-        replaces, row = next(queues[stratum])
-        added.append(Addition(subject=subject, levels=stratum, replaces=replaces, row=row))
-    if left := len(vacant) - sum(bool(addition.replaces) for addition in added):
-        notice(f"{count(left, 'sequence is', 'sequences are')} vacant, for the next to join.")
-    return tuple(added), tuple(Reserve(levels=v, rows=rows) for v, rows in reserves.items() if rows)
+def _with_dates(before: Trial, step: Extension, given: dates.StartSpec) -> Extension:
+    settings = before.record.request
+    new = [*(addition.subject for addition in step.added), *step.spare_used]
+    common, own = dates.start_days(given, [*before.subjects, *new])
+    with about("start_date"):
+        if (common or own) and not dates.is_dated(settings):
+            raise InputError(f"The schedule has no visit dates. Leave out {flag('--start-date')}.")
+        if common and not new and not step.dropped:
+            raise InputError(
+                "A start date with no ID is for new subjects, and none joins. Name the subject "
+                f"whose day it is: {flag('--start-date', f'{before.subjects[-1]}={common}')}."
+            )
+        dates.require_in_calendar(common, own, settings, before.study.family.sessions)
+    if dates.is_dated(settings) and not common and set(new) - {subject for subject, _ in own}:
+        notice(
+            f"New subjects have no visit dates. Give {flag('--start-date')} for their first visit."
+        )
+    return attrs.evolve(step, start_date=common, start_dates=own)

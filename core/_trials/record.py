@@ -1,11 +1,13 @@
 """The record from which a schedule is derived. Its format is in docs/records.md.
 
-Users store records, so every version that was ever released must stay readable here.
+Users store records, so every version that was ever released must stay readable here. Each field
+with a default came with version 2, and is left out of the JSON while it has that value. A record
+that uses none of them is written as version 1.
 """
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -16,12 +18,17 @@ from vatican._trials.strata import Levels
 from vatican._types import Ints
 
 FORMAT = "vatican-record"
-VERSION = 1
+VERSION = 2
 PROCEDURE = "sha256-fisher-yates-1"
+
+Starts = tuple[tuple[str, str], ...]
+"""Subjects who have a first day of their own: (ID, date)."""
 
 
 @attrs.frozen(kw_only=True)
 class Settings:
+    """What was asked for. `periods` is the length of a row, over all sittings."""
+
     treatments: tuple[str, ...]
     periods: int
     k: int | None
@@ -32,22 +39,39 @@ class Settings:
     id_pattern: str | None
     start_date: str | None
     period_days: int | None
+    title: str = ""
+    family: Mapping[str, Any] | None = None
+    factors: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    model: Mapping[str, Any] | None = None
+    using: tuple[str, ...] = ()
+    max_sequences: int | None = None
+    block_sizes: tuple[int, ...] = ()
+    own_codes: tuple[int, ...] = ()
+    gaps: tuple[int, ...] = ()
+    start_dates: Starts = ()
 
 
 @attrs.frozen(kw_only=True)
 class Stratum:
-    """A stratum's design, before randomisation."""
+    """A stratum's design, before randomisation.
+
+    Attributes:
+        run: The rows in each run that is balanced for periods, if that is not t.
+        symbols: The treatment of each symbol, if it is not the procedure's shuffle of them all.
+    """
 
     levels: Levels
     exact: bool
     parts: tuple[int, ...]
     origin: tuple[str, ...]
     rows: tuple[str, ...]
+    run: int | None = None
+    symbols: tuple[int, ...] = ()
 
 
 @attrs.frozen(kw_only=True)
 class Addition:
-    """A subject added later, with the treatments that the subject was given."""
+    """A subject added later, or a spare row, with its treatments."""
 
     subject: str
     levels: Levels
@@ -57,19 +81,40 @@ class Addition:
 
 @attrs.frozen(kw_only=True)
 class Reserve:
-    """The rest of a component that a stratum has begun, in the order of its use."""
+    """The rest of a block or a component that a stratum has begun, in the order of its use."""
 
     levels: Levels
     rows: tuple[str, ...]
 
 
 @attrs.frozen(kw_only=True)
+class Departure:
+    """What is known of a drop-out: how many periods were done, and why no more."""
+
+    subject: str
+    periods: int
+    reason: str
+
+
+@attrs.frozen(kw_only=True)
 class Extension:
+    """One use of `extend`.
+
+    Attributes:
+        previous: The keys of `SEAL` as they were before it. Release 0.1.0 did not keep them.
+    """
+
     software: str
     dropped: tuple[str, ...]
     added: tuple[Addition, ...]
     start_date: str | None
     reserves: tuple[Reserve, ...]
+    previous: Mapping[str, Any] | None = None
+    departures: tuple[Departure, ...] = ()
+    reinstated: tuple[str, ...] = ()
+    spare_used: tuple[str, ...] = ()
+    own_codes: tuple[int, ...] = ()
+    start_dates: Starts = ()
 
 
 @attrs.frozen(kw_only=True)
@@ -80,11 +125,51 @@ class Record:
     subjects: tuple[str, ...]
     subject_strata: tuple[int, ...]
     strata: tuple[Stratum, ...]
-    extensions: tuple[Extension, ...] = ()
+    extensions: tuple[Extension, ...]
+    spare: tuple[Addition, ...] = ()
+    reserves: tuple[Reserve, ...] = ()
+
+    @property
+    def additions(self) -> Iterator[Addition]:
+        """The rows that follow those of `subjects`, in the order listed."""
+        yield from self.spare
+        for step in self.extensions:
+            yield from step.added
+
+    @property
+    def last_reserves(self) -> tuple[Reserve, ...]:
+        return self.extensions[-1].reserves if self.extensions else self.reserves
+
+    @property
+    def first(self) -> "Record":
+        """The record of the first list."""
+        return attrs.evolve(self, extensions=())
+
+    @property
+    def version(self) -> int:
+        values = (self, self.request, *self.strata, *self.extensions)
+        fields = (field for value in values for field in _written(value))
+        return 1 if all(field.default is attrs.NOTHING for field in fields) else 2
+
+
+SEAL = ("version", "balance", "schedule_sha256", "checksum")
+"""The keys that an extension changes, besides `extensions`."""
+
+_LISTS_OF: Mapping[str, type] = {
+    "strata": Stratum,
+    "extensions": Extension,
+    "added": Addition,
+    "spare": Addition,
+    "reserves": Reserve,
+    "departures": Departure,
+}
 
 
 def pack(rows: Ints) -> tuple[str, ...]:
-    return tuple(",".join(map(str, row.tolist())) for row in rows)
+    """Each row as text. Equal rows share one string, since most long lists have few sequences."""
+    distinct: dict[str, str] = {}
+    texts = (",".join(map(str, row.tolist())) for row in rows)
+    return tuple(distinct.setdefault(text, text) for text in texts)
 
 
 def unpack(rows: tuple[str, ...], periods: int) -> Ints:
@@ -102,47 +187,66 @@ def digest(value: object) -> str:
 def seal(record: Record, balance: str, schedule_sha256: str) -> dict[str, Any]:
     body = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": record.version,
         "procedure": PROCEDURE,
         "balance": balance,
-        **json.loads(json.dumps(attrs.asdict(record))),
+        **_as_json(record),
         "schedule_sha256": schedule_sha256,
     }
     return {**body, "checksum": digest(body)}
 
 
 def unseal(stored: Mapping[str, Any], where: str) -> Record:
-    """The record in stored JSON, whose checksum must hold."""
+    """The record in stored JSON, whose checksum must hold, and each earlier one that it keeps."""
     version = stored.get("version")
     if isinstance(version, int) and version > VERSION:
         raise InputError(
             f"The record in {where} has format version {version}, and this vatican reads up to "
             f"version {VERSION}. Upgrade vatican."
         )
-    if stored.get("checksum") != digest({k: v for k, v in stored.items() if k != "checksum"}):
-        raise damaged(where)
-    stored = _with_tuples(stored)
-    extensions = tuple(
-        Extension(
-            **{
-                **step,
-                "added": tuple(Addition(**added) for added in step["added"]),
-                "reserves": tuple(Reserve(**reserve) for reserve in step["reserves"]),
-            }
-        )
-        for step in stored["extensions"]
-    )
-    return Record(
-        **{key: stored[key] for key in ("software", "seed", "subjects", "subject_strata")},
-        request=Settings(**stored["request"]),
-        strata=tuple(Stratum(**stratum) for stratum in stored["strata"]),
-        extensions=extensions,
-    )
+    for state in _states(stored):
+        if state.get("checksum") != digest({k: v for k, v in state.items() if k != "checksum"}):
+            raise damaged(where)
+    own = {key: value for key, value in stored.items() if key in attrs.fields_dict(Record)}
+    record: Record = _from_json(Record, own)
+    return record
+
+
+def _states(stored: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
+    """The record, and what it was before each extension that kept its seal."""
+    yield stored
+    steps = stored["extensions"]
+    for number, step in enumerate(steps):
+        if "previous" in step:
+            earlier = {key: step["previous"][key] for key in SEAL}
+            yield {**stored, **earlier, "extensions": steps[:number]}
+
+
+def _written(value: Any) -> list["attrs.Attribute[Any]"]:
+    fields = attrs.fields(type(value))
+    return [f for f in fields if f.default is attrs.NOTHING or getattr(value, f.name) != f.default]
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return [item if isinstance(item, str | int) else _as_json(item) for item in value]
+    if isinstance(value, Mapping):
+        return {key: _as_json(item) for key, item in value.items()}
+    if attrs.has(type(value)):
+        return {field.name: _as_json(getattr(value, field.name)) for field in _written(value)}
+    return value
+
+
+def _from_json(kind: type, stored: Mapping[str, Any]) -> Any:
+    def field(name: str, value: Any) -> Any:
+        if name in _LISTS_OF:
+            return tuple(_from_json(_LISTS_OF[name], item) for item in value)
+        return _from_json(Settings, value) if name == "request" else _with_tuples(value)
+
+    return kind(**{name: field(name, value) for name, value in stored.items()})
 
 
 def _with_tuples(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _with_tuples(item) for key, item in value.items()}
     return tuple(map(_with_tuples, value)) if isinstance(value, list) else value
 
 

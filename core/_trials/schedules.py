@@ -8,7 +8,9 @@ import attrs
 
 from vatican._documents.document import Documents
 from vatican._trials import wording
-from vatican._trials.documents import documents
+from vatican._trials.documents import documents, labels_of
+from vatican._trials.methods import protocol_methods, report_methods
+from vatican._trials.procedure import batches, sequence_numbers
 from vatican._trials.trial import Trial
 from vatican._types import Ints
 
@@ -18,17 +20,21 @@ class Schedule:
     """Who gets what, and when. It comes from `schedule`, `extend` or `read_schedule`.
 
     Subjects are in order of enrolment. Those who dropped out stay listed, and count for nothing
-    in `k`, `summary` and `methods`.
+    in `k`, `summary` and `methods`; nor do spare rows.
+
+    Attributes:
+        notes: What the command would have printed as notes while it was made.
     """
 
     _trial: Trial = attrs.field(repr=False)
+    notes: tuple[str, ...] = attrs.field(default=(), repr=False)
 
-    def __init__(self, trial: Any, stored: Any = None, source: Path | None = None) -> None:
+    def __init__(self, trial: Any, stored: Any = (), source: Path | None = None) -> None:
         if source:
             from vatican._documents.origin import Origin
 
-            trial = Trial(trial, stored, Origin(files=(source,)))
-        self.__attrs_init__(trial)
+            trial, stored = Trial(trial, stored, Origin(files=(source,))), ()
+        self.__attrs_init__(trial, stored)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(trial_of(self), name.lstrip("_"))
@@ -49,6 +55,11 @@ class Schedule:
         return self._trial.dropped
 
     @property
+    def spare(self) -> tuple[str, ...]:
+        """The IDs of the spare rows that are not in use."""
+        return self._trial.roll.spare
+
+    @property
     def seed(self) -> int:
         return self._trial.seed
 
@@ -62,6 +73,12 @@ class Schedule:
         """Each subject's treatments by name, period by period."""
         names = (tuple(self.treatments[x] for x in row) for row in self.rows.tolist())
         return dict(zip(self.subjects, names, strict=True))
+
+    @property
+    def sequences(self) -> tuple[str, ...]:
+        """Each subject's sequence in words, such as "TR"; or its number, if that would be long."""
+        numbers = sequence_numbers(self.rows, batches(self._trial.record))
+        return labels_of(self._trial) or tuple(map(str, numbers))
 
     @property
     def strata(self) -> dict[str, tuple[str, ...]]:
@@ -85,13 +102,23 @@ class Schedule:
 
     @property
     def methods(self) -> str:
-        """A paragraph for the protocol or the paper."""
-        return wording.methods(self._trial)
+        """A paragraph for the final report."""
+        return report_methods(self._trial)
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        """What the command would have printed as notes while it was made."""
-        return self._trial.notes
+    def protocol_methods(self) -> str:
+        """A paragraph for the protocol, which withholds the block sizes and the seed."""
+        return protocol_methods(self._trial)
+
+    @property
+    def understood(self) -> str:
+        """What the request was taken to mean, with the treatments by name: not for the staff."""
+        return wording.understood(self._trial)
+
+    @property
+    def predictability(self) -> float:
+        """The share of the first list that is certain to someone who has seen the earlier rows."""
+        return self._trial.predictability.share
 
     @property
     def checksum(self) -> str:
@@ -105,7 +132,11 @@ class Schedule:
 
     def documents(self, *, unblinded: bool = False) -> Documents:
         """What `export` writes: if blinded, the staff's copy and the key."""
-        return documents(self._trial, unblinded=unblinded)
+        return documents(self._trial, self.notes, unblinded=unblinded)
+
+    def to_json(self, *, unblinded: bool = False) -> dict[str, Any]:
+        """What the JSON format holds: if blinded, the staff's copy."""
+        return self.documents(unblinded=unblinded)[0].to_json()
 
     @property
     def _source(self) -> Path | None:
@@ -114,6 +145,6 @@ class Schedule:
 
 def trial_of(schedule: Schedule) -> Trial:
     """The value behind a schedule, for the rest of this package."""
-    (trial,) = attrs.astuple(schedule, recurse=False)
+    trial, _ = attrs.astuple(schedule, recurse=False)
     assert isinstance(trial, Trial)
     return trial

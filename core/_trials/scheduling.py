@@ -1,110 +1,214 @@
 """From a request to a randomised schedule."""
 
-import datetime
 import os
+import re
 from collections import Counter
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 from vatican._errors import InputError, NoDesignError, VerificationError
+from vatican._fronts import about, flag
 from vatican._limits import MAX_CELLS, whole
-from vatican._models.efficiency import MAX_PARAMETERS, efficiency
-from vatican._notices import notice
-from vatican._planning.building import best_design
-from vatican._planning.design import Design
-from vatican._planning.request import request
-from vatican._trials import names
-from vatican._trials.dates import iso_date, visit_dates
-from vatican._trials.pooling import complementary
-from vatican._trials.record import Record, Settings, Stratum, pack
+from vatican._models.efficiency import efficiency
+from vatican._models.model import MAX_PARAMETERS, Model
+from vatican._notices import gathered, notice
+from vatican._trials import advice, dates, lab_codes, names
+from vatican._trials.drawing import block_sizes_of, draw_strata
+from vatican._trials.limits import require_listable
+from vatican._trials.record import Record, Settings
 from vatican._trials.schedules import Schedule
-from vatican._trials.strata import Levels, StrataSpec, subject_levels
+from vatican._trials.strata import (
+    Levels,
+    StrataSpec,
+    require_free_column,
+    subject_levels,
+)
+from vatican._trials.study import Study, Treatments, study
 from vatican._trials.trial import Trial
 from vatican._version import __version__
-from vatican._words import count
+from vatican._words import count, listing
+
+if TYPE_CHECKING:
+    from vatican._readers.files import File
+    from vatican._trials.typed import FactorsSpec, TimesSpec
+    from vatican._trials.typed_sequences import SequencesSpec
 
 SOFTWARE = f"vatican {__version__}"
 _GUESSABLE = 10**12
 
 
 def schedule(
-    treatments: int | str | Iterable[str],
+    treatments: Treatments | None = None,
     subjects: int | Iterable[str] | None = None,
     *,
     periods: int | None = None,
+    sequences: "SequencesSpec | None" = None,
+    design: "File | None" = None,
     k: int | None = None,
+    using: Iterable[str] = (),
+    max_sequences: int | None = None,
+    depth: int | None = None,
+    model: str | Model | None = None,
+    times: "TimesSpec | None" = None,
+    allow_repeats: bool = False,
+    sessions: int | None = None,
+    factors: "FactorsSpec" = (),
+    grouped_by: str | None = None,
     seed: int | None = None,
     strata: StrataSpec = (),
     randomisation: Literal["blocks", "complete"] = "blocks",
+    block_sizes: int | str | Iterable[int] = (),
+    spare: int = 0,
+    title: str | None = None,
     id_pattern: str | None = None,
     blind: Literal["treatment", "serving"] | None = None,
     code_digits: int = 3,
-    start_date: datetime.date | str | None = None,
-    period_days: int | None = None,
+    own_codes: lab_codes.CodesSpec = (),
+    start_date: dates.StartSpec = None,
+    period_days: int | str | Iterable[int] | None = None,
 ) -> Schedule:
     """A randomised schedule with the best balance on offer. Write it with `export`.
 
     Args:
-        treatments: A count, or the names.
+        treatments: A count, or the names. `sequences`, `design` and `factors` imply them.
         subjects: A count, or the IDs in order of enrolment. Strata with sizes imply the count.
-        periods: Fewer periods than treatments, if a subject cannot get them all.
+        periods: In one sitting, if not one for each treatment. With 1 the groups are parallel.
+        sequences: The protocol's own, such as "TRTR,RTRT". Their labels are kept.
+        design: A file of such sequences, in any layout that `check` reads.
         k: Raise `NoDesignError` rather than give any stratum less than Roman-k.
+        using: The only constructions to build from.
+        max_sequences: The most different sequences, over all strata and later subjects.
+        depth: Choose the design for carry-over that lasts so many periods.
+        model: Choose the design for this model of carry-over.
+        times: How often a subject gets a treatment, if not once: {"Reference": 2}.
+        allow_repeats: Let a subject repeat a treatment even with no more periods than treatments.
+        sessions: The number of sittings. Nothing carries over between them.
+        factors: {"device": ["Mouse", "Pen"], ...}. The combinations are the treatments.
+        grouped_by: The factor whose levels are each kept together.
         seed: The same seed and request give the same schedule. By default a strong one is drawn.
         strata: Text such as "site=Leeds:20,York:10" or "sex=F,M"; several of those, which are
             crossed; or a mapping from each field to every subject's level.
-        randomisation: "blocks" stays near balance if the study stops early; "complete" cannot
-            be guessed.
+        randomisation: "blocks" stays near balance if the study stops early; "complete" is harder
+            to guess.
+        block_sizes: Draw the size of each block from these, and each stratum by itself.
+        spare: So many more rows, in all strata, that continue the balance.
+        title: The study's name, for every sheet and page.
         id_pattern: "P###" or "{site}-##", where # marks the number. The default is S01, S02, ...
         blind: Give the staff a code for each "treatment", or a fresh one for each "serving".
         code_digits: The least number of digits in a code.
-        start_date: The day of the first visit. Later ones are `period_days` apart.
+        own_codes: Codes to use in place of drawn ones: {"Drug": 417, ...}, or a list.
+        start_date: The day of the first visit, or a mapping from IDs to each subject's own.
+        period_days: The days from visit to visit, or a number for each gap.
 
     >>> trial = schedule(["Placebo", "Low", "High", "Other"], 12, seed=1)
     >>> trial.subjects[:2], trial.k
     (('S01', 'S02'), 3)
+    >>> sorted(set(schedule(sequences="TR,RT", subjects=24, block_sizes=[4, 6]).sequences))
+    ['RT', 'TR']
     """
-    labels = names.treatment_names(treatments)
-    number, ids = subject_count(subjects, id_pattern)
-    asked = request(len(labels), subjects=1 if number is None else number, periods=periods, k=k)
-    fields, levels = subject_levels(strata, number, asked.periods)
-    if ids is None:
-        id_pattern = id_pattern or names.default_pattern(len(levels))
-        ids = names.pattern_ids(id_pattern, [dict(zip(fields, v, strict=True)) for v in levels])
-    wanted = Settings(
-        treatments=labels,
-        periods=asked.periods,
-        k=asked.k,
-        fields=fields,
-        randomisation=_choice(randomisation, "randomisation", "blocks", "complete"),
-        blind=_choice(blind, "blind", "treatment", "serving") if blind else None,
-        code_digits=whole(code_digits, "The digits in a code", 2, 9),
-        id_pattern=id_pattern,
-        start_date=iso_date(start_date),
-        period_days=_period_days(start_date, period_days, asked.periods),
-    )
-    seed = _seed(seed, blinded=bool(blind))
-    designs = _designs(wanted, Counter(levels))
-    place = {stratum: i for i, stratum in enumerate(designs)}
+    with gathered() as notes:
+        wanted = study(
+            treatments,
+            sequences=sequences,
+            design=design,
+            periods=periods,
+            k=k,
+            using=using,
+            max_sequences=max_sequences,
+            depth=depth,
+            model=model,
+            times=times,
+            allow_repeats=allow_repeats,
+            sessions=sessions,
+            factors=factors,
+            grouped_by=grouped_by,
+        )
+        with about("spare"):
+            spare = whole(spare or 0, "The number of spare rows", 0)
+        fields, levels, ids, pattern = _enrol(wanted, subjects, strata, id_pattern, spare)
+        settings = Settings(
+            **wanted.as_settings(),
+            fields=fields,
+            id_pattern=pattern,
+            randomisation=_choice(randomisation, "randomisation", "blocks", "complete"),
+            block_sizes=block_sizes_of(block_sizes or (), randomisation),
+            title=_title(title, wanted.treatments if blind else ()),
+            **_blinding(wanted, blind, code_digits, own_codes),
+            **_visits(wanted, ids, start_date, period_days),
+        )
+        made = _drawn(wanted, settings, _seed(seed, blinded=bool(blind)), ids, levels, spare)
+    return Schedule(made, (*notes, *advice.on_schedule(made)))
+
+
+def _drawn(
+    wanted: Study,
+    settings: Settings,
+    seed: int,
+    ids: tuple[str, ...],
+    levels: Sequence[Levels],
+    spare: int,
+) -> Trial:
+    sessions = wanted.family.sessions
+    dates.require_in_calendar(settings.start_date, settings.start_dates, settings, sessions)
+    sizes = Counter(levels)
+    strata, k = draw_strata(wanted, sizes, seed, settings.block_sizes)
+    place = {stratum: number for number, stratum in enumerate(sizes)}
     made = Trial(
         Record(
             software=SOFTWARE,
-            request=wanted,
+            request=settings,
             seed=str(seed),
             subjects=ids,
             subject_strata=tuple(place[stratum] for stratum in levels),
-            strata=tuple(
-                Stratum(levels=v, exact=d.exact, parts=d.parts, origin=d.origin, rows=pack(rows))
-                for (v, d), rows in zip(
-                    designs.items(), complementary([*designs.values()]), strict=True
-                )
-            ),
+            strata=strata,
+            extensions=(),
         )
     )
-    if made.k < min(design.k for design in designs.values()):
-        raise VerificationError("The randomised schedule is less balanced than its design.")
+    if spare:
+        from vatican._trials.joining import with_spare
+
+        made = Trial(with_spare(made, spare))
+    lab_codes.require_enough(made.record)
+    _verify(made, k)
     if not made.k:
         _require_comparable(made)
-    return Schedule(made)
+    return made
+
+
+def _verify(made: Trial, k: int) -> None:
+    """Count again, after the randomisation, what the designs promised."""
+    strata = zip(made.record.strata, made.by_stratum.values(), strict=True)
+    if made.k < k or any(stratum.exact and not counted.exact for stratum, counted in strata):
+        raise VerificationError("The randomised schedule is less balanced than its design.")
+    most = made.study.max_sequences
+    if most and len({row.tobytes() for row in made.rows}) > most:
+        raise VerificationError(f"The randomised schedule has more than {most} sequences.")
+
+
+def _enrol(
+    wanted: Study,
+    subjects: int | Iterable[str] | None,
+    strata: StrataSpec,
+    pattern: str | None,
+    spare: int,
+) -> tuple[Levels, list[Levels], tuple[str, ...], str | None]:
+    """The stratum fields, each subject's levels and ID, and the pattern of the IDs."""
+    width = wanted.family.width
+    with about("subjects"):
+        number, ids = subject_count(subjects, pattern)
+        wanted.request(1 if number is None else number)
+        require_listable((number or 0) + spare, width)
+    fields, levels = subject_levels(strata, number, width)
+    with about("strata"):
+        require_listable(len(levels) + spare, width)
+        taken = ["session"] * (wanted.family.sessions > 1) + [name for name, _ in wanted.factors]
+        for field in fields:
+            require_free_column(field, "stratum", *taken)
+    if ids is None:
+        pattern = pattern or names.default_pattern(len(levels) + spare)
+        with about("id_pattern"):
+            ids = names.numbered_ids(pattern, fields, levels)
+    return fields, levels, ids, pattern
 
 
 def subject_count(
@@ -114,7 +218,7 @@ def subject_count(
     if subjects is None:
         return None, None
     if isinstance(subjects, str) or not isinstance(subjects, Iterable):
-        return whole(subjects, "The number of subjects", 0, MAX_CELLS // 2), None  # type: ignore[arg-type]
+        return whole(subjects, "The number of subjects", 0, MAX_CELLS), None  # type: ignore[arg-type]
     if id_pattern:
         raise InputError("Give the IDs or a pattern for them, not both.")
     ids = names.distinct(subjects, "subject ID")
@@ -123,64 +227,106 @@ def subject_count(
 
 def _choice(value: str, what: str, *allowed: str) -> str:
     if value not in allowed:
-        raise InputError(f"{what} must be {' or '.join(map(repr, allowed))}, not {value!r}.")
+        with about(what):
+            raise InputError(f"{what} must be {' or '.join(map(repr, allowed))}, not {value!r}.")
     return value
 
 
-def _period_days(start: datetime.date | str | None, days: int | None, periods: int) -> int | None:
-    if (start is None) != (days is None):
-        raise InputError("Visit dates need both --start-date and --period-days.")
-    if days is not None:
-        days = whole(days, "The days in a period", 1)
-        visit_dates(iso_date(start), days, periods)
-    return days
+def _title(given: str | None, hidden: Sequence[str]) -> str:
+    if given is None or not str(given).strip():
+        return ""
+    with about("title"):
+        title = names.clean(given, "title")
+    words = (name for name in hidden if len(name) > 1)
+    if named := [x for x in words if re.search(rf"(?i)(?<!\w){re.escape(x)}(?!\w)", title)]:
+        notice(f"The title names {listing(named)}, and stands on the staff's files too.")
+    return title
+
+
+def _blinding(
+    wanted: Study, blind: str | None, digits: int, codes: lab_codes.CodesSpec
+) -> dict[str, Any]:
+    blind = _choice(blind, "blind", "treatment", "serving") if blind else None
+    if blind == "treatment" and not wanted.family.alike:
+        notice(
+            "Subjects get some treatments more often than others, so the staff can tell from a "
+            f"code for each treatment which it is. Give {flag('--codes', 'serving')}."
+        )
+    with about("code_digits"):
+        digits = whole(digits, "The digits in a code", 2, 9)
+    own = lab_codes.read_codes(codes, wanted.treatments, blind)
+    return {"blind": blind, "code_digits": digits, "own_codes": own}
+
+
+def _visits(
+    wanted: Study,
+    ids: Sequence[str],
+    start: dates.StartSpec,
+    days: int | str | Iterable[int] | None,
+) -> dict[str, Any]:
+    family = wanted.family
+    visits = family.sessions if family.sessions > 1 else family.periods
+    common, own = dates.start_days(start, ids)
+    if days is None and (common or own):
+        if visits > 1:
+            with about("period_days"):
+                raise InputError(
+                    f"Visit dates need both {flag('--start-date')} and {flag('--period-days')}."
+                )
+        days = 1
+    gaps = () if days is None else dates.gaps_between(days, visits)
+    if gaps and not common and len(own) < len(ids):
+        notice(
+            f"{count(len(ids) - len(own), 'subject has', 'subjects have')} no visit dates yet. As "
+            f"each one starts, extend the schedule with {flag('--start-date', 'ID=YYYY-MM-DD')}."
+        )
+    return {
+        "start_date": common,
+        "start_dates": own,
+        "period_days": gaps[0] if len(gaps) == 1 else None,
+        "gaps": gaps if len(gaps) > 1 else (),
+    }
 
 
 def _seed(seed: int | None, *, blinded: bool) -> int:
     if seed is None:
         return int.from_bytes(os.urandom(16))
-    seed = whole(seed, "The seed", 0, 10**100)
+    with about("seed"):
+        seed = whole(seed, "The seed", 0, 10**100)
     if blinded and seed < _GUESSABLE:
         notice(
-            "Whoever guesses a short seed can break the blind. Leave out --seed for a strong one."
+            f"Whoever guesses a short seed can break the blind. Leave out {flag('--seed')} for a "
+            "strong one."
         )
     return seed
 
 
-def _designs(wanted: Settings, sizes: Counter[Levels]) -> dict[Levels, Design]:
-    by_size: dict[int, Design] = {}
-    for levels, size in sizes.items():
-        if size not in by_size:
-            try:
-                by_size[size] = best_design(
-                    len(wanted.treatments), size, periods=wanted.periods, k=wanted.k
-                )
-            except NoDesignError as refusal:
-                where = f"Stratum {'/'.join(levels)}: " if levels else ""
-                raise NoDesignError(f"{where}{refusal}") from None
-    return {levels: by_size[size] for levels, size in sizes.items()}
-
-
 def _require_comparable(made: Trial) -> None:
     """Refuse a study that cannot compare its treatments, and warn of one that barely can."""
-    t, (n, p) = len(made.treatments), made.rows.shape
+    family, rows = made.family, made.pooled.rows
+    t, (n, p) = family.t, rows.shape
     small = min(len(counted.rows) for counted in made.by_stratum.values()) < t
 
     def estimable(depth: int) -> bool:
-        if (n - 1) * (p - 1) < t - 1:
+        if (n - 1) * max(1, p - 1) < t - 1:
             return False
         too_slow = (depth + 1) * t + p > (MAX_PARAMETERS if small else 500) // 2
-        return too_slow or efficiency(made.rows, depth, t).efficiency is not None
+        model = Model(depth=depth, sessions=family.sessions)
+        return too_slow or efficiency(rows, t=t, model=model).efficiency is not None
 
     if not estimable(0):
-        raise NoDesignError(
-            f"With {count(n, 'subject')} in {p} periods, the {t} treatments cannot all be told "
-            f"apart from subjects and periods. Use more subjects: {t} or more to a stratum will do."
+        fault = (
+            f"With {count(n, 'subject')} in {count(p, 'period')}, the {t} treatments cannot all be "
+            "told apart from subjects and periods."
         )
-    if small:
+        if not made.pool and p <= t:
+            raise NoDesignError(f"{fault} Use more subjects: {t} or more to a stratum will do.")
+        notice(f"{fault} They can be compared only in a model that leaves one of those out.")
+        return
+    if small and not made.pool:
         notice(
             f"There are fewer subjects than treatments{' in a stratum' * bool(made.strata)}, so "
             f"some treatments are missing from each period. Use at least {t} if you can."
         )
-    if not estimable(1):
+    if family.periods > 1 and made.model.depth and not estimable(1):
         notice("Treatments can be compared in this schedule only if there is no carry-over.")

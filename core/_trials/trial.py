@@ -2,20 +2,23 @@
 
 import datetime
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
-from vatican._designs.balance import Balance
-from vatican._designs.verifier import well_formed
-from vatican._documents.entries import DROPPED
 from vatican._errors import InputError
+from vatican._families import Counted, Family
+from vatican._models.comparison import Comparison, compare
+from vatican._models.model import Model
 from vatican._trials import procedure, wording
-from vatican._trials.dates import visit_dates
+from vatican._trials.dates import all_dates
+from vatican._trials.predictability import Predictability, predictability
 from vatican._trials.record import Record, damaged, digest, seal, unpack, unseal
+from vatican._trials.roll import Roll, roll_of
 from vatican._trials.strata import Levels
+from vatican._trials.study import Study, stored_study
 from vatican._types import Ints
 
 if TYPE_CHECKING:
@@ -26,81 +29,203 @@ if TYPE_CHECKING:
 class Trial:
     """A record, and what is derived from it when first asked for.
 
+    A subject's number is its place in `subjects`, which lists drop-outs and spare rows too.
+
     Attributes:
         stored: The record as it was read from a file, whose checksum then stays as it is.
         origin: The files that it was read from, and what they held beyond the record.
-        notes: The notices that were given while it was made.
     """
 
     record: Record
     stored: Mapping[str, Any] | None = None
     origin: "Origin | None" = None
-    notes: tuple[str, ...] = ()
+
+    @functools.cached_property
+    def study(self) -> Study:
+        return stored_study(self.record.request)
+
+    @property
+    def family(self) -> Family:
+        return self.study.family
 
     @property
     def treatments(self) -> tuple[str, ...]:
         return self.record.request.treatments
-
-    @functools.cached_property
-    def subjects(self) -> tuple[str, ...]:
-        added = (addition.subject for step in self.record.extensions for addition in step.added)
-        return (*self.record.subjects, *added)
-
-    @property
-    def dropped(self) -> tuple[str, ...]:
-        return tuple(subject for step in self.record.extensions for subject in step.dropped)
-
-    @property
-    def batches(self) -> list[int]:
-        return procedure.batches(self.record)
-
-    @property
-    def software(self) -> str:
-        return self.record.software
 
     @property
     def seed(self) -> int:
         return int(self.record.seed)
 
     @functools.cached_property
-    def rows(self) -> Ints:
-        """A read-only array with a row for each subject, of indices into `treatments`."""
-        shape = len(self.subjects), self.record.request.periods
-        return well_formed(procedure.allocate(self.record), len(self.treatments), shape)
+    def subjects(self) -> tuple[str, ...]:
+        return self.record.subjects + tuple(addition.subject for addition in self.record.additions)
+
+    @functools.cached_property
+    def roll(self) -> Roll:
+        return roll_of(self.record)
 
     @property
-    def strata(self) -> dict[str, tuple[str, ...]]:
-        """For each stratum field, every subject's level."""
-        return dict(zip(self.record.request.fields, zip(*self.levels, strict=True), strict=True))
+    def dropped(self) -> tuple[str, ...]:
+        return tuple(self.roll.dropouts)
+
+    @property
+    def replacements(self) -> dict[str, str]:
+        """For each subject who took a vacated sequence, whose it was."""
+        return {subject: replaced for subject, replaced in self.roll.added.items() if replaced}
+
+    def numbers_of(self, ids: Iterable[str]) -> list[int]:
+        wanted = set(ids)
+        return [i for i, subject in enumerate(self.subjects) if subject in wanted] if wanted else []
+
+    @functools.cached_property
+    def vacant(self) -> list[int]:
+        return self.numbers_of(self.roll.vacant)
+
+    @functools.cached_property
+    def rows(self) -> Ints:
+        return self.family.well_formed(procedure.allocate(self.record), len(self.subjects))
 
     @functools.cached_property
     def codes(self) -> Ints | None:
-        """If blinded, the code of each serving, in the shape of `rows`."""
         codes = procedure.blinding_codes(self.record, self.rows)
         if codes is not None:
             codes.flags.writeable = False
         return codes
 
+    @functools.cached_property
+    def dates(self) -> list[tuple[datetime.date, ...]]:
+        return all_dates(self.record, self.subjects, self.family.sessions)
+
+    @functools.cached_property
+    def levels(self) -> list[Levels]:
+        record = self.record
+        added = (addition.levels for addition in record.additions)
+        return [*(record.strata[number].levels for number in record.subject_strata), *added]
+
+    @property
+    def strata(self) -> dict[str, tuple[str, ...]]:
+        fields = self.record.request.fields
+        return {field: tuple(levels[i] for levels in self.levels) for i, field in enumerate(fields)}
+
+    def members(self, without: Iterable[str]) -> dict[Levels, Ints]:
+        """The numbers of each stratum's subjects, for the strata that then have any."""
+        places: dict[Levels, int] = {}
+        strata = np.fromiter((places.setdefault(v, len(places)) for v in self.levels), np.int32)
+        kept = np.delete(np.arange(len(strata)), self.numbers_of(without))
+        ordered = kept[np.argsort(strata[kept], kind="stable")]
+        groups = (
+            np.split(ordered, np.flatnonzero(np.diff(strata[ordered])) + 1) if len(kept) else []
+        )
+        return {self.levels[group[0]]: group for group in sorted(groups, key=lambda g: g[0])}
+
+    @functools.cached_property
+    def places(self) -> dict[Levels, Ints]:
+        """For each stratum, those whose sequences were drawn for them, in the order of drawing."""
+        return self.members(without=self.replacements)
+
+    def first_size(self, levels: Levels) -> int:
+        return sum(len(stratum.rows) for stratum in self.record.strata if stratum.levels == levels)
+
+    @functools.cached_property
+    def by_stratum(self) -> dict[Levels, Counted]:
+        """The balance of each stratum that has subjects, without drop-outs and spare rows."""
+        present = self.members(without=[*self.roll.dropouts, *self.roll.spare])
+        return {levels: self.family.count(self.rows[own]) for levels, own in present.items()}
+
+    @functools.cached_property
+    def pooled(self) -> Counted:
+        first, *others = self.by_stratum.values()
+        if not others:
+            return first
+        return self.family.count(np.concatenate([first.rows, *(other.rows for other in others)]))
+
     @property
     def k(self) -> int:
-        """Every stratum is Roman-k, as counted; 0 if one of them is not Roman."""
         return min(counted.roman_k or 0 for counted in self.by_stratum.values())
+
+    @property
+    def model(self) -> Model:
+        return self.study.model or Model(sessions=self.family.sessions)
+
+    @functools.cached_property
+    def comparisons(self) -> tuple[Comparison, ...]:
+        return compare(self.pooled.rows, len(self.treatments), self.model)
+
+    @functools.cached_property
+    def _holders(self) -> dict[Levels, Ints]:
+        return self.members(without=self.roll.dropouts.keys() - self.roll.vacant)
+
+    def drawn(self, levels: Levels) -> Ints:
+        """The sequences of a stratum once every vacancy and spare row is taken."""
+        return self.rows[self._holders.get(levels, [])]
+
+    @property
+    def reserves(self) -> dict[Levels, tuple[str, ...]]:
+        return {reserve.levels: reserve.rows for reserve in self.record.last_reserves}
+
+    def reserve(self, levels: Levels) -> Ints:
+        """The sequences that would complete the block or component that a stratum has begun."""
+        return unpack(self.reserves.get(levels, ()), self.record.request.periods)
+
+    @functools.cached_property
+    def pool(self) -> Family | None:
+        """The sequences to which later subjects are held, if they are."""
+        if self.study.sequences:
+            return self.family
+        if not self.study.max_sequences:
+            return None
+        designs = [procedure.labelled_design(self.record, each) for each in self.record.strata]
+        return self.study.keeping_to(np.concatenate(designs))
+
+    @functools.cached_property
+    def first(self) -> "Trial":
+        """The first list, before any extension."""
+        return Trial(self.record.first) if self.record.extensions else self
+
+    @functools.cached_property
+    def predictability(self) -> Predictability:
+        return predictability(self.record, self.rows, apart=self.drawn_apart)
+
+    @property
+    def drawn_apart(self) -> bool:
+        """Whether left-over sequences were drawn at random, and not fixed by a design."""
+        settings = self.record.request
+        return bool(self.study.sequences or (settings.max_sequences and settings.block_sizes))
+
+    @property
+    def linked(self) -> bool:
+        """Whether one stratum's sequences say which sequences another has."""
+        strata, run = self.record.strata, procedure.run_of(self.record)
+        if len(strata) == 1 or self.drawn_apart or self.record.request.block_sizes:
+            return False
+        uneven = sum(bool(len(stratum.rows) % run) for stratum in strata)
+        return uneven > 1 or len({frozenset(stratum.rows) for stratum in strata}) > 1
+
+    @functools.cached_property
+    def blocks(self) -> list[tuple[int, ...]]:
+        """The numbers of the subjects who were balanced together. Each subject is in one block.
+
+        A replacement is in the block of the one replaced. Complete randomisation makes one block
+        of a stratum.
+        """
+        blocks = [
+            own[block.start : block.stop].tolist()
+            for levels, own in self.places.items()
+            for block in procedure.all_blocks(self.record, levels, len(own))
+        ]
+        block_of = {self.subjects[i]: block for block in blocks for i in block}
+        for i in self.numbers_of(replaced := self.replacements):
+            block_of[self.subjects[i]] = block_of[replaced[self.subjects[i]]]
+            block_of[self.subjects[i]].append(i)
+        return [*map(tuple, blocks)]
 
     @functools.cached_property
     def summary(self) -> str:
         return wording.summary(self)
 
     @property
-    def checksum(self) -> str:
-        return str(self.sealed["checksum"])
-
-    @property
-    def checksums(self) -> tuple[str, ...]:
-        """The first list's, then one for each extension."""
-        record = self.record
-        earlier = (record.extensions[:i] for i in range(len(record.extensions)))
-        first = (Trial(attrs.evolve(record, extensions=steps)).checksum for steps in earlier)
-        return (*first, self.checksum)
+    def sha256(self) -> str:
+        return schedule_digest(self.treatments, self.subjects, self.rows, self.codes)
 
     @functools.cached_property
     def sealed(self) -> Mapping[str, Any]:
@@ -108,77 +233,42 @@ class Trial:
         return self.stored or seal(self.record, self.summary, self.sha256)
 
     @property
-    def sha256(self) -> str:
-        codes = None if self.codes is None else self.codes.tolist()
-        return digest([self.treatments, self.subjects, self.rows.tolist(), codes])
+    def checksum(self) -> str:
+        return str(self.sealed["checksum"])
 
     @functools.cached_property
-    def levels(self) -> list[Levels]:
-        record = self.record
-        added = (addition.levels for step in record.extensions for addition in step.added)
-        return [*(record.strata[number].levels for number in record.subject_strata), *added]
+    def checksums(self) -> tuple[str, ...]:
+        """The first list's, then one for each extension.
 
-    @functools.cached_property
-    def status(self) -> tuple[str, ...]:
-        if not self.record.extensions:
-            return ()
-        status = {
-            addition.subject: f"replaces {addition.replaces}" if addition.replaces else "added"
-            for step in self.record.extensions
-            for addition in step.added
-        } | dict.fromkeys(self.dropped, DROPPED)
-        return tuple(status.get(subject, "") for subject in self.subjects)
+        Release 0.1.0 kept only the last, so those before one of its extensions are derived again.
+        """
+        earlier = (
+            (step.previous or self._first_released_seal(number))["checksum"]
+            for number, step in enumerate(self.record.extensions)
+        )
+        return (*earlier, self.checksum)
 
-    @functools.cached_property
-    def dates(self) -> list[tuple[datetime.date, ...]]:
-        record, request = self.record, self.record.request
-        if request.period_days is None:
-            return []
-        starts = [request.start_date, *(step.start_date for step in record.extensions)]
-        dates: list[tuple[datetime.date, ...]] = []
-        for start, size in zip(starts, procedure.batches(record), strict=True):
-            dates += [visit_dates(start, request.period_days, request.periods)] * size
-        return dates
-
-    @functools.cached_property
-    def by_stratum(self) -> dict[Levels, Balance]:
-        """The counts of each stratum that still has subjects."""
-        gone = set(self.dropped)
-        members: dict[Levels, list[int]] = {}
-        for number, (subject, levels) in enumerate(zip(self.subjects, self.levels, strict=True)):
-            if subject not in gone:
-                members.setdefault(levels, []).append(number)
-        t = len(self.treatments)
-        return {levels: Balance(self.rows[numbers], t) for levels, numbers in members.items()}
-
-    def drawn(self, levels: Levels) -> Ints:
-        """Each sequence that was ever drawn for a stratum, vacant or not."""
-        steps = self.record.extensions
-        again = {addition.subject for step in steps for addition in step.added if addition.replaces}
-        pairs = zip(self.levels, self.subjects, strict=True)
-        return self.rows.compress([own == levels and name not in again for own, name in pairs], 0)
+    def _first_released_seal(self, extensions: int) -> Mapping[str, Any]:
+        then = Trial(attrs.evolve(self.record, extensions=self.record.extensions[:extensions]))
+        return seal(then.record, wording.summary(then, as_first_released=True), then.sha256)
 
     @property
-    def reserves(self) -> dict[Levels, tuple[str, ...]]:
-        return {r.levels: r.rows for step in self.record.extensions[-1:] for r in step.reserves}
+    def caveats(self) -> tuple[str, ...]:
+        """What `verify` must say of the chain of checksums."""
+        return wording.chain_caveats(self.record)
 
-    def reserve(self, levels: Levels) -> Ints:
-        """The sequences that would complete the component that a stratum has begun."""
-        return unpack(self.reserves.get(levels, ()), self.record.request.periods)
 
-    @functools.cached_property
-    def pooled(self) -> Balance:
-        first, *others = self.by_stratum.values()
-        if not others:
-            return first
-        return Balance(np.concatenate([first.rows, *(other.rows for other in others)]), first.t)
+def schedule_digest(
+    treatments: Sequence[str], subjects: Sequence[str], rows: Ints, codes: Ints | None
+) -> str:
+    return digest([treatments, subjects, rows.tolist(), None if codes is None else codes.tolist()])
 
 
 def from_stored(stored: Mapping[str, Any], where: str, origin: "Origin | None" = None) -> Trial:
     """The trial in a stored record, which must match its checksums."""
     try:
         trial = Trial(unseal(stored, where), stored, origin)
-        derived = trial.sha256
+        derived, _ = trial.sha256, trial.roll
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, IndexError):

@@ -1,152 +1,180 @@
 """What is said about a schedule. Every claim on balance is counted in the schedule itself."""
 
+import re
+from collections import Counter
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 
-from vatican._designs.balance import Balance
-from vatican._models.comparison import compare
-from vatican._planning.building import exact_sizes
-from vatican._planning.knowledge import PAPER
-from vatican._words import count, figure, listing
+from vatican._errors import InputError
+from vatican._families import Counted
+from vatican._planning.sizes import exact_sizes_for
+from vatican._trials.predictability import Predictability
+from vatican._trials.record import Departure, Extension, Record
+from vatican._trials.strata import Levels
+from vatican._words import count, listing
 
 if TYPE_CHECKING:
     from vatican._trials.trial import Trial
 
+_MOST_NAMED = 60
+_MOST_SIZES_TRIED = 20
+_TOGETHER = "all strata together"
 
-def _balances(made: "Trial") -> list[tuple[str, Balance]]:
+
+def balances(made: "Trial") -> list[tuple[str, Counted]]:
     """Where, and the balance that holds there. Strata that are alike share a line."""
     if len(made.by_stratum) == 1:
         return [("", made.pooled)]
-    alike: dict[str, tuple[Balance, list[str]]] = {}
+    alike: dict[str, tuple[Counted, list[str]]] = {}
     for levels, counted in made.by_stratum.items():
         alike.setdefault(counted.summary, (counted, []))[1].append("/".join(levels))
     lines = [("each stratum" if len(alike) == 1 else listing(v), c) for c, v in alike.values()]
-    if not all(counted.exact for counted in made.by_stratum.values()) and not made.pooled.roman_k:
-        lines.append(("all strata together", made.pooled))
+    if not all(counted.exact for counted in made.by_stratum.values()):
+        lines.append((_TOGETHER, made.pooled))
     return lines
 
 
-def balance_text(made: "Trial") -> str:
-    return "\n".join(f"In {where} – " * bool(where) + c.summary for where, c in _balances(made))
+def balance_text(made: "Trial", *, as_first_released: bool = False) -> str:
+    lines = balances(made)
+    if as_first_released and made.pooled.roman_k:
+        lines = [line for line in lines if line[0] != _TOGETHER]
+    return "\n".join(f"In {where} – " * bool(where) + c.summary for where, c in lines)
 
 
-def exact_sizes_text(made: "Trial") -> str:
-    """For each stratum that is not exact: how it can become so, or else the nearest exact sizes."""
-    t, periods = len(made.treatments), made.rows.shape[1]
-    sentences = []
-    for levels, counted in made.by_stratum.items():
-        if counted.exact:
-            continue
-        n, where = len(counted.rows), f" in {'/'.join(levels)}" * bool(levels)
-        completed = Balance(np.concatenate([made.drawn(levels), made.reserve(levels)]), t)
-        if completed.exact:
-            more = count(len(completed.rows) - n, "more subject")
-            sentences.append(
-                f"Exact balance returns with {more}{where}: {len(completed.rows):,} in all."
-            )
-        else:
-            scope = (
-                "For a new schedule: "
-                if made.record.extensions
-                else "For a stratum: " * bool(levels)
-            )
-            sentences.append(scope + exact_sizes(t, periods, n))
-    return " ".join(dict.fromkeys(sentences))
+def summary(made: "Trial", *, as_first_released: bool = False) -> str:
+    """The balance, and for each stratum that is not exact, how it can become so.
+
+    These words are under a record's checksum. To derive one that release 0.1.0 did not keep, they
+    must be that release's, which said nothing of a Roman whole with inexact strata.
+    """
+    inexact = (levels for levels, counted in made.by_stratum.items() if not counted.exact)
+    ways = " ".join(dict.fromkeys(_way_to_exact(made, levels) for levels in inexact))
+    return "\n".join(filter(None, [balance_text(made, as_first_released=as_first_released), ways]))
 
 
-def summary(made: "Trial") -> str:
-    return "\n".join(filter(None, [balance_text(made), exact_sizes_text(made)]))
+def _way_to_exact(made: "Trial", levels: Levels) -> str:
+    n = len(made.by_stratum[levels].rows)
+    if size := _next_exact_size(made, levels):
+        more, where = count(size - n, "more subject"), f" in {'/'.join(levels)}" * bool(levels)
+        return f"Exact balance returns with {more}{where}: {size:,} in all."
+    scope = "For a new schedule: " if made.record.extensions else "For a stratum: " * bool(levels)
+    try:
+        return scope + exact_sizes_for(made.study.request(n))
+    except InputError:  # a stored schedule does not need the plugin that it was made with
+        return scope + exact_sizes_for(attrs.evolve(made.study, using=()).request(n))
 
 
-def origin_text(made: "Trial") -> str:
-    origins = dict.fromkeys(origin for stratum in made.record.strata for origin in stratum.origin)
-    return "; ".join(origins)
+def _next_exact_size(made: "Trial", levels: Levels) -> int | None:
+    """The size at which vacancies, spare rows and the reserve, in turn, make a stratum exact."""
+    present, record = made.by_stratum[levels].rows, made.record
+    waiting = [*made.vacant, *made.numbers_of(made.roll.spare)]
+    own = [i for i in waiting if made.levels[i] == levels]
+    rows = np.concatenate([present, made.rows[own], made.reserve(levels)])
+    sizes = [len(rows)]
+    if record.spare or record.request.block_sizes:
+        step = made.family.step
+        sizes[:0] = range(-(-(len(present) + 1) // step) * step, len(rows), step)[
+            :_MOST_SIZES_TRIED
+        ]
+    return next((size for size in sizes if made.family.count(rows[:size]).exact), None)
 
 
-def randomisation_text(made: "Trial") -> str:
-    record, t = made.record, len(made.treatments)
-    text = "Treatments were assigned at random to the design's symbols, and subjects to sequences"
-    text += ", separately in each stratum" * bool(made.strata)
-    if record.request.randomisation == "complete":
-        return f"{text}, by complete randomisation. The order of periods was not randomised."
-    facts = []
-    members = (
-        np.flatnonzero(np.equal(record.subject_strata, i)) for i in range(len(record.strata))
-    )
-    in_blocks = np.concatenate([numbers[: len(numbers) // t * t] for numbers in members])
-    blocks = made.rows[in_blocks].reshape(-1, t, record.request.periods)
-    if len(blocks) and (np.sort(blocks, axis=1) == np.arange(t)[:, None]).all():
-        facts.append(f"each block of {t} subjects had every treatment once in each period")
-    if all(stratum.exact for stratum in record.strata):
-        sizes = listing(sorted({size for stratum in record.strata for size in stratum.parts}), "or")
-        facts.append(f"each complete component of {sizes} subjects was balanced for carry-over")
-    detail = (
-        f": {'as first drawn, ' * bool(record.extensions)}{' and '.join(facts)}" if facts else ""
-    )
-    return f"{text}, in permuted blocks{detail}. The order of periods was not randomised."
+def named(names: Iterable[str]) -> str:
+    """A list in which it is plain where each name ends."""
+    quoted = (f'"{name}"' if re.search(r"[,;]|\band\b", name) else name for name in names)
+    return listing(quoted, most=_MOST_NAMED)
 
 
-def blinding_text(made: "Trial") -> str:
-    if made.codes is None:
-        return ""
-    digits = listing(sorted({len(str(made.codes.min())), len(str(made.codes.max()))}), "to")
+def periods_text(made: "Trial") -> str:
+    family = made.family
+    sessions = f"{count(family.sessions, 'session')} of " * (family.sessions > 1)
+    return sessions + count(family.periods, "period")
+
+
+def strata_text(made: "Trial") -> str:
+    sizes = (f"{'/'.join(levels)}: {len(c.rows):,}" for levels, c in made.by_stratum.items())
+    return f"{listing(made.record.request.fields)} ({listing(sizes, most=_MOST_NAMED)})"
+
+
+def understood(made: "Trial", *, names: bool = True) -> str:
+    """What the request was taken to mean. Without `names` it gives no treatment away."""
+    study, roll = made.study, made.roll
+    facts = [count(len(made.treatments), "treatment") + f": {named(made.treatments)}" * names]
+    if names:
+        facts += [f"{factor}: {named(levels)}" for factor, levels in study.factors]
+        facts += _sequences_and_codes(made)
+    facts += [count(len(made.pooled.rows), "subject"), periods_text(made)]
+    if roll.spare:
+        facts.append(f"{count(len(roll.spare), 'spare row')}, from {roll.spare[0]}")
+    if made.record.request.fields:
+        facts.append(f"{count(len(made.by_stratum), 'stratum', 'strata')}: {strata_text(made)}")
+    text = f"Understood: {'; '.join(facts)}."
+    if steps := made.record.extensions:
+        text += f" This change: {_change(steps[-1], for_staff=not names)}."
+    return text
+
+
+def _sequences_and_codes(made: "Trial") -> list[str]:
+    from vatican._trials.labels import sequence_labels
+
+    facts, settings = [], made.record.request
+    if given := [*Counter(made.study.sequences)]:
+        labels = sequence_labels(np.array(given), made.treatments, made.family.sessions)
+        facts.append(count(len(given), "sequence") + f": {named(labels)}" * bool(labels))
+    if settings.own_codes:
+        facts.append(f"{count(len(settings.own_codes), 'code')} of your own")
+    return facts
+
+
+def changes_text(made: "Trial") -> str:
+    steps = enumerate(made.record.extensions, 1)
+    return "\n".join(f"Change {number}: {_change(step)}." for number, step in steps)
+
+
+def _change(step: Extension, *, for_staff: bool = False) -> str:
+    known = {left.subject: _departure(left, for_staff) for left in step.departures}
+    replacing = [f"{a.subject} (for {a.replaces})" for a in step.added if a.replaces]
+    further = [a.subject for a in step.added if not a.replaces]
+    clauses = [
+        ("the drop-out of {} was undone", step.reinstated),
+        ("{} dropped out", [known.get(subject, subject) for subject in step.dropped]),
+        ("{} joined", [a.subject for a in step.added if for_staff]),
+        ("vacated sequences went to {}", [] if for_staff else replacing),
+        ("spare rows were used for {}", step.spare_used),
+        ("further sequences went to {}", [] if for_staff else further),
+        ("the first visit was set for {}", [f"{who} ({day})" for who, day in step.start_dates]),
+    ]
+    return "; ".join(clause.format(listing(who)) for clause, who in clauses if who)
+
+
+def _departure(left: Departure, for_staff: bool) -> str:
+    details = [f"after period {left.periods}" * bool(left.periods), left.reason * (not for_staff)]
     return (
-        f"Each {made.record.request.blind} was given a random code of {digits} digits, and the "
-        "list for the staff showed only those codes."
+        f"{left.subject} ({text})" if (text := ": ".join(filter(None, details))) else left.subject
     )
 
 
-def extension_text(made: "Trial") -> str:
-    sentences = []
-    for number, step in enumerate(made.record.extensions, 1):
-        done = [f"{listing(step.dropped)} dropped out"] * bool(step.dropped)
-        if replacing := [f"{a.subject} (for {a.replaces})" for a in step.added if a.replaces]:
-            done.append(f"vacated sequences went to {listing(replacing)}")
-        if further := [a.subject for a in step.added if not a.replaces]:
-            done.append(f"further sequences went to {listing(further)}")
-        sentences.append(f"Change {number}: {'; '.join(done)}.")
-    return "\n".join(sentences)
+def percent(share: float) -> str:
+    return "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
 
 
-def methods(made: "Trial") -> str:
-    record, t = made.record, len(made.treatments)
-    n, periods = made.pooled.rows.shape
-    opening = f"A crossover study compared {t} treatments over {periods} periods"
-    opening += f" in {count(n, 'subject')}"
-    if made.strata:
-        sizes = (f"{'/'.join(v)}: {len(c.rows)}" for v, c in made.by_stratum.items())
-        opening += f", stratified by {listing(made.strata)} ({listing(sizes)})"
-    sentences = [f"{opening}.", _design_sentence(made)]
-    if models := compare(made.pooled.rows, t)[:2]:
-        figures = (f"{figure(m.efficiency)} with {count(m.depth, 'period')}" for m in models)
-        sentences.append(
-            "In a model with fixed effects for subject, period, treatment and carry-over, the "
-            f"efficiency of treatment comparisons is {listing(figures)} of carry-over."
-        )
-    sentences += [randomisation_text(made), blinding_text(made)]
-    if record.extensions:
-        added = [addition for step in record.extensions for addition in step.added]
-        sentences.append(
-            f"Of the {count(len(made.subjects), 'subject')} enrolled, {len(made.dropped)} dropped "
-            f"out (not counted above) and {len(added)} joined later, of whom "
-            f"{sum(bool(a.replaces) for a in added)} took a vacated sequence; no earlier "
-            "assignment was changed."
-        )
-    seed = "" if made.codes is not None else f", from the seed {made.seed}"
-    sentences.append(f"The schedule was generated and verified with {record.software}{seed}.")
-    if any(counted.roman_k for counted in made.by_stratum.values()):
-        sentences.append(f"Reference: {PAPER}.")
-    return " ".join(filter(None, sentences))
+def predictability_text(found: Predictability) -> str:
+    return (
+        f"To someone who has seen the earlier ones, {'' if found.exact else 'at most '}"
+        f"{found.certain:,} of the {count(found.subjects, 'assignment')} ({percent(found.share)}) "
+        f"{'is' if found.certain == 1 else 'are'} certain."
+    )
 
 
-def _design_sentence(made: "Trial") -> str:
-    sentences = []
-    for where, counted in _balances(made):
-        subject = f"In {where}, the sequences" if where else "The sequences"
-        kind = counted.verdict
-        state = f"formed a {kind}" if counted.roman_k else f"were {kind.lower()}"
-        sentences.append(f"{subject} {state}: {counted.facts}")
-    if not made.record.extensions:
-        sentences.append(f"They were obtained from {origin_text(made)}.")
-    return " ".join(sentences)
+def chain_caveats(record: Record) -> tuple[str, ...]:
+    derived = [number for number, step in enumerate(record.extensions, 1) if not step.previous]
+    if not derived:
+        return ()
+    return (
+        f"{record.extensions[0].software} did not keep the checksum from before change "
+        f"{listing(derived)}, so it was derived again. If it differs from the one that you filed, "
+        "verify the earlier file too: this release may word its balance differently.",
+    )

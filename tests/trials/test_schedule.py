@@ -52,7 +52,7 @@ def test_each_subject_is_equally_likely_to_get_each_treatment(
     n, periods, randomisation, monkeypatch
 ):
     design = vatican.best_design(4, n, periods=periods)
-    monkeypatch.setattr("vatican._trials.scheduling.best_design", lambda *a, **k: design)
+    monkeypatch.setattr("vatican._trials.drawing.strata_designs", lambda *a: [design])
     monkeypatch.setattr("vatican._trials.scheduling._require_comparable", lambda made: None)
     draws = 800
     rows = np.array(
@@ -178,7 +178,7 @@ def test_fewer_subjects_than_treatments(run):
         ("--treatments 3 --subjects 0", "at least 1"),
         ("--treatments 3 --subjects 20000000", "50 million"),
         ("--treatments 100 --strata s=A:10000000", "50 million"),
-        ("--treatments 3 --subjects 6 --periods 1", "at least 2"),
+        ("--treatments 3 --subjects 6 --periods 0", "at least 1"),
         ("--treatments 3 --subjects 6 --seed -1", "at least 0"),
         ("--treatments 3 --subjects 7 --strata A,B", "3.50"),
         ("--treatments 3 --subjects 7 --strata A:3,B:3", "hold 6 subjects, not 7"),
