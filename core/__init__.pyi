@@ -18,6 +18,7 @@ from ._errors import PluginError as PluginError
 from ._errors import VaticanError as VaticanError
 from ._errors import VerificationError as VerificationError
 from ._exporting.export import export as export
+from ._exporting.export import render as render
 from ._models.efficiency import Efficiency as Efficiency
 from ._models.efficiency import ceiling as ceiling
 from ._models.efficiency import efficiency as efficiency
@@ -30,6 +31,7 @@ from ._planning.plans import Plan as Plan
 from ._planning.plans import plan as plan
 from ._planning.plugin_check import check_plugin as check_plugin
 from ._planning.surveys import coverage as coverage
+from ._planning.surveys import menu as menu
 from ._plugins.exporter import Exporter as Exporter
 from ._plugins.exporter import Target as Target
 from ._plugins.hooks import Construction as Construction
