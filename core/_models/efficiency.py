@@ -7,7 +7,6 @@ import numpy as np
 
 from vatican._designs.counts import as_rows, chunks, first_repeat
 from vatican._limits import treatment_count, whole
-from vatican._models import information as _information
 from vatican._models.information import Inverse, differences, information, invert, places
 from vatican._models.model import MAX_PARAMETERS as MAX_PARAMETERS
 from vatican._models.model import Model, chosen
@@ -117,7 +116,7 @@ def model_ceiling(t: int, p: int, model: Model) -> float | None:
     cannot raise the mean variance. That design treats all contrasts alike, so its information is
     one small matrix, with a row for each lag.
     """
-    if not _has_ceiling(t, p, model):
+    if not has_ceiling(t, p, model):
         return None
     sitting = model.sitting(p)
     left = model.sessions * (sitting - np.arange(min(model.depth, sitting - 1) + 1))
@@ -128,14 +127,14 @@ def model_ceiling(t: int, p: int, model: Model) -> float | None:
     return None if np.abs(inverse.null[0]).sum() > 1e-6 else float(t / (p * inverse.matrix[0, 0]))
 
 
-def _has_ceiling(t: int, p: int, model: Model) -> bool:
+def has_ceiling(t: int, p: int, model: Model) -> bool:
     return 2 <= p <= t and model.additive and not model.correlation
 
 
 def is_bounded(rows: Ints, t: int, model: Model) -> bool:
     """Whether the ceiling is a bound for these rows."""
     return (
-        _has_ceiling(t, rows.shape[1], model)
+        has_ceiling(t, rows.shape[1], model)
         and bool(rows.min() >= 0 and np.ptp(_replication(rows, t)) == 0)
         and first_repeat(rows) is None
     )
@@ -167,7 +166,3 @@ def leak(rows: Ints, t: int, sessions: int = 1) -> float | None:
         return None
     bias = inverse.matrix[:t] @ matrix[fitted, ignored]
     return float(np.sqrt(max(0, differences(bias @ bias.T).sum()) / (2 * t * (t - 1))))
-
-
-def contrast_information(rows: Ints, t: int, depth: int) -> Floats:
-    return _information.contrast_information(rows, t, Model(depth=depth))

@@ -1,0 +1,108 @@
+"""What an answer is set beside: the next exactly balanced size, Williams, and other carry-over."""
+
+import bisect
+import contextlib
+import itertools
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from vatican._errors import NoDesignError
+from vatican._models.comparison import MAX_COMPARED, williams_rows
+from vatican._models.model import Model
+from vatican._power.answer import Scenario
+from vatican._power.seeking import MOST_CELLS
+from vatican._power.sizes import Judge, Size, rounded_up
+from vatican._trials.study import Study
+from vatican._types import Ints
+
+_MOST_TRIED = 4
+_DEEPEST_SHOWN = 2
+
+
+def exact_sizes(wanted: Study, least: int) -> Iterator[int]:
+    """The first few numbers from `least` up for which `schedule` gives exact balance."""
+    family, subjects = wanted.family, least - 1
+    for _ in range(_MOST_TRIED):
+        if family.ordinary:
+            from vatican._planning.sizes import nearest_sizes
+
+            above = [n for n in nearest_sizes(wanted.request(subjects)) if n > subjects]
+            subjects = min(above, default=MOST_CELLS)
+        else:
+            subjects = rounded_up(subjects + 1, family.step)
+        if wanted.sequences:
+            yield subjects
+        elif subjects * family.width > MOST_CELLS:
+            return
+        else:
+            with contextlib.suppress(NoDesignError):
+                if wanted.design(subjects).exact:
+                    yield subjects
+
+
+def balanced(wanted: Study, judge: Judge, size: Size, target: float | None) -> Size | None:
+    if wanted.sequences and not size.subjects % wanted.family.block:
+        return size
+    for subjects in exact_sizes(wanted, size.subjects):
+        if wanted.sequences:
+            listed = judge.size(np.array(wanted.sequences))
+            return listed and judge.scaled(listed, subjects)
+        found = judge.size(wanted.design(subjects).rows)
+        if found and found.power >= (target or 0):
+            return found
+    return None
+
+
+def williams(judge: Judge, size: Size, target: float | None) -> tuple[Judge | None, Size | None]:
+    """The question put to the Williams design, and the whole copies that it needs."""
+    t = len(judge.pairs)
+    if t > MAX_COMPARED or judge.width == 1:
+        return None, None
+    usual = attrs.evolve(judge, model=attrs.evolve(judge.model, sessions=1), width=t)
+    if one := usual.size(williams_rows(t)):
+        with contextlib.suppress(NoDesignError):
+            return usual, usual.least_scaled(one, _attainable(target or size.power), one.subjects)
+    return usual, None
+
+
+def fewest_in_turn(usual: Judge | None, copies: Size | None, power: float) -> int | None:
+    """Whole copies may overshoot by many subjects, which would flatter the other design."""
+    if usual is None or copies is None:
+        return None
+    rows = williams_rows(len(usual.pairs))
+
+    def enough(subjects: int) -> bool:
+        size = usual.in_turn(rows, subjects)
+        return size is not None and size.power >= _attainable(power)
+
+    fewer = range(copies.subjects - len(rows) + 1, copies.subjects)
+    return fewer.start + bisect.bisect_left(fewer, True, key=enough)
+
+
+def _attainable(power: float) -> float:
+    """A hair less, so that rounding cannot keep an equal design from reaching it."""
+    return min(power, 1 - 1e-9) - 1e-12
+
+
+def scenarios(
+    judge: Judge, usual: Judge | None, rows: Ints, copies: Ints | None
+) -> tuple[Scenario, ...]:
+    """The same subjects under no carry-over, under longer carry-over, and under the model."""
+    t, own = len(judge.pairs), judge.model
+    if t > MAX_COMPARED or own.sitting(judge.width) == 1:
+        return ()
+    additive = attrs.evolve(own, name="additive", share=None, placebos=())
+    depths = range(min(_DEEPEST_SHOWN, own.sitting(judge.width) - 1) + 1)
+    models: list[Model] = [attrs.evolve(additive, depth=depth) for depth in depths]
+    subjects = len(rows) if copies is None else int(copies.sum())
+    alike = usual if judge.width == t and own.sessions == 1 else None
+    return tuple(
+        Scenario(
+            model,
+            attrs.evolve(judge, model=model).size(rows, copies),
+            alike and attrs.evolve(alike, model=model).in_turn(williams_rows(t), subjects),
+        )
+        for model in dict.fromkeys(itertools.chain(models, [own]))
+    )

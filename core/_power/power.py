@@ -1,0 +1,324 @@
+"""`power`: the power of a number of subjects, or the least number for a power."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+import attrs
+import numpy as np
+
+from vatican._errors import InputError, NoDesignError
+from vatican._fronts import about, flag
+from vatican._limits import whole
+from vatican._models.inference import divisor, fraction
+from vatican._models.information import places
+from vatican._models.model import Model, position
+from vatican._notices import gathered, notice
+from vatican._power import beside
+from vatican._power.answer import Answer
+from vatican._power.question import Margin, Number, Question, question
+from vatican._power.result import Power
+from vatican._power.seeking import NotEstimableError, Seeker
+from vatican._power.sizes import MOST_SUBJECTS, Judge, Size, rounded_up
+from vatican._stream import Stream
+from vatican._trials.study import DesignOptions, Study, study
+from vatican._types import Ints
+from vatican._words import count
+
+_DRAWS = 24  # So many random relabellings split an orbit less than once in a million times.
+
+
+def power(
+    treatments: int | str | Iterable[str] | None = None,
+    subjects: int | None = None,
+    *,
+    power: Number | None = None,
+    difference: Number | None = None,
+    sd: Number | None = None,
+    ratio: Number | None = None,
+    cv: Number | None = None,
+    test: str = "superiority",
+    margin: Margin | None = None,
+    alpha: Number | None = None,
+    reference: str | None = None,
+    correction: str = "none",
+    dropout: Number = 0,
+    groups: str | Iterable[int] | None = None,
+    **design: Unpack[DesignOptions],
+) -> Power:
+    """The power of `subjects`, or the least number that has this `power` (docs/power.md).
+
+    The design is the one that `schedule` makes from `treatments` and the same further keywords,
+    such as `sequences`, `periods`, `depth` and `model`. Numbers may be text: "0,3" or "30%".
+
+    Args:
+        difference: The true difference. `sd` is the standard deviation within a subject.
+        ratio: Or the true ratio, for logarithms. `cv` is the coefficient of variation within one.
+        test: "superiority" (two-sided), "equivalence" or "non-inferiority".
+        margin: For equivalence, one limit or both; 0.8 to 1.25 for ratios by default. For
+            non-inferiority the limit, which lies on the worse side of no difference.
+        alpha: 0.05, and 0.025 for non-inferiority. For equivalence it is that of each side.
+        reference: Only differences from this treatment count. By default all pairs do.
+        correction: "bonferroni" divides `alpha` by the number of differences that count.
+        dropout: The share of subjects who are expected to give no data.
+        groups: In place of `subjects`, how many follow each of the given sequences.
+
+    >>> found = power(sequences="TR,RT", test="equivalence", ratio=0.95, cv=0.3, power=0.8)
+    >>> found.subjects, round(found.power, 6)
+    (40, 0.815845)
+    """
+    with gathered() as notes:
+        asked = question(
+            difference=difference, sd=sd, ratio=ratio, cv=cv, test=test, margin=margin, alpha=alpha
+        )
+        wanted = study(treatments, **design)
+        goal = _goal(wanted, asked, subjects, power, groups, dropout, design)
+        t = len(wanted.treatments)
+        with about("reference"):
+            against = None if reference is None else position(str(reference), wanted.treatments)
+        comparisons = t * (t - 1) // 2 if against is None else t - 1
+        asked = attrs.evolve(asked, divisor=divisor(correction, comparisons))
+        models = _models(wanted, asked)
+        places(t, wanted.family.width, models[0])  # It refuses a model that is too large.
+        orbits = _orbits(wanted)
+        judges = [Judge(asked, m, _pairs(orbits, against), wanted.family.width) for m in models]
+        judge, size, rows, copies = _first_that_can(judges, wanted, goal)
+        enrol = goal.enrolled or rounded_up(size.subjects / (1 - goal.dropout), _stride(wanted))
+        balanced = beside.balanced(wanted, judge, size, goal.target) if not goal.groups else None
+        usual, williams = beside.williams(judge, size, goal.target)
+        answer = Answer(
+            judge=judge,
+            labels=wanted.treatments,
+            rows=rows,
+            groups=() if copies is None else tuple(copies.tolist()),
+            named=len(set(orbits.tolist())) == t,
+            reference=against,
+            comparisons=comparisons,
+            target=goal.target,
+            dropout=goal.dropout,
+            size=size,
+            enrol=enrol,
+            balanced=balanced,
+            enrol_balanced=next(beside.exact_sizes(wanted, enrol), None) if goal.dropout else None,
+            williams_judge=usual,
+            williams=williams,
+            williams_in_turn=beside.fewest_in_turn(usual, williams, goal.target or size.power),
+            scenarios=beside.scenarios(judge, usual, rows, copies),
+        )
+        _cautions(answer)
+    arguments = _schedule_arguments(wanted, {"treatments": treatments, **design}, goal, enrol)
+    figures = size.subjects, size.power, size.variance, size.df
+    return Power(*figures, enrol, balanced, williams, arguments, tuple(notes), answer)
+
+
+@attrs.frozen
+class _Goal:
+    """Either a `target` power, or the subjects `enrolled`, perhaps in given `groups`."""
+
+    dropout: float
+    target: float | None = None
+    enrolled: int = 0
+    groups: tuple[int, ...] = ()
+
+    def completing(self, enrolled: int) -> int:
+        return math.floor(round(enrolled * (1 - self.dropout), 9))
+
+
+def _goal(
+    wanted: Study,
+    asked: Question,
+    subjects: int | None,
+    target: Number | None,
+    groups: str | Iterable[int] | None,
+    dropout: Number,
+    design: DesignOptions,
+) -> _Goal:
+    with about("dropout"):
+        if (lost := fraction(dropout or 0, "The share who drop out", -1)) < 0:
+            raise InputError(f"The share who drop out must be 0 or more, not {lost:g}.")
+    given = sum(x is not None for x in (subjects, target, groups))
+    if not given and design.get("design") is not None:
+        return _Goal(lost, enrolled=len(wanted.sequences))
+    if given != 1:
+        with about("power"):
+            raise InputError(
+                f"Give either {flag('--power', 0.8)} to find the subjects, or "
+                f"{flag('--subjects' if groups is None else '--groups')} to find the power."
+            )
+    if groups is not None:
+        with about("groups"):
+            sizes = _groups(groups, len(wanted.sequences))
+        return _Goal(lost, enrolled=sum(sizes), groups=sizes)
+    if subjects is not None:
+        with about("subjects"):
+            return _Goal(lost, enrolled=whole(subjects, "The number of subjects", 2, MOST_SUBJECTS))
+    assert target is not None
+    with about("power"):
+        share = fraction(target, "The power", asked.alpha, 1)
+        if share > 1 - 1e-9:
+            raise InputError("No study is so certain. Ask for a power such as 0.8 or 0.9.")
+    _require_reachable(asked)
+    return _Goal(lost, target=share)
+
+
+def _groups(groups: str | Iterable[int], sequences: int) -> tuple[int, ...]:
+    if not sequences:
+        raise InputError(f"{flag('--groups')} is for given sequences. Add {flag('--sequences')}.")
+    parts: list[Any] = str(groups).split(",") if isinstance(groups, str | int) else list(groups)
+    if len(parts) != sequences:
+        raise InputError(
+            f"There are {sequences} sequences and {count(len(parts), 'group')}. Give the subjects "
+            "of each sequence in order, with commas between."
+        )
+    numbers = (int(x) if isinstance(x, str) and x.strip().isdecimal() else x for x in parts)
+    return tuple(whole(x, "The size of a group", 1, MOST_SUBJECTS // sequences) for x in numbers)
+
+
+def _require_reachable(asked: Question) -> None:
+    if asked.reachable:
+        return
+    name = "ratio" if asked.ratios else "difference"
+    with about(name):
+        if asked.test == "superiority":
+            raise InputError(
+                f"No study can show an effect if the true {name} is {asked.shown(0):g}. Give the "
+                f"least that matters. To show that there is none, {flag('--test', 'equivalence')}."
+            )
+        limit = asked.lower if asked.effect <= asked.lower else asked.upper
+        raise InputError(
+            f"The true {name}, {asked.shown(asked.effect):g}, is not inside the limit of "
+            f"{asked.shown(limit):g}, so no number of subjects will show {asked.test}."
+        )
+
+
+def _models(wanted: Study, asked: Question) -> list[Model]:
+    """The user's model, or else the usual ones in order: the first that can be fitted counts."""
+    family, named = wanted.family, wanted.model
+    if named and family.periods > 1:
+        return [named]
+    depths = (1, 0) if asked.test == "superiority" and family.periods > 1 else (0,)
+    errors = {"subject_variance": named.subject_variance} if named else {}
+    return [Model(depth=depth, sessions=family.sessions, **errors) for depth in depths]
+
+
+def _orbits(wanted: Study) -> Ints:
+    """A number for each treatment, shared by those whose places randomisation may exchange."""
+    stream = Stream(0, "orbits")
+    drawn = np.array([wanted.relabelling(stream) for _ in range(_DRAWS)])
+    orbits = np.arange(len(wanted.treatments))
+    while ((least := np.minimum(orbits, orbits[drawn].min(axis=0))) < orbits).any():
+        orbits = least
+    return orbits
+
+
+def _pairs(orbits: Ints, reference: int | None) -> Ints:
+    """The differences that count: all, or those from wherever the reference may land."""
+    distinct = ~np.eye(len(orbits), dtype=bool)
+    return np.triu(distinct) if reference is None else distinct & (orbits == orbits[reference])
+
+
+def _stride(wanted: Study) -> int:
+    """Given sequences get equal groups, and constructions give only whole runs."""
+    exact_only = wanted.using and not wanted.max_sequences
+    return wanted.family.block if wanted.sequences or wanted.k or exact_only else 1
+
+
+def _first_that_can(
+    judges: list[Judge], wanted: Study, goal: _Goal
+) -> tuple[Judge, Size, Ints, Ints | None]:
+    """The first judge under whose model the treatments can be compared, and what it finds."""
+    for judge in judges:
+        try:
+            size, rows, copies = (_of_sequences if wanted.sequences else _of_designs)(
+                judge, wanted, goal
+            )
+        except NotEstimableError:
+            continue
+        if size.df > 0:
+            if judge is not judges[0]:
+                notice(
+                    "This design cannot allow for carry-over, so the answer assumes that there "
+                    "is none. Make sure of that with a washout."
+                )
+            return judge, size, rows, copies
+        if judge is judges[-1]:
+            raise NoDesignError(
+                f"With {count(size.subjects, 'subject')} the model leaves no degrees of freedom "
+                "for error, so nothing can be tested. Use more subjects."
+            )
+    model = judges[-1].model
+    ways = [flag("--depth", model.depth - 1)] if model.depth and model.additive else []
+    ways += ["another model"] * (not model.additive) + ["more subjects"] * (not goal.target)
+    ways.append("other sequences" if wanted.sequences else "more periods")
+    raise NoDesignError(
+        f"Under {model.describe(wanted.treatments)}, this design cannot compare its treatments: "
+        f"a difference is not estimable. Try {', or '.join(ways)}."
+    )
+
+
+def _of_designs(judge: Judge, wanted: Study, goal: _Goal) -> tuple[Size, Ints, Ints | None]:
+    if goal.target:
+        size = Seeker(wanted, judge, goal.target, _stride(wanted)).least()
+        return size, wanted.design(size.subjects).rows, None
+    completing = max(1, goal.completing(goal.enrolled))
+    rows = wanted.design(goal.enrolled).rows[:completing]
+    if (found := judge.size(rows)) is None:
+        raise NotEstimableError
+    return found, rows, None
+
+
+def _of_sequences(judge: Judge, wanted: Study, goal: _Goal) -> tuple[Size, Ints, Ints | None]:
+    """Each distinct sequence is judged once, with its number of subjects."""
+    block, listed = wanted.family.block, Counter(wanted.sequences)
+    rows = np.array([*listed])
+    copies = np.array([*listed.values()]) * block // len(wanted.sequences)
+    if goal.groups:
+        copies[:] = 0
+        for row, enrolled in zip(wanted.sequences, goal.groups, strict=True):
+            copies[[*listed].index(row)] += goal.completing(enrolled)
+    elif goal.enrolled:
+        runs, extra = divmod(goal.completing(goal.enrolled), block)
+        begun = wanted.family.continuation(rows[:0], extra, Stream(0, "given sequences"))
+        held = Counter(map(tuple, begun.tolist()))
+        copies = runs * copies + [held[row] for row in listed]
+    if (size := judge.size(rows, copies)) is None:
+        raise NotEstimableError
+    if goal.target:
+        size = judge.least_scaled(size, goal.target, block)
+        copies *= size.subjects // block
+    return size, rows, copies
+
+
+def _cautions(answer: Answer) -> None:
+    asked = answer.judge.question
+    if answer.comparisons > 1 and asked.divisor == 1:
+        notice(
+            f"α is not corrected for the {answer.comparisons:,} comparisons. If success in any "
+            f"one would count, give {flag('--correction', 'bonferroni')}."
+        )
+    if not asked.reachable:
+        notice("The true effect is not what the test seeks, so this power is a chance of error.")
+    if asked.ratios and asked.test == "equivalence" and answer.size.subjects < 12:
+        notice("Bioequivalence guidelines ask for at least 12 evaluable subjects.")
+
+
+def _schedule_arguments(
+    wanted: Study, design: dict[str, Any], goal: _Goal, enrol: int
+) -> dict[str, Any]:
+    """The caller's own design options. Sequences are listed in the proportions of their groups."""
+    given = {name: x for name, x in design.items() if x is not None and x is not False}
+    arguments = {name: x for name, x in given.items() if np.isscalar(x) or x not in ((), [], {})}
+    if not str(arguments.get("treatments", 0)).strip().isdecimal():
+        arguments["treatments"] = wanted.treatments
+    streamed = hasattr(arguments.get("design"), "read")
+    if streamed or len(set(goal.groups)) > 1:
+        groups = goal.groups or (1,) * len(wanted.sequences)
+        arguments.pop("design", None)
+        arguments |= {"sessions": wanted.family.sessions} if wanted.family.sessions > 1 else {}
+        arguments["sequences"] = [
+            [wanted.treatments[x] for x in row]
+            for row, group in zip(wanted.sequences, groups, strict=True)
+            for _ in range(group // math.gcd(*groups))
+        ]
+    return arguments | {"subjects": enrol}

@@ -1,0 +1,287 @@
+"""An answer in words, figures and JSON."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from vatican._documents.entries import Section
+from vatican._documents.plain_text import plain_text
+from vatican._fronts import in_terminal
+from vatican._layout import paragraph, table
+from vatican._models.inference import percent
+from vatican._power.answer import Answer
+from vatican._power.question import Question
+from vatican._power.sizes import Judge, Size
+from vatican._words import count, listing, span
+
+if TYPE_CHECKING:
+    from vatican._documents.document import Document
+
+_POINTS = 60
+_SAME = 5e-4  # Powers that differ by less are shown alike.
+
+
+def headline(answer: Answer) -> list[str]:
+    size, balanced = answer.size, answer.balanced
+    who = f"{size.subjects:,} subjects{' who complete the study' * bool(answer.dropout)}"
+    lines = [f"{who} give a power of {percent(size.power)}."]
+    if answer.target:
+        how = " in equal groups" if len(set(answer.groups)) == 1 else ""
+        lines.append(f"That is the least number{how} for {_share(answer.target)}.")
+    if balanced and balanced.subjects > size.subjects:
+        lines.append(
+            f"The next exactly balanced number is {balanced.subjects:,}, "
+            f"with {percent(balanced.power)}."
+        )
+    elif balanced and not answer.groups:
+        lines.append("The design is exactly balanced.")
+    if answer.dropout:
+        further = answer.enrol_balanced not in (None, answer.enrol)
+        exact = f" ({answer.enrol_balanced:,} for exact balance)" if further else ""
+        lines.append(f"If {_share(answer.dropout)} drop out, enrol {answer.enrol:,}{exact}.")
+    return lines
+
+
+def _share(value: float) -> str:
+    return f"{100 * value:.6g}%"
+
+
+def _compares_williams(answer: Answer) -> bool:
+    """AB/BA is the Williams design."""
+    return answer.williams_judge is not None and (len(answer.labels), answer.judge.width) != (2, 2)
+
+
+def _williams(answer: Answer) -> list[str]:
+    if not _compares_williams(answer):
+        return []
+    t, size = len(answer.labels), answer.williams
+    name = "a Williams design" + ("" if answer.judge.width == t else f", which has {t} periods,")
+    if size is None:
+        return [f"Under this model, {name} cannot reach this power with any number of subjects."]
+    aim = _share(answer.target) if answer.target else "the same power"
+    fewest = answer.williams_in_turn
+    unequal = "" if fewest == size.subjects else f", or {fewest:,} if the groups may differ by one"
+    return [
+        f"For {aim}, {name} needs {size.subjects:,} subjects in equal groups on its "
+        f"{t * (1 + t % 2)} sequences{unequal}."
+    ]
+
+
+def _carry_over(answer: Answer) -> Section:
+    t, scenarios = len(answer.labels), answer.scenarios
+    if not scenarios:
+        return Section("Carry-over")
+    beside = _compares_williams(answer) and scenarios[0].williams is not None
+    rows = [["Carry-over", "This design", "Williams"]]
+    for each in scenarios:
+        lasting = count(each.model.depth, "period") if each.model.depth else "none"
+        name = lasting if each.model.additive else each.model.name
+        assumed = " (assumed)" * (each.model == answer.judge.model)
+        rows.append([name + assumed, _power(each.own), _power(each.williams)])
+    lines = [f"The power of {answer.size.subjects:,} subjects, if the analysis allows for each:"]
+    own, usual = scenarios[0].own, scenarios[0].williams
+    if beside and t > 3 and own and usual and own.power > usual.power - _SAME:
+        lines.insert(0, "Where nothing carries over, this design costs nothing beside Williams's.")
+    return Section("Carry-over", lines, [row[: 2 + beside] for row in rows])
+
+
+def _power(size: Size | None) -> str:
+    if size is None:
+        return "not estimable"
+    return percent(size.power) if size.df > 0 else "no test"
+
+
+def _test(asked: Question) -> str:
+    lower, upper = (f"{asked.shown(limit):.6g}" for limit in (asked.lower, asked.upper))
+    alpha = f"α = {asked.alpha:g}"
+    if asked.divisor > 1:
+        alpha += f" / {asked.divisor:,} (Bonferroni)"
+    if asked.test == "superiority":
+        return f"Superiority: a two-sided t test at {alpha}."
+    if asked.test == "equivalence":
+        return f"Equivalence within {lower} to {upper}: two one-sided t tests, each at {alpha}."
+    side = f"above {lower} (higher" if math.isfinite(asked.lower) else f"below {upper} (lower"
+    what = "ratio" if asked.ratios else "difference"
+    return f"Non-inferiority, a {what} {side} is better): a one-sided t test at {alpha}."
+
+
+def _truth(answer: Answer) -> str:
+    asked = answer.judge.question
+    where = "between subjects" if answer.judge.width == 1 else "within a subject"
+    if asked.ratios:
+        return (
+            f"The true ratio is {asked.shown(asked.effect):.6g}, and the CV {where} is "
+            f"{_share(asked.cv)} for every treatment. Logarithms are analysed."
+        )
+    return (
+        f"The true difference is {asked.effect:g}, and the standard deviation {where} is "
+        f"{asked.sd:g} for every treatment."
+    )
+
+
+def _design(answer: Answer) -> str:
+    labels, model, width = answer.labels, answer.judge.model, answer.judge.width
+    time = count(model.sitting(width), "period")
+    time = time if model.sessions == 1 else f"{model.sessions} sessions of {time}"
+    words = f"{len(labels):,} treatments ({listing(labels)}) in {time}"
+    if not answer.groups:
+        return f"{words}, in the design that a schedule for this number has."
+    joint = "" if all(len(label) == 1 for label in labels) else "-"
+    names = (joint.join(labels[x] for x in row) for row in answer.rows.tolist())
+    if len(set(answer.groups)) == 1 or len(answer.groups) > 12:
+        each = span(min(answer.groups), max(answer.groups))
+        return f"{words}: {listing(names)}, with {each} subjects each."
+    return (
+        f"{words}: {listing(f'{n:,} in {x}' for x, n in zip(names, answer.groups, strict=True))}."
+    )
+
+
+def _model(answer: Answer) -> str:
+    model = answer.judge.model
+    if answer.judge.width == 1:
+        return "Parallel groups, with independent normal errors."
+    fixed = "subjects and periods" if model.subject_variance is None else "periods"
+    words = f"Fixed {fixed}, and {model.describe(answer.labels)}"
+    words += f" (depth {model.depth})." if model.additive else f" (the {model.name} model)."
+    if model.least_squares:
+        return f"{words} Errors are independent and normal."
+    return (
+        f"{words} Errors are normal. Their structure is taken as known, and the degrees of "
+        "freedom are those within subjects, so the power is approximate."
+    )
+
+
+def _pair(answer: Answer) -> tuple[str, str] | None:
+    """The treatment and what it is compared with, unless randomisation decides who they are."""
+    first, second = (answer.labels[x] for x in answer.size.pair)
+    if not answer.named:
+        return None
+    return (second, first) if answer.reference is None else (first, second)
+
+
+def _decides(answer: Answer) -> str:
+    size = answer.size
+    figures = f"a variance of {size.variance:.6g} σ², on {size.df:,} degrees of freedom."
+    if answer.comparisons == 1:
+        return f"The difference has {figures}"
+    among = "pairs"
+    if answer.reference is not None:
+        among = f"differences from {answer.labels[answer.reference]}"
+    pair = _pair(answer)
+    which = f", {pair[0]} and {pair[1]}" if pair else ", however the names are randomised"
+    return f"The least favourable of the {answer.comparisons:,} {among}{which}. It has {figures}"
+
+
+def _assumptions(answer: Answer) -> list[tuple[str, str]]:
+    dropouts = (
+        f"{_share(answer.dropout)} give no data, for reasons unrelated to it, and the rest stay "
+        "balanced."
+    )
+    return [
+        ("Design", _design(answer)),
+        ("Test", _test(answer.judge.question)),
+        ("Effect", _truth(answer)),
+        ("Model", _model(answer)),
+        ("What decides", _decides(answer)),
+        ("Drop-outs", dropouts if answer.dropout else "None: every subject makes every visit."),
+    ]
+
+
+def text(answer: Answer, command: str) -> str:
+    blocks = [
+        "\n".join(map(paragraph, [" ".join(headline(answer)), *_williams(answer)])),
+        "Assumptions\n" + table(_assumptions(answer), wrap=True),
+        plain_text([_carry_over(answer)]),
+        f"To make the schedule:\n  {command}",
+    ]
+    return "\n\n".join(filter(None, blocks))
+
+
+def document(answer: Answer, command: str, notes: Sequence[str]) -> "Document":
+    from vatican._documents.document import report_document
+
+    caption = (
+        "Power against the subjects who complete the study. A dot marks each answer. The line "
+        "through it is for designs of the same efficiency, such as copies of that one."
+    )
+    sections = [
+        Section(
+            "Answer",
+            [" ".join(headline(answer)), *_williams(answer)],
+            (),
+            [(caption, curve(answer))],
+        ),
+        Section("Assumptions", [f"{heading}: {words}" for heading, words in _assumptions(answer)]),
+        _carry_over(answer),
+        Section("To make the schedule", [command] if in_terminal(command) else []),
+    ]
+    return report_document(
+        f"Power of a study of {len(answer.labels):,} treatments",
+        [section for section in sections if section.paragraphs],
+        [("Note", " ".join(notes))] if notes else [],
+    )
+
+
+def curve(answer: Answer) -> str:
+    from vatican._figures.charts import Curve, power_curves
+
+    shown: list[tuple[str, Judge, Size]] = [("This design", answer.judge, answer.size)]
+    if _compares_williams(answer) and answer.williams_judge and answer.williams:
+        shown.append(("Williams design", answer.williams_judge, answer.williams))
+    most = max(2 * answer.size.subjects, *(size.subjects * 5 // 4 for _, _, size in shown), 10)
+    numbers = sorted({max(2, most * i // _POINTS) for i in range(_POINTS + 1)})
+    curves = []
+    for name, judge, size in shown:
+        sizes = (judge.scaled(size, n) for n in sorted({*numbers, size.subjects}))
+        points = [(each.subjects, each.power) for each in sizes if each.df > 0]
+        curves.append(Curve(name, points, (size.subjects, size.power)))
+    said = (f"{name}: {percent(size.power)} with {size.subjects:,}." for name, _, size in shown)
+    return power_curves(f"Power against subjects. {' '.join(said)}", curves, answer.target)
+
+
+def as_json(answer: Answer) -> dict[str, Any]:
+    asked, model = answer.judge.question, answer.judge.model
+    limits = [asked.shown(x) if math.isfinite(x) else None for x in (asked.lower, asked.upper)]
+    truth = (
+        {"ratio": round(asked.shown(asked.effect), 12), "cv": round(asked.cv, 12)}
+        if asked.ratios
+        else {"difference": asked.effect, "sd": asked.sd}
+    )
+    return {
+        **(_figures(answer.size) or {}),
+        "target": answer.target,
+        "enrol": answer.enrol,
+        "dropout": answer.dropout,
+        "balanced": _figures(answer.balanced),
+        "williams": _figures(answer.williams),
+        "williams_in_turn": answer.williams_in_turn,
+        "treatments": list(answer.labels),
+        "periods": model.sitting(answer.judge.width),
+        "sessions": model.sessions,
+        "groups": list(answer.groups) or None,
+        "test": asked.test,
+        **truth,
+        "limits": None if asked.test == "superiority" else [x and round(x, 12) for x in limits],
+        "alpha": asked.alpha,
+        "alpha_each": asked.alpha / asked.divisor,
+        "comparisons": answer.comparisons,
+        "reference": None if answer.reference is None else answer.labels[answer.reference],
+        "pair": list(_pair(answer) or ()) or None,
+        "depth": model.depth,
+        "model": model.to_json(),
+        "carry_over": [
+            {
+                "model": each.model.name,
+                "depth": each.model.depth,
+                "design": _figures(each.own),
+                "williams": _figures(each.williams),
+            }
+            for each in answer.scenarios
+        ],
+    }
+
+
+def _figures(size: Size | None) -> dict[str, Any] | None:
+    return size and attrs.asdict(size, filter=attrs.filters.exclude("pair"))
