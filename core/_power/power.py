@@ -311,6 +311,9 @@ def _schedule_arguments(
     arguments = {name: x for name, x in given.items() if np.isscalar(x) or x not in ((), [], {})}
     if not str(arguments.get("treatments", 0)).strip().isdecimal():
         arguments["treatments"] = wanted.treatments
+    if isinstance(model := arguments.get("model"), Model) and model.placebos:
+        named = [x if isinstance(x, str) else wanted.treatments[x] for x in model.placebos]
+        arguments["model"] = attrs.evolve(model, placebos=named)
     streamed = hasattr(arguments.get("design"), "read")
     if streamed or len(set(goal.groups)) > 1:
         groups = goal.groups or (1,) * len(wanted.sequences)

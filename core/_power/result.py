@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from vatican._command_line import command_line
 from vatican._power import report
 from vatican._power.answer import Answer
-from vatican._power.command import schedule_command
 from vatican._power.sizes import Size
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class Power:
     @property
     def command(self) -> str:
         """`schedule_arguments` as a command line."""
-        return schedule_command(self.schedule_arguments)
+        return command_line(["schedule"], self.schedule_arguments, "schedule.xlsx")
 
     @property
     def curve(self) -> str:

@@ -1,0 +1,85 @@
+"""The keywords of a Python call, as the command line that does the same."""
+
+import re
+import shlex
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from vatican._models.model import Model
+
+_FLAGS = {"k": "-k", "factors": "--factor", "placebos": "--placebo"}
+_REPEATED = ("using", "times", "factors", "strata", "placebos", "where", "reason", "start_date")
+
+
+def command_line(
+    words: Sequence[str], arguments: Mapping[str, Any], output: str | None = None
+) -> str:
+    """`words` are the command and its files, and `output` is the file for -o."""
+    options = [word for name, value in arguments.items() for word in _option(name, value)]
+    ending = [] if output is None else ["-o", output]
+    return " ".join(map(_for_a_shell, ["vatican", *words, *options, *ending]))
+
+
+def _option(name: str, value: Any) -> Iterator[str]:
+    flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
+    if isinstance(value, Model):
+        yield from _model(value)
+    elif name == "blind" and value:
+        yield from ("--blind", "--codes", value) if value == "serving" else ("--blind",)
+    elif name == "ignore_case" and value is False:
+        yield "--match-case"
+    elif value is True:
+        yield flag
+    elif value is not None and value is not False:
+        for text in _texts(name, value):
+            yield from (f"{flag}={text}",) if text.startswith("-") else (flag, text)
+
+
+def _texts(name: str, value: Any) -> list[str]:
+    """What follows the flag, once for each time that it is given."""
+    if isinstance(value, Mapping):
+        return [f"{key}={_listed(each)}" for key, each in value.items()]
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [str(value)]
+    if name in _REPEATED:
+        return [*map(str, value)]
+    return [*filter(None, [_sequences(value) if name == "sequences" else _listed(value)])]
+
+
+def _model(model: Model) -> Iterator[str]:
+    usual = Model(model.name).to_json()
+    yield from () if model.additive else ("--model", model.name)
+    for name, value in model.to_json().items():
+        if value != usual[name] and name != "sessions":
+            yield from _option(name, value)
+
+
+def _listed(value: object) -> str:
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return str(value)
+    items = list(value)
+    # Without a space, a comma between the digits of two names could be a decimal comma.
+    spaced = any(isinstance(item, str) and item[:1].isdigit() for item in items)
+    return (", " if spaced else ",").join(_quoted(str(item), r'[,;"]') for item in items)
+
+
+def _sequences(sequences: Iterable[Any]) -> str:
+    rows = [row if isinstance(row, str) else [*map(str, row)] for row in sequences]
+    letters = all(len(label) == 1 for row in rows for label in row)
+    return ",".join(
+        row
+        if isinstance(row, str)
+        else ("" if letters else "-").join(_quoted(x, r"\W") for x in row)
+        for row in rows
+    )
+
+
+def _quoted(name: str, special: str) -> str:
+    return '"' + name.replace('"', '""') + '"' if re.search(special, name) else name
+
+
+def _for_a_shell(word: str) -> str:
+    """Double quotes mean the same in every shell, so they are used wherever they are enough."""
+    if re.fullmatch(r"[\w,.=/:+-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'
