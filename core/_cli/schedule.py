@@ -44,7 +44,11 @@ _GROUPS = {
     show_default=True,
     help="Blocks stay near balance if the study stops early; complete is harder to guess.",
 )
-@click.option("--block-sizes", metavar="4,6", help="Draw the size of each block from these.")
+@click.option(
+    "--block-sizes",
+    metavar="4,6|varied",
+    help="Draw the size of each block from these, or from two that suit.",
+)
 @enrolment_options
 @list_options
 @click.option(
@@ -101,7 +105,7 @@ def command(
         **lists,
         seed=seed,
         randomisation=randomisation,
-        block_sizes=() if block_sizes is None else block_sizes,
+        block_sizes=block_sizes,
         spare=spare or 0,
         title=title,
         blind=(codes or "treatment") if blind else None,

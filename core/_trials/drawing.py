@@ -1,53 +1,34 @@
 """The strata of a first list: each one's design, and how treatments stand for its symbols."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from vatican._errors import InputError, NoDesignError
+from vatican._errors import NoDesignError
 from vatican._families import Family
-from vatican._fronts import about, flag
-from vatican._limits import whole
+from vatican._fronts import flag
 from vatican._notices import notice
 from vatican._planning.design import Design
 from vatican._planning.strata import strata_designs
 from vatican._stream import Stream
 from vatican._trials.record import Stratum, pack
-from vatican._trials.referring import whole_numbers
 from vatican._trials.strata import Levels
 from vatican._trials.study import Study
 from vatican._types import Ints
-from vatican._words import count, listing
-
-_MOST_SIZES = 10
-_MOST_RUNS = 50
-"""In one block. Counting what is predictable takes memory in proportion to both."""
-
-
-def block_sizes_of(given: int | str | Iterable[int], randomisation: str) -> tuple[int, ...]:
-    with about("block_sizes"):
-        sizes = {whole(size, "A block size", 1) for size in whole_numbers(given, "block sizes")}
-        if sizes and randomisation == "complete":
-            raise InputError(
-                f"Complete randomisation has no blocks. Leave out {flag('--block-sizes')} or "
-                f"{flag('--randomisation')}."
-            )
-        if len(sizes) > _MOST_SIZES:
-            raise InputError(f"Give at most {_MOST_SIZES} block sizes. Two or three will do.")
-    return tuple(sorted(sizes))
+from vatican._words import count
 
 
 def draw_strata(
-    study: Study, sizes: Mapping[Levels, int], seed: int, block_sizes: Sequence[int]
+    study: Study, sizes: Mapping[Levels, int], seed: int, *, apart: bool
 ) -> tuple[tuple[Stratum, ...], int]:
     """The strata, and the Roman-k that each of their designs reaches.
 
-    They are chosen together, for the balance of the whole. With block sizes or given sequences
-    each is drawn by itself, so that no stratum says anything of another.
+    They are chosen together, for the balance of the whole. With `apart` or given sequences each is
+    drawn by itself, so that no stratum says anything of another.
     """
     if study.sequences:
-        return _from_sequences(study, study.family, sizes, seed, block_sizes), 0
-    if not block_sizes:
+        return _from_sequences(study, study.family, sizes, seed), 0
+    if not apart:
         labels = ["/".join(levels) for levels in sizes]
         designs = strata_designs(study.request(1), [*sizes.values()], labels)
         usual = study.family.ordinary and (study.model is None or study.model.symmetric)
@@ -55,9 +36,8 @@ def draw_strata(
     elif study.max_sequences:
         design = study.design(sum(sizes.values()))
         pool = study.keeping_to(study.relabelling(Stream(seed, "treatments"))[design.rows])
-        return _from_sequences(study, pool, sizes, seed, block_sizes, design.origin), 0
+        return _from_sequences(study, pool, sizes, seed, design.origin), 0
     else:
-        _check_sizes(block_sizes, study.family.block, sizes)
         designs = [study.design(size) for size in sizes.values()]
         symbols = [study.relabelling(Stream(seed, f"treatments/{i}")) for i in range(len(sizes))]
     strata = (_stratum(study, *each) for each in zip(sizes, designs, symbols, strict=True))
@@ -81,11 +61,9 @@ def _from_sequences(
     pool: Family,
     sizes: Mapping[Levels, int],
     seed: int,
-    block_sizes: Sequence[int],
     origin: tuple[str, ...] = ("the given sequences",),
 ) -> tuple[Stratum, ...]:
     """Whole runs of the sequences, and then left-over ones that are drawn at random."""
-    _check_sizes(block_sizes, pool.block, sizes)
     if min(sizes.values()) < pool.block:
         notice(
             f"It takes {count(pool.block, 'subject')} to use all the sequences in their shares, "
@@ -113,23 +91,3 @@ def _from_sequences(
             )
         )
     return tuple(strata)
-
-
-def _check_sizes(block_sizes: Sequence[int], run: int, sizes: Mapping[Levels, int]) -> None:
-    with about("block_sizes"):
-        if unfit := [size for size in block_sizes if size % run]:
-            raise InputError(
-                f"A block of {listing(unfit, 'or')} cannot be balanced: in this design that takes "
-                f"a multiple of {count(run, 'subject')}. Try "
-                f"{flag('--block-sizes', f'{2 * run},{3 * run}')}."
-            )
-        if block_sizes and block_sizes[-1] > _MOST_RUNS * run:
-            raise InputError(
-                f"A block holds at most {_MOST_RUNS * run:,} subjects in this design. For one "
-                f"block of them all, give {flag('--randomisation', 'complete')}."
-            )
-    if len(block_sizes) > 1 and max(sizes.values()) < block_sizes[1] - run + 1:
-        notice(
-            f"With no more than {count(max(sizes.values()), 'subject')} to a list, there is no "
-            f"room for a block of {block_sizes[1]}, so the size of the blocks does not vary."
-        )

@@ -13,7 +13,8 @@ from vatican._models.efficiency import efficiency
 from vatican._models.model import MAX_PARAMETERS, Model
 from vatican._notices import gathered, notice
 from vatican._trials import advice, dates, lab_codes, names
-from vatican._trials.drawing import block_sizes_of, draw_strata
+from vatican._trials.block_sizes import BlockSizes, block_sizes_of
+from vatican._trials.drawing import draw_strata
 from vatican._trials.limits import require_listable
 from vatican._trials.record import Record, Settings
 from vatican._trials.schedules import Schedule
@@ -57,7 +58,7 @@ def schedule(
     seed: int | None = None,
     strata: StrataSpec = (),
     randomisation: Literal["blocks", "complete"] = "blocks",
-    block_sizes: int | str | Iterable[int] = (),
+    block_sizes: BlockSizes | None = None,
     spare: int = 0,
     title: str | None = None,
     id_pattern: str | None = None,
@@ -90,7 +91,8 @@ def schedule(
             crossed; or a mapping from each field to every subject's level.
         randomisation: "blocks" stays near balance if the study stops early; "complete" is harder
             to guess.
-        block_sizes: Draw the size of each block from these, and each stratum by itself.
+        block_sizes: Draw the size of each block from these, or with "varied" from two that suit
+            the design. Each stratum is then drawn by itself.
         spare: So many more rows, in all strata, that continue the balance.
         title: The study's name, for every sheet and page.
         id_pattern: "P###" or "{site}-##", where # marks the number. The default is S01, S02, ...
@@ -131,7 +133,9 @@ def schedule(
             fields=fields,
             id_pattern=pattern,
             randomisation=_choice(randomisation, "randomisation", "blocks", "complete"),
-            block_sizes=block_sizes_of(block_sizes or (), randomisation),
+            block_sizes=block_sizes_of(
+                block_sizes, randomisation, wanted, Counter(levels).values()
+            ),
             title=_title(title, wanted.treatments if blind else ()),
             **_blinding(wanted, blind, code_digits, own_codes),
             **_visits(wanted, ids, start_date, period_days),
@@ -151,7 +155,7 @@ def _drawn(
     sessions = wanted.family.sessions
     dates.require_in_calendar(settings.start_date, settings.start_dates, settings, sessions)
     sizes = Counter(levels)
-    strata, k = draw_strata(wanted, sizes, seed, settings.block_sizes)
+    strata, k = draw_strata(wanted, sizes, seed, apart=bool(settings.block_sizes))
     place = {stratum: number for number, stratum in enumerate(sizes)}
     made = Trial(
         Record(

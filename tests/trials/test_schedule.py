@@ -142,7 +142,8 @@ def test_a_near_balanced_schedule_says_so_everywhere(run, folder, t, n, periods)
         assert "Vatican" not in text
     assert all("Exact balance is on offer with" in text for text in texts)
     assert made.k == 0
-    assert run("schedule", "--treatments", t, *size, "-k", 1).exit_code == 1
+    refused = 1 if periods == t else 2  # with fewer periods, -k is bad input
+    assert run("schedule", "--treatments", t, *size, "-k", 1).exit_code == refused
 
 
 def test_an_exact_design_with_fewer_periods_is_used_and_not_called_roman(run):
