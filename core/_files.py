@@ -18,6 +18,7 @@ from vatican._notices import notice
 from vatican._words import listing
 
 PathLike = str | os.PathLike[str]
+Stamp = tuple[int, int, int]
 
 _ADVICE = {
     errno.ENOSPC: "The disk is full: free some space or write elsewhere.",
@@ -48,6 +49,15 @@ def same_file(one: Path, other: Path) -> bool:
         return one.samefile(other)
     except OSError:
         return False
+
+
+def stamp_of(path: Path) -> Stamp | None:
+    """What changes whenever the file is saved."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns
 
 
 class _Names:

@@ -3,23 +3,23 @@
 import itertools
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Literal
 
 import attrs
 import click
 
 from vatican._cli.common import emit_json, file_options, force_option, json_option, options
 from vatican._documents.companions import record_beside
-from vatican._documents.document import Document
+from vatican._documents.document import Document, Documents, Source
+from vatican._documents.headline import Headline
 from vatican._errors import InputError
-from vatican._exporting.export import export
+from vatican._exporting.export import export, render
 from vatican._exporting.formats import check_outputs, exporter_for
 from vatican._layout import display_width, paragraph
 from vatican._words import listing
 
-if TYPE_CHECKING:
-    from vatican._planning.design import Design
-    from vatican._trials.schedules import Schedule
+_KEY = "The key holds the names, the seed and the methods. Keep it from the staff."
+_UNBLINDED = "These files are UNBLINDED: they hold the names. Keep them from the staff."
 
 output_options = options(
     file_options(
@@ -61,80 +61,67 @@ class Output:
         return {name: value if equals else "yes" for name, equals, value in pairs}
 
     def deliver(
-        self,
-        source: "Design | Schedule",
-        *,
-        key: Path | Literal[False] | None = None,
-        unblinded: bool = False,
+        self, source: Source, *, key: Path | Literal[False] | None = None, unblinded: bool = False
     ) -> None:
+        """Write the files and say so, or with no file named, print."""
+        document, key_document = made = source.documents(unblinded=unblinded)
+        headline = (key_document or document).headline
         if self.paths:
             files = export(
-                source,
+                _Made(made),
                 self.paths,
                 format=self.format_name,
                 options=self.options,
                 key=key,
-                unblinded=unblinded,
                 force=self.force,
             )
-            self._report(source, files, unblinded)
+            caution = _KEY if key_document and key is not False else ""
+            self._report(headline, files, _UNBLINDED if document.codes is not None else caution)
             return
-        document, key_document = source.documents(unblinded=unblinded)
         if key or (key_document and key is None):
             raise InputError("A blinded schedule needs -o FILE, so that its key is kept too.")
         if self.format_name or self.as_json:
-            self._print_as(self.format_name or "json", document)
+            self._print_as(self.format_name or "json", _Made(made))
         else:
             _print_table(document)
-        for heading, text in document.notes:
-            if heading in ("Balance", "Exact sizes", "Seed"):
-                click.echo(_wrapped(f"Seed: {text}" if heading == "Seed" else text), err=True)
+        if headline:
+            click.echo(_wrapped(headline.summary, headline.advice, _seed(headline)), err=True)
 
-    def _print_as(self, name: str, document: Document) -> None:
-        import tempfile
+    def _print_as(self, name: str, source: Source) -> None:
+        path = Path(f"output{exporter_for(Path(), name).suffixes[0]}")
+        files = render(source, path, format=name, options=self.options, key=False).files
+        files.pop(record_beside(path).name, None)
+        if list(files) != [path.name] or b"\0" in files[path.name]:
+            ending = path.name.removeprefix("output")
+            raise InputError(f"The format {name} cannot be printed. Give -o FILE{ending}.")
+        click.echo(files[path.name], nl=False)
 
-        suffix = exporter_for(Path(), name).suffixes[0]
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, f"output{suffix}")
-            files = export(document, path, format=name, options=self.options)
-            content = path.read_bytes()
-        if b"\0" in content or any(f not in (path, record_beside(path)) for f in files):
-            raise InputError(f"The format {name} cannot be printed. Give -o FILE{suffix}.")
-        click.echo(content, nl=False)
-
-    def _report(self, source: "Design | Schedule", files: Sequence[Path], unblinded: bool) -> None:
-        from vatican._planning.design import Design
-
-        report: dict[str, Any] = {
-            "files": [*map(str, files)],
-            "k": source.k,
-            "summary": source.summary,
-        }
-        lines = [source.summary]
-        if not isinstance(source, Design):
-            blinded = source.codes is not None
-            report["methods"], report["checksum"] = source.methods, source._sealed["checksum"]
-            report["seed"] = None if blinded else str(source.seed)
-            if not blinded:
-                lines.append(f"Seed: {source.seed}")
-            elif unblinded:
-                lines.append(
-                    "These files are UNBLINDED: they hold the names. Keep them from the staff."
-                )
-            else:
-                lines.append(
-                    "The key holds the names, the seed and the methods. Keep it from the staff."
-                )
-            lines.append(f"Checksum: {report['checksum']}")
+    def _report(self, headline: Headline | None, files: Sequence[Path], caution: str) -> None:
         if self.as_json:
-            emit_json(report)
-        else:
-            click.echo(_wrapped("\n".join(lines)))
-            click.echo(f"Wrote {listing(files, most=6)}.")
+            emit_json({"files": [*map(str, files)], **(headline.to_json() if headline else {})})
+            return
+        if headline:
+            checksum = f"Checksum: {headline.checksum}" if headline.checksum else ""
+            click.echo(_wrapped(headline.summary, _seed(headline), caution, checksum))
+        click.echo(f"Wrote {listing(files, most=6)}.")
 
 
-def _wrapped(text: str) -> str:
-    return "\n".join(map(paragraph, text.splitlines()))
+@attrs.frozen
+class _Made:
+    """A source whose documents are made already, since making them may be slow."""
+
+    made: Documents
+
+    def documents(self, *, unblinded: bool = False) -> Documents:
+        return self.made
+
+
+def _seed(headline: Headline) -> str:
+    return "" if headline.seed is None else f"Seed: {headline.seed}"
+
+
+def _wrapped(*texts: str) -> str:
+    return "\n".join(paragraph(line) for text in texts for line in text.splitlines())
 
 
 def _print_table(document: Document) -> None:

@@ -6,50 +6,10 @@ from typing import Any
 
 import attrs
 
-RowKey = tuple[str, ...]
-"""What names a row of ours: its subject, then its session and period where it has them."""
+from vatican._documents.overlays import HEADER, Overlay, row_keys, unlike
+from vatican._documents.tables import Table
 
-HEADER: RowKey = ()
 WORKBOOK = "workbook"
-
-_KEYS = ("session", "period")
-
-
-def key_places(header: Sequence[str], roles: Sequence[str]) -> list[int]:
-    """The columns of one of our tables that make up its `RowKey`."""
-    return [0, *(i for i, name in enumerate(header) if name in _KEYS and roles[i] == "number")]
-
-
-@attrs.frozen
-class Cell:
-    """One cell of theirs, or one of ours that they have changed.
-
-    Attributes:
-        text: As it is shown, or None for one of ours that is only coloured or commented on.
-        value: In its own type, where the file has types. For a formula, its last result.
-        source: openpyxl's cell, with the formula, style and comment, if it is from a workbook.
-    """
-
-    text: str | None
-    value: object = None
-    source: Any = attrs.field(default=None, repr=False, eq=False)
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class Overlay:
-    """A sheet as it stood: where our columns and rows were, and all else that was on it.
-
-    Attributes:
-        columns: For each column, our heading, or None for one of theirs.
-        rows: For each row, `HEADER`, our key, or None for one of theirs.
-        cells: By row and column, counted from 0.
-        source: openpyxl's sheet, with the widths and rules, if it is from a workbook.
-    """
-
-    columns: Sequence[str | None]
-    rows: Sequence[RowKey | None]
-    cells: Mapping[tuple[int, int], Cell]
-    source: Any = attrs.field(default=None, repr=False)
 
 
 @attrs.frozen
@@ -66,10 +26,11 @@ class Additions:
 
     Attributes:
         file: Its name.
-        tables: Each table of ours that they have changed: "Schedule", "Long" or "Key".
+        tables: Each table of ours that they have changed, by the name of its sheet.
         sheets: Their own sheets, by name.
-        dates: The visits that were moved, by subject and the column's heading.
-        parts: All of the above, and whatever else was seen and cannot be carried.
+        dates: The visits that were moved, by subject and the cell of the row, counted from 0.
+        parts: Each addition but those dates, and whatever else was seen and cannot be carried.
+        workbook: openpyxl's, with the theme and the defined names, if the file is a workbook.
     """
 
     file: str
@@ -77,3 +38,41 @@ class Additions:
     sheets: Mapping[str, Overlay] = attrs.field(factory=dict)
     dates: Mapping[tuple[str, int], datetime.date] = attrs.field(factory=dict)
     parts: tuple[Part, ...] = ()
+    workbook: Any = attrs.field(default=None, repr=False)
+
+    def moved(
+        self, subjects: Sequence[object], planned: Sequence[Sequence[datetime.date]]
+    ) -> Sequence[Sequence[datetime.date]]:
+        """Each subject's dates, with the visits that were moved."""
+        names = {subject for subject, _ in self.dates}
+        return [
+            [self.dates.get((str(name), j), day) for j, day in enumerate(days)]
+            if name in names
+            else days
+            for name, days in zip(subjects, planned, strict=False)
+        ]
+
+    def wide_rows(self, name: str, table: Table) -> list[list[str]] | None:
+        """A table as text, as they left it. None if they have not changed it."""
+        return self.tables[name].over(table).texts(table) if name in self.tables else None
+
+    def long_rows(self, table: Table) -> list[list[str]] | None:
+        """The long table as text, with their columns of visits and then those of subjects.
+
+        Programs read it, so it has one row of headings and none of their own rows.
+        """
+        visits, subjects = self.tables.get("Long"), self.tables.get("Schedule")
+        if visits is None and subjects is None:
+            return None
+        visits = visits or Overlay(columns=table.header, rows=[HEADER], cells={})
+        laid = attrs.evolve(visits, pinned=False).over(table)
+        lines, keys = laid.texts(table), row_keys(table)
+        header = lines[laid.top or 0]
+        body = [
+            (keys[n], line) for (_, n), line in zip(laid.rows, lines, strict=True) if n is not None
+        ]
+        for heading, texts in subjects.tied_columns().items() if subjects else ():
+            header.append(unlike(heading, header))
+            for key, line in body:
+                line.append(texts.get(key[:1], ""))
+        return [header, *(line for _, line in body)]

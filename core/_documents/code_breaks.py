@@ -23,12 +23,14 @@ class CodeBreak:
 
     Attributes:
         time: In UTC, as 2027-03-01T14:05:09Z.
-        period: Counted from 1, or None for all of the subject's periods.
+        session: Counted from 1, if there are several and one was named.
+        period: Counted from 1 within the session, or None for all.
         by: Who broke it.
     """
 
     time: str
     subject: str
+    session: int | None = None
     period: int | None
     reason: str
     by: str
@@ -41,11 +43,15 @@ def log_table(log: Sequence[CodeBreak]) -> Table:
             column("Break", "number", range(1, len(log) + 1)),
             column("Time (UTC)", "text", [entry.time for entry in log]),
             column("Subject", "text", [entry.subject for entry in log]),
-            column("Period", "text", [str(entry.period or "all") for entry in log]),
+            column("Period", "text", [*map(_extent, log)]),
             column("Reason", "text", [entry.reason for entry in log]),
             column("By", "text", [entry.by for entry in log]),
         ]
     )
+
+
+def _extent(entry: CodeBreak) -> str:
+    return f"{entry.period or 'all'}" + f" of session {entry.session}" * bool(entry.session)
 
 
 def with_log(record: Mapping[str, Any], log: Sequence[CodeBreak]) -> dict[str, Any]:

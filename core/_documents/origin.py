@@ -12,6 +12,7 @@ from vatican._documents.code_breaks import CodeBreak, with_log
 if TYPE_CHECKING:
     from vatican._documents.additions import Additions
     from vatican._documents.document import Document, Documents
+    from vatican._files import Stamp
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -20,6 +21,7 @@ class Origin:
 
     Attributes:
         files: Every file on disk that was read.
+        stamps: How they stood then, to tell whether they have been saved since.
         staff_file: Which of them is a blinded trial's list of codes.
         key_file: Which of them gave a blinded trial's names.
         checksum: That of the record that was read.
@@ -28,6 +30,7 @@ class Origin:
     """
 
     files: tuple[Path, ...] = ()
+    stamps: frozenset[Stamp] = frozenset()
     staff_file: Path | None = None
     key_file: Path | None = None
     checksum: str | None = None
@@ -44,6 +47,9 @@ class Origin:
 
     def _onto(self, document: Document, additions: Additions | None) -> Document:
         document = attrs.evolve(document, origin=self, additions=additions)
+        if additions and additions.dates:
+            dates = additions.moved(document.subjects, document.dates)
+            document = attrs.evolve(document, dates=dates)
         if document.record and self.code_breaks:
             record = with_log(document.record, self.code_breaks)
             document = attrs.evolve(document, record=record, code_breaks=self.code_breaks)

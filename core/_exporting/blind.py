@@ -42,11 +42,11 @@ def _from_a_key(job: Job) -> bool:
     return any(map(shows_blinded_names, origin.files))
 
 
-def guard_the_key(jobs: Sequence[Job], read: Path | None) -> None:
+def guard_the_key(jobs: Sequence[Job]) -> None:
     """The staff's copy never takes the place of a key, nor the names that of the staff's copy."""
     for job in jobs:
         origin, path = job.document.origin, job.path
-        key, staff = (origin.key_file, origin.staff_file) if origin else (read, None)
+        key, staff = (origin.key_file, origin.staff_file) if origin else (None, None)
         if job.document.kind == "staff" and (
             has_a_keys_name(path) or (key and same_file(path, key))
         ):

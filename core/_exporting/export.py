@@ -39,7 +39,7 @@ def export(
     documents = _documents(source, unblinded)
     jobs = jobs_for(documents, outputs, key, blind.key_folder(documents))
     jobs = blind.protected(blind.without_second_record(inputs.without_known_record(jobs)))
-    blind.guard_the_key(jobs, getattr(source, "_source", None))
+    blind.guard_the_key(jobs)
     with Transaction(force=force) as files:
         for job in jobs:
             files.check(job.path)

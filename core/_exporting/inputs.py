@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vatican._documents.companions import record_beside
+from vatican._documents.document import Document
 from vatican._errors import InputError
 from vatican._exporting.jobs import RECORD, Job, record_bytes
-from vatican._files import same_file
+from vatican._files import same_file, stamp_of
 from vatican._notices import notice
 from vatican._words import listing
 
@@ -49,27 +50,40 @@ def guard(made: Mapping[Path, Job]) -> None:
 
 
 def _losses(path: Path, job: Job, read: Path | None, made: Mapping[Path, Job]) -> list[str]:
+    """An input is known from when it was read, unless it has been saved since."""
     from vatican._stored import holdings
 
     document, origin = job.document, job.document.origin
     assert origin is not None
-    lost = holdings.missing_from_record(path, document, of_any_trial=bool(read))
-    if path != job.path or job.exporter is RECORD:
-        served = (f for f in origin.files if read and record_beside(f) == read)
-        if (record := document.record) and record["checksum"] != origin.checksum:
-            stay = [f for f in served if not any(same_file(f, other) for other in made)]
-            lost += [f"the record of {file.name}" for file in stay]
-    elif read or (document.kind == "staff" and origin.staff_file is None):
-        lost += [part.what for part in _left_out(document.additions, [job])] * bool(read)
+    known = stamp_of(path) in origin.stamps
+    lost = [] if known else holdings.missing_from_record(path, document, was_read=bool(read))
+    if path != job.path or job.exporter is RECORD:  # a record file, which another file may need
+        served = (file for file in origin.files if record_beside(file) == read)
+        staying = [file for file in served if not any(same_file(file, new) for new in made)]
+        changed = document.record and document.record["checksum"] != origin.checksum
+        return [*lost, *(f"the record of {file.name}" for file in staying if changed)]
+    if read:
+        lost += [part.what for part in left_out(document.additions, [job])]
+        lost += _kept_elsewhere(read, document)
+    unseen = document.kind == "staff" and origin.staff_file is None  # only the key was read
+    if not known and (read or unseen):
         lost += holdings.missing_from_additions(path, document)
     return list(dict.fromkeys(lost))
+
+
+def _kept_elsewhere(read: Path, document: Document) -> list[str]:
+    """What was added to an input and is not this document's, as when a key becomes a mere copy."""
+    origin = document.origin
+    assert origin is not None
+    own = origin.key_additions if read == origin.key_file else origin.additions
+    return [part.what for part in own.parts] if own and own is not document.additions else []
 
 
 def name_what_is_left(jobs: Sequence[Job]) -> None:
     """Say which of the additions to the input no output holds."""
     for additions in dict.fromkeys(job.document.additions for job in jobs):
         own = [job for job in jobs if job.document.additions is additions]
-        if additions and (left := _left_out(additions, own)):
+        if additions and (left := left_out(additions, own)):
             better = " An .xlsx file can hold more." * any(part.fits for part in left)
             notice(
                 f"Not carried over, and so only in {additions.file}: "
@@ -77,7 +91,7 @@ def name_what_is_left(jobs: Sequence[Job]) -> None:
             )
 
 
-def _left_out(additions: "Additions | None", jobs: Sequence[Job]) -> "list[Part]":
+def left_out(additions: "Additions | None", jobs: Sequence[Job]) -> "list[Part]":
     room = set(map(_room, jobs))
     return [part for part in additions.parts if room.isdisjoint(part.fits)] if additions else []
 
@@ -85,4 +99,4 @@ def _left_out(additions: "Additions | None", jobs: Sequence[Job]) -> "list[Part]
 def _room(job: Job) -> str | None:
     """What a file can hold, in the terms of `Part.fits`."""
     wide = "Key" if job.document.kind == "key" else "Schedule"
-    return {"workbook": "workbook", "wide": wide, "long": "Long"}.get(job.exporter.carries or "")
+    return {"wide": wide, "long": "Long"}.get(job.exporter.carries or "", job.exporter.carries)

@@ -111,7 +111,7 @@ def _run(exporter: Exporter, document: Document, target: Target) -> None:
     except PLUGIN_FAULTS as fault:
         plugins = registry.installed()
         raise PluginError(
-            f"The format {exporter.name} of plugin {plugins.title(plugins.owners[exporter])} "
+            f"The format {exporter.name} of plugin {plugins.owners[exporter]} "
             f"failed ({describe(fault)}). No file was changed. Mend it, or use another format."
         ) from fault
 

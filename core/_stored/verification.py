@@ -1,21 +1,24 @@
 """Is this file the schedule that its record describes?"""
 
-import re
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
 
-from vatican._documents.tables import Table, column
-from vatican._errors import InputError, VerificationError
-from vatican._files import PathLike
-from vatican._stored.differences import Difference, Rows, compare_table
-from vatican._stored.opening import Stored, open_stored, schedules_for
-from vatican._trials.documents import open_document, staff_document
-from vatican._trials.schedules import Schedule
+from vatican._documents.companions import record_beside
+from vatican._errors import InputError
+from vatican._fronts import flag, in_terminal
+from vatican._readers.files import File
+from vatican._stored.comparing import MADE_FROM_THE_RECORD, Comparison, NotComparableError, compare
+from vatican._stored.content import Stored
+from vatican._stored.differences import Difference
+from vatican._stored.matching import MOST_DIFFERENCES
+from vatican._stored.opening import open_stored
+from vatican._stored.records import Candidate, candidates
 from vatican._words import count, listing
 
 _MOST_SHOWN = 50
+_MOST_KEPT_SHOWN = 10
 
 
 @attrs.frozen(eq=False)
@@ -23,108 +26,160 @@ class Verification:
     """The outcome of `verify`. `str()` puts it in words, and it is true only if `ok`.
 
     Attributes:
-        differences: Each edit, with `sheet`, `cell`, `subject`, `column`, `expected` and `found`.
-        checksum: The record's. Compare it with the one that you filed when the study began.
+        differences: Each edit, with `sheet`, `cell`, `subject`, `column`, `expected`, `found` and
+            `kind`. The kinds "date" and "order" are everyday use; "allocation" fails.
+        checksums: The first list's, which you filed when the study began, then one for each
+            extension.
+        notes: What else was seen, and what was compared.
     """
 
     differences: tuple[Difference, ...]
-    checksum: str
-    _schedule: Schedule = attrs.field(repr=False)
+    checksums: tuple[str, ...]
+    notes: tuple[str, ...] = attrs.field(repr=False)
     _file: str = attrs.field(repr=False)
-    _remarks: tuple[str, ...] = attrs.field(repr=False)
 
     @property
     def ok(self) -> bool:
-        return not self.differences
+        """Whether everyone still gets what the record gives them."""
+        return all(difference.kind != "allocation" for difference in self.differences)
+
+    @property
+    def checksum(self) -> str:
+        """The record's, as it now stands."""
+        return self.checksums[-1]
 
     def __bool__(self) -> bool:
         return self.ok
 
     def to_json(self) -> dict[str, Any]:
-        differences = [attrs.asdict(difference) for difference in self.differences]
-        return {"ok": self.ok, "checksum": self.checksum, "differences": differences}
+        return {
+            "ok": self.ok,
+            "checksum": self.checksum,
+            "checksums": list(self.checksums),
+            "differences": [attrs.asdict(difference) for difference in self.differences],
+            "notes": list(self.notes),
+        }
 
     def __str__(self) -> str:
-        number = len(self.differences)
-        lines = [
-            f"{self._file} is the schedule that its record describes."
-            if self.ok
-            else f"{self._file} differs from its record in {count(number, 'place')}:"
+        faults = [d for d in self.differences if d.kind == "allocation"]
+        lines = [f"{self._file} is the schedule that its record describes."]
+        if faults:
+            number = "at least " * (len(faults) >= MOST_DIFFERENCES) + count(len(faults), "place")
+            lines = [f"{self._file} differs from its record in {number}:"]
+        lines += _shown(faults, _MOST_SHOWN)
+        lines += edits_in_use(self.differences)
+        return "\n".join([*lines, *self.notes, *self._chain()])
+
+    def _chain(self) -> list[str]:
+        if len(self.checksums) == 1:
+            return [f"Checksum: {self.checksum}"]
+        names = ["first list", *(f"extension {i}" for i in range(1, len(self.checksums)))]
+        chain = zip(names, self.checksums, strict=True)
+        return [
+            "Checksums, from the one filed with the protocol:",
+            *(f"  {name:{len(names[-1])}}  {checksum}" for name, checksum in chain),
+            f"Checksum: {self.checksum}",
         ]
-        lines += [f"  {difference}" for difference in self.differences[:_MOST_SHOWN]]
-        if number > _MOST_SHOWN:
-            lines.append(f"  ... and {number - _MOST_SHOWN:,} more, which --json lists.")
-        return "\n".join([*lines, *self._remarks, f"Checksum: {self.checksum}"])
 
 
-def verify(path: PathLike, *, key: PathLike | None = None) -> Verification:
+def edits_in_use(differences: Sequence[Difference]) -> list[str]:
+    """The lines on moved visits and sorted rows, if there are any."""
+    kept = [difference for difference in differences if difference.kind != "allocation"]
+    heading = f"{count(len(kept), 'edit leaves', 'edits leave')} the allocation as it is:"
+    return [heading, *_shown(kept, _MOST_KEPT_SHOWN)] if kept else []
+
+
+def _shown(differences: Sequence[Difference], most: int) -> list[str]:
+    lines = [f"  {difference}" for difference in differences[:most]]
+    if len(differences) > most:
+        where = in_terminal(", which `vatican verify --json` lists")
+        lines.append(f"  ... and {len(differences) - most:,} more{where}.")
+    return lines
+
+
+def verify(path: File, *, key: File | None = None, encoding: str | None = None) -> Verification:
     """Derive a stored schedule again from its record, and name every cell that differs.
 
-    A blinded file needs its key, which is looked for beside it unless `key` is given. A record
-    that was itself edited raises `VerificationError`.
+    A record that was itself edited raises `VerificationError`. For the staff's copy of a blinded
+    schedule, the outcome holds no treatment's name.
+
+    Args:
+        path: A workbook, JSON, CSV or long CSV: its path, or the file opened in binary.
+        key: A blinded file's key, or a CSV's NAME.record.json. By default they are looked for
+            beside the file.
+        encoding: That of a CSV which is not in UTF-8.
     """
-    stored = open_stored(Path(path))
-    outcomes = [
-        _against(stored, *candidate)
-        for candidate in schedules_for(stored, Path(key) if key else None)
-    ]
-    return min(outcomes, key=lambda outcome: len(outcome.differences))
+    return outcome_of(*best_match(open_stored(path, encoding), key))
 
 
-def read_schedule(path: PathLike, *, key: PathLike | None = None) -> Schedule:
-    """The schedule in a stored file, for `extend` or `export`. The file must pass `verify`."""
-    outcome = verify(path, key=key)
-    if not outcome.ok:
-        raise VerificationError(f"{outcome}\nUndo those edits, or use the copy first written.")
-    return outcome._schedule
+def best_match(stored: Stored, key: File | None) -> tuple[Candidate, Comparison]:
+    """The record that the file differs from least, and the comparison with it."""
+    tried, unlike = [], ""
+    for candidate in candidates(stored, key):
+        try:
+            tried.append((candidate, compare(stored, candidate.document())))
+        except NotComparableError:
+            unlike = unlike or candidate.source.name
+            continue
+        if not tried[-1][1].faults:
+            break
+    if not tried:
+        raise InputError(
+            f"{stored.name} is not a schedule's workbook, JSON, CSV or long CSV, so it cannot be "
+            f"compared with its record. Give {unlike} in its place."
+        )
+    return min(tried, key=lambda pair: pair[1].faults)
 
 
-def _against(stored: Stored, made: Schedule, for_staff: bool, source: Path) -> Verification:
-    document = (
-        staff_document(made, notes=False) if for_staff else open_document(made, "key", notes=False)
-    )
-    tables = {
-        "Schedule": document.table(),
-        "Long": document.long_table(),
-        "Key": document.key_table(),
-        "Treatments": Table([column("Treatment", "treatment", document.labels)]),  # in JSON
-    }
-    expected = {name: table for name, table in tables.items() if table}
-    found = _tables_found(stored, expected, source)
-    differences: list[Difference] = []
-    remarks = [f"The record is in {source.name}."] * (source != stored.path)
-    for name, rows in found.items():
-        changes, extra = compare_table(expected[name], rows)
-        differences += changes
-        if extra:
-            remarks.append(f"Added to {name}, and not checked: {listing(extra)}.")
-    if len(differences) > made.rows.size // 2 and source != stored.path:
-        remarks.append(f"So much differs that {source.name} may belong to another schedule.")
-    compared = f"every cell of {listing(found)}" if found else "the record with its checksums"
-    remarks.append(f"Compared: {compared}, and nothing else in the file.")
+def outcome_of(candidate: Candidate, comparison: Comparison) -> Verification:
+    notes = [*_on_the_record(candidate, comparison), *on_the_additions(comparison)]
+    names = listing(comparison.tables)
+    compared = f"every cell of {names}" if names else "the record with its checksums"
+    notes.append(f"Compared: {compared}, and nothing else in the file.")
     return Verification(
-        tuple(differences), made._sealed["checksum"], made, stored.path.name, tuple(remarks)
+        tuple(comparison.differences),
+        candidate.trial.checksums,
+        tuple(notes),
+        comparison.stored.name,
     )
 
 
-def _tables_found(stored: Stored, expected: dict[str, Table], source: Path) -> dict[str, Rows]:
-    """The file's rows, under the name of the table that they should be."""
-    found: dict[str, Rows] = {}
-    for sheet, grid in stored.tables.items():
-        stripped = ([cell.strip() for cell in row] for row in grid)
-        rows = [(sheet, i, row) for i, row in enumerate(stripped, 1) if any(row)]
-        name = re.sub(r" \d+$", "", sheet)
-        if not sheet:  # a CSV file holds one of the tables: the one whose headings it shares
-            headings = {cell for _, _, row in rows[:20] for cell in row}
-            shared = {n: len(headings.intersection(table.header)) for n, table in expected.items()}
-            name = max(shared, key=shared.__getitem__)
-            if 2 * shared[name] <= len(expected[name].header) or name == "Treatments":
-                raise InputError(
-                    f"{stored.path.name} is not a schedule's workbook, JSON, CSV or long CSV, so "
-                    f"it cannot be compared with its record. Give {source.name} in its place."
-                )
-        if name in expected:
-            found.setdefault(name, []).extend(rows)
-    if stored.path.suffix.lower() != ".json" and "" not in stored.tables:
-        found.setdefault("Schedule", [])
-    return found
+def _on_the_record(candidate: Candidate, comparison: Comparison) -> Iterator[str]:
+    stored, source, trial = comparison.stored, candidate.source, candidate.trial
+    if source is not stored:
+        yield f"The record is in {source.name}."
+        if comparison.faults > trial.rows.size // 2:
+            yield f"So much differs that {source.name} may belong to another schedule."
+        elif any(d.expected is None or d.found is None for d in comparison.differences):
+            yield (
+                "If the schedule was extended, each list goes with the key or record that was "
+                f"written with it: give that with {flag('--key')}."
+            )
+    if candidate.for_staff and stored.path and (beside := record_beside(stored.path)).exists():
+        yield f"{beside.name} lies beside this file, and may break the blind. Move or delete it."
+    yield from trial.caveats
+    if log := candidate.log:
+        broken = listing(f"{entry.subject} at {entry.time}" for entry in log)
+        yield f"The key logs {count(len(log), 'code break')}: {broken}."
+
+
+def on_the_additions(comparison: Comparison) -> Iterator[str]:
+    for name, table in comparison.tables.items():
+        if respelt := table.respelt:
+            yield (
+                f"{count(len(respelt), 'date is', 'dates are')} spelt another way in {name}, such "
+                f"as {respelt[0].found!r} for {respelt[0].expected}."
+            )
+        rows = (f"row {number}" for number in table.match.their_rows())
+        if added := [*table.match.their_columns().values(), *rows]:
+            yield f"Added to {name}, and not checked: {listing(added)}."
+    if own := [name for name in comparison.others if name not in MADE_FROM_THE_RECORD]:
+        yield f"Added sheets, not checked: {listing(own)}."
+
+
+def __getattr__(name: str) -> Any:
+    if name != "read_schedule":
+        raise AttributeError(name)
+    from vatican._stored.reading import read_schedule
+
+    return read_schedule

@@ -7,7 +7,7 @@ import pytest
 
 import vatican
 
-NAMES = "=1+1,-5 °C,007,50% & up,茶"
+NAMES = ["=1+1", "-5 °C", "007", "50% & up", "茶"]
 
 
 @pytest.fixture

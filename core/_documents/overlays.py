@@ -1,0 +1,156 @@
+"""A sheet as people left it, to be laid over the next version of its table."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
+
+import attrs
+
+from vatican._documents.tables import Table
+
+T = TypeVar("T")
+
+RowKey = tuple[str, ...]
+"""What names a row of ours: its subject, then its session and period where it has them."""
+
+HEADER: RowKey = ()
+
+
+def key_places(header: Sequence[str], roles: Sequence[str]) -> list[int]:
+    """The columns of one of our tables that make up its `RowKey`."""
+    counted = (i for i, name in enumerate(header) if name in ("session", "period"))
+    return [0, *(i for i in counted if roles[i] == "number")]
+
+
+def row_keys(table: Table) -> list[RowKey]:
+    places = key_places(table.header, table.roles)
+    return [tuple(row[i] for i in places) for row in table.rows()]
+
+
+@attrs.frozen
+class Cell:
+    """One cell of theirs, or one of ours that they have changed.
+
+    Attributes:
+        text: As it is shown, or None for one of ours that is only coloured or commented on.
+        value: In its own type, where the file has types. For a formula, its last result.
+        source: openpyxl's cell, with the formula, style and comment, if it is from a workbook.
+    """
+
+    text: str | None
+    value: object = None
+    source: Any = attrs.field(default=None, repr=False, eq=False)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Overlay:
+    """Where our columns and rows were on a sheet, and all else that was on it.
+
+    Attributes:
+        columns: For each column, our heading, or None for one of theirs.
+        rows: For each row, `HEADER`, our key, or None for one of theirs.
+        cells: By row and column, counted from 0.
+        source: openpyxl's sheet, with the widths and rules, if it is from a workbook.
+        pinned: Formulas or rules refer to its columns, so a new one of ours goes last.
+    """
+
+    columns: Sequence[str | None]
+    rows: Sequence[RowKey | None]
+    cells: Mapping[tuple[int, int], Cell]
+    source: Any = attrs.field(default=None, repr=False)
+    pinned: bool = False
+
+    def over(self, table: Table | None) -> "Laid":
+        """The sheet with this table, which may have grown, in the old one's place."""
+        header, keys = (table.header, row_keys(table)) if table else ([], [])
+        columns, rows = self._columns(header), self._rows(keys)
+        across = {old: j for j, (old, _) in enumerate(columns) if old is not None}
+        down = {old: i for i, (old, _) in enumerate(rows) if old is not None}
+        cells = {(down[i], across[j]): cell for (i, j), cell in self.cells.items()}
+        top = self.rows.index(HEADER) if HEADER in self.rows else None
+        for j, (_, ours) in enumerate(columns):  # a heading of theirs that is now ours too
+            if top is not None and ours is None and (c := cells.get((top, j))) and c.text in header:
+                cells[top, j] = attrs.evolve(c, text=f"{c.text} (own)", value=f"{c.text} (own)")
+        return Laid(columns, rows, cells, top)
+
+    def tied_columns(self) -> dict[str, dict[RowKey, str]]:
+        """Their columns by heading, each with its texts by the row of ours that they stand in."""
+        top, tied = self.rows.index(HEADER), dict[int, dict[RowKey, str]]()
+        for (i, j), cell in sorted(self.cells.items()):
+            key = self.rows[i] if i < len(self.rows) else None
+            if cell.text and key is not None and self.columns[j] is None:
+                tied.setdefault(j, {})[key] = cell.text
+        named: dict[str, dict[RowKey, str]] = {}
+        for j in sorted(tied):
+            heading = self.cells[top, j].text if (top, j) in self.cells else None
+            named[unlike(heading or f"column {j + 1}", named)] = tied[j]
+        return named
+
+    def _columns(self, header: Sequence[str]) -> list[tuple[int | None, int | None]]:
+        width = max([len(self.columns), *(j + 1 for _, j in self.cells)])
+        new = {name: i for i, name in enumerate(header)}
+        old = [*self.columns, *[None] * (width - len(self.columns))]
+        columns: list[tuple[int | None, int | None]] = [
+            (j, None if name is None else new.get(name)) for j, name in enumerate(old)
+        ]
+        for i in sorted(set(range(len(header))) - {i for _, i in columns}):
+            following = (j for j, (_, k) in enumerate(columns) if k is not None and k > i)
+            place = len(self.columns) + len(columns) - width
+            columns.insert(place if self.pinned else next(following, place), (None, i))
+        return columns
+
+    def _rows(self, keys: Sequence[RowKey]) -> list[tuple[int | None, int | None]]:
+        height = max([len(self.rows), *(i + 1 for i, _ in self.cells)])
+        new = {key: i for i, key in enumerate(keys)}
+        old = [*self.rows, *[None] * (height - len(self.rows))]
+        rows: list[tuple[int | None, int | None]] = [
+            (i, new.pop(key, None) if key else None) for i, key in enumerate(old)
+        ]
+        end = max((i + 1 for i, key in enumerate(old) if key is not None), default=0)
+        return [*rows[:end], *((None, i) for i in new.values()), *rows[end:]]
+
+
+@attrs.frozen(eq=False)
+class Laid:
+    """A new sheet. Each column and row is (where it was, which one of the table it is), or None.
+
+    Attributes:
+        cells: Theirs, by their new row and column.
+        top: The row of the headings.
+    """
+
+    columns: Sequence[tuple[int | None, int | None]]
+    rows: Sequence[tuple[int | None, int | None]]
+    cells: Mapping[tuple[int, int], Cell]
+    top: int | None
+
+    def lines(
+        self, header: Sequence[T], rows: Iterable[Sequence[T]]
+    ) -> Iterator[list[tuple[T | None, Cell | None]]]:
+        """Each row of the sheet, as pairs of our cell and theirs."""
+        body = list(rows)
+        for i, (_, number) in enumerate(self.rows):
+            ours = header if i == self.top else None if number is None else body[number]
+            yield [
+                (None if ours is None or k is None else ours[k], self.cells.get((i, j)))
+                for j, (_, k) in enumerate(self.columns)
+            ]
+
+    def texts(self, table: Table) -> list[list[str]]:
+        """The sheet as text, less the empty columns at its right."""
+        lines = [
+            [
+                theirs.text if theirs and theirs.text is not None else ours or ""
+                for ours, theirs in line
+            ]
+            for line in self.lines(table.header, table.rows())
+        ]
+        width = 1 + max(j for line in lines for j, text in enumerate(line) if text)
+        return [line[:width] for line in lines]
+
+
+def unlike(name: str, taken: Iterable[str]) -> str:
+    """A heading of theirs, changed if need be so that no two columns have one name."""
+    names = set(taken)
+    while name in names:
+        name += " (own)"
+    return name

@@ -1,0 +1,54 @@
+"""What a blinded trial's codes stand for, to analyse results that were recorded by code."""
+
+from vatican._errors import InputError, VaticanError
+from vatican._fronts import about, flag
+from vatican._notices import notice
+from vatican._readers.files import File
+from vatican._stored.comparing import compare
+from vatican._stored.opening import open_stored
+from vatican._stored.records import Candidate, in_key
+from vatican._words import count
+
+
+def treatments_by_code(file: File | None, key: File, encoding: str | None = None) -> dict[str, str]:
+    """Each code's treatment, from the key's record.
+
+    If `file` is the staff's list with results typed in, its codes are compared with the key's.
+    """
+    with about("key"):
+        candidate = in_key(open_stored(key))
+        trial = candidate.trial
+        if trial.codes is None:
+            raise InputError(
+                f"{candidate.source.name} is not blinded, so it has no codes. Leave out "
+                f"{flag('--key')}."
+            )
+        if file is not None:
+            _compare_codes(file, encoding, candidate)
+    pairs = zip(trial.codes.ravel().tolist(), trial.rows.ravel().tolist(), strict=True)
+    return {str(code): trial.treatments[x] for code, x in pairs}
+
+
+def _compare_codes(file: File, encoding: str | None, candidate: Candidate) -> None:
+    document = candidate.document()
+    try:
+        stored = open_stored(file, encoding)
+        tables = compare(stored, document).tables.values()
+    except VaticanError:  # a table of their own, of which only the codes can be looked up
+        return
+    codes = set(document.labels)
+    for found in (table.match for table in tables):
+        changed = [
+            d for d in found.differences if d.expected in codes and d.found and d.found.isdigit()
+        ]
+        rows = sum(number >= 0 for number in found.rows)
+        if 2 * len(changed) > rows * found.table.roles.count("code"):
+            raise InputError(
+                f"Most codes in {stored.name} are not those of {candidate.source.name}, which "
+                f"must be another schedule's key. Check {flag('--key')}."
+            )
+        if changed:
+            notice(
+                f"{stored.name} differs from its key in {count(len(changed), 'code')}, such as "
+                f"{changed[0]}. They are decoded as they stand."
+            )

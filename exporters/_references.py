@@ -1,0 +1,55 @@
+"""Keeping formulas and rules on the same cells when a table gains rows, as a spreadsheet would."""
+
+import re
+from collections.abc import Mapping
+
+import attrs
+from openpyxl.formula.tokenizer import Token, Tokenizer, TokenizerError
+
+_END = r"(\$?[A-Za-z]{0,3}\$?)(\d+)"
+
+
+@attrs.frozen
+class Growth:
+    """A table's body lay in the rows `first` to `last`, counted from 1, and gains `rows` below."""
+
+    first: int
+    last: int
+    rows: int
+
+    def row(self, number: int) -> int:
+        return number + self.rows * (number > self.last)
+
+    def area(self, area: str) -> str:
+        """A cell or a range. One that spans the whole body goes on doing so."""
+        if not (ends := re.fullmatch(f"{_END}(?::{_END})?", area)):
+            return area
+        top = int(ends[2])
+        if ends[4] is None:
+            return f"{ends[1]}{self.row(top)}" if ends[1].strip("$") else area
+        bottom = int(ends[4])
+        bottom += self.rows * (bottom > self.last or (bottom == self.last and top <= self.first))
+        return f"{ends[1]}{self.row(top)}:{ends[3]}{min(bottom, 1_048_576)}"
+
+    def areas(self, areas: object) -> str:
+        return " ".join(map(self.area, str(areas).split()))
+
+
+NO_GROWTH = Growth(0, 0, 0)
+
+
+def moved(formula: str, sheet: str, growths: Mapping[str, Growth]) -> str:
+    """A formula of this sheet, without its "=", with each reference following its cells."""
+    try:
+        tokens = Tokenizer(f"={formula}").items
+    except (TokenizerError, IndexError):
+        return formula
+    pieces = []
+    for token in tokens:
+        text = token.value
+        if token.type == Token.OPERAND and token.subtype == Token.RANGE:
+            where, mark, area = text.rpartition("!")
+            growth = growths.get(where.strip("'") or sheet, NO_GROWTH)
+            text = where + mark + growth.area(area)
+        pieces.append(text)
+    return "".join(pieces)
