@@ -2,5 +2,6 @@
 
 from vatican._near_balance.continuations import continuation
 from vatican._near_balance.design import near_balanced
+from vatican._near_balance.optimiser import optimised
 
-__all__ = ["continuation", "near_balanced"]
+__all__ = ["continuation", "near_balanced", "optimised"]

@@ -6,18 +6,23 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
+from vatican._models.batches import efficiencies
 from vatican._models.efficiency import ceiling
+from vatican._models.model import Model
+from vatican._near_balance import budgets
 from vatican._near_balance.tally import kept_lags
 from vatican._types import Floats, Ints
 
-_MAX_MODELLED = 64
-_CELLS_AT_ONCE = 1 << 17
-_RIDGE = 1e-5
-_TOLERANCE = 1e-7  # Far above rounding error, so that every platform chooses alike.
+TIE = 1e-7
+"""Figures closer than this are equal. It is far above rounding error, so platforms choose alike."""
 
-# Shares of the ceiling at depths 1 and 2 that come before evenness, from 2t subjects.
-_COMPLETE_AIMS = (0.98, 0.95)
-INCOMPLETE_AIMS = (0.97, 0.90)
+_CELLS_AT_ONCE = 1 << 17
+_NOT_ESTIMABLE = 1e-3  # A share of the ceiling so low comes from the ridge of `efficiencies`.
+_SETTLED = 0.992  # From this share on, polishing doubles the time and can gain under 1%.
+_WIDEST_SPREAD = 2  # Of lag-1 counts with p = t, as `near_balanced` promises.
+
+_PRICE_OF_EVENNESS = 0.005
+"""The most efficiency that is given up for more even counts: one subject in 200."""
 
 
 @attrs.frozen(eq=False)
@@ -33,52 +38,49 @@ def best(designs: Iterable[Ints], t: int) -> Choice:
 
 
 def ranked(designs: Iterable[Ints], t: int, count: int) -> list[Choice]:
-    """Up to `count` designs that differ in quality, the best first.
-
-    Faults decide, the gravest first: effects that cannot be estimated, efficiency short of the
-    aims, the spread of lag-1 counts and meetings. Efficiency and evenness at all lags come next.
-    """
+    """Up to `count` designs that differ in quality, the best first."""
     stack = np.array(list(designs), dtype=np.int16)
-    step = max(1, _CELLS_AT_ONCE // (stack[0].size + 4 * t * t))
-    parts = [_judge(stack[i : i + step].astype(np.intp), t) for i in range(0, len(stack), step)]
-    scores, settled = (np.concatenate(each) for each in zip(*parts, strict=True))
+    _, n, p = stack.shape
+    step = max(1, _CELLS_AT_ONCE // (n * p + 4 * t * t))
+    parts = [_measure(stack[i : i + step].astype(np.intp), t) for i in range(0, len(stack), step)]
+    pairs, meetings, uneven, shares = (np.concatenate(each) for each in zip(*parts, strict=True))
+    broken = (pairs > _WIDEST_SPREAD) & (p == t)
+    # Carry-over from the last period is the likelier, so depth 1 counts twice.
+    lost = (1 - shares[:, 1:]) @ np.array([2, 1])[: shares.shape[1] - 1]
+    dear = lost > lost[broken == broken.min()].min() + 3 * _PRICE_OF_EVENNESS + TIE
+    priorities = (
+        broken,
+        (shares[:, :2] < _NOT_ESTIMABLE).sum(axis=1),
+        dear & (n >= 2 * t) & (t >= 5),
+        pairs + meetings,
+        lost + uneven,
+    )
+    settled = (pairs <= 1) & (meetings <= 1) & (shares > _SETTLED).all(axis=1)
     choices: list[Choice] = []
-    while len(choices) < count and np.isfinite(scores.min()):
-        tied = scores < scores.min() + _TOLERANCE
-        choices.append(Choice(stack[tied.argmax()].copy(), bool(settled[tied.argmax()])))
-        scores[tied] = np.inf
+    left = np.arange(len(stack))
+    while len(choices) < count and len(left):
+        tied = left
+        for priority in priorities:
+            tied = tied[priority[tied] < priority[tied].min() + TIE]
+        choices.append(Choice(stack[tied[0]].copy(), bool(settled[tied[0]])))
+        left = left[~np.isin(left, tied)]
     return choices
 
 
-def affordable(t: int, p: int, n: int) -> int:
-    """How many designs of this size are worth judging after one search."""
-    return 1 + 100_000 // (n * p + 4 * t * t)
-
-
-def _judge(stack: Ints, t: int) -> tuple[Floats, Ints]:
+def _measure(stack: Ints, t: int) -> tuple[Ints, Ints, Floats, Floats]:
+    """The spreads at lag 1 and of meetings, unevenness at all lags, and shares of the ceiling."""
     size, n, p = stack.shape
     distinct = ~np.eye(t, dtype=bool)
-    loss = np.zeros(size)
+    uneven, meetings = np.zeros(size), np.zeros(size, dtype=np.intp)
     for lag in range(kept_lags(t, p), 0, -1):
         counts = _tallies(stack[:, :, :-lag] * t + stack[:, :, lag:], t, t)[:, distinct]
-        loss += unevenness(counts) / (2 * lag * t * (n * p / t) ** 2)
-    spread = np.ptp(counts, axis=1)
-    settled = spread <= 1
-    faults = 400 * (spread > 2) * (p == t)
+        uneven += unevenness(counts) / (2 * lag * t * (n * p / t) ** 2)
     if p < t:
         gets = _tallies(np.arange(n)[:, None] * t + stack, n, t).astype(np.float32)
         meetings = np.ptp((gets.transpose(0, 2, 1) @ gets)[:, distinct], axis=1).astype(np.intp)
-        settled &= meetings <= 1
-        spread += meetings
-    if t <= _MAX_MODELLED and n * p <= 200_000:
-        shares = ceiling_shares(stack, t)
-        loss += (1 - shares[:, 1:]) @ np.array([2, 1])[: shares.shape[1] - 1]
-        faults += 100 * (shares[:, :2] < 1e-3).sum(axis=1)
-        settled &= (shares > 0.992).all(axis=1)
-        if n >= 2 * t and t >= 5:
-            aims = np.array(_COMPLETE_AIMS if p == t else INCOMPLETE_AIMS)[: p - 1]
-            faults += 50 * (shares[:, 1:] < aims + _TOLERANCE).any(axis=1)
-    return 10 * (faults + spread.clip(max=49)) + loss, settled
+    modelled = t <= budgets.MAX_WALKED and n * p <= budgets.MAX_MODELLED_CELLS
+    shares = ceiling_shares(stack, t) if modelled else np.ones((size, 1))
+    return np.ptp(counts, axis=1), meetings, uneven, shares
 
 
 def unevenness(counts: Ints) -> Ints:
@@ -89,34 +91,9 @@ def unevenness(counts: Ints) -> Ints:
 
 
 def ceiling_shares(stack: Ints, t: int) -> Floats:
-    """Each design's efficiency as a share of the ceiling, at depths 0 to 2 where there is one.
-
-    A small ridge stands in for a generalised inverse, so what is not estimable comes out near 0.
-    One Cholesky factor, bordered by the contrasts, gives the variances at every depth.
-    """
-    size, n, p = stack.shape
-    ceilings = _ceilings(t, p)
-    m = len(ceilings) * t
-    effects = [stack[:, :, : p - lag] for lag in range(len(ceilings))]
-    bordered = np.zeros((size, m + t, m + t))
-    matrix = bordered[:, :m, :m]
-    by_subject, by_period = np.zeros((size, n, m)), np.zeros((size, p, m))
-    for a, later in enumerate(effects):
-        own = slice(a * t, a * t + t)
-        by_subject[:, :, own] = _tallies(np.arange(n)[:, None] * t + later, n, t)
-        by_period[:, :, own] = _tallies(np.arange(a, p) * t + later, p, t)
-        for b in range(a + 1):  # The factorisation reads the lower triangle only.
-            codes = later * t + effects[b][:, :, a - b :]
-            matrix[:, own, b * t : b * t + t] = _tallies(codes, t, t)
-    replication = by_period[:, :, :t].sum(axis=1).clip(min=1)
-    by_period -= by_period.mean(axis=1, keepdims=True)
-    matrix -= by_subject.transpose(0, 2, 1) @ by_subject / p
-    matrix -= by_period.transpose(0, 2, 1) @ by_period / n
-    bordered += np.diag(np.repeat([_RIDGE, 4 / _RIDGE], [m, t]))
-    bordered[:, m:, :t] = np.eye(t) - 1 / t
-    solved = np.linalg.cholesky(bordered)[:, m:, :m]
-    variances = (solved**2).sum(axis=1).cumsum(axis=1)[:, t - 1 :: t] / (t - 1)
-    shares: Floats = (1 / replication).mean(axis=1)[:, None] / variances / ceilings
+    """Each design's efficiency as a share of the ceiling, at depths 0 to 2 where there is one."""
+    ceilings = _ceilings(t, stack.shape[2])
+    shares: Floats = efficiencies(stack, t, Model(depth=len(ceilings) - 1)) / ceilings
     return shares
 
 

@@ -4,27 +4,29 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from vatican._near_balance import terraces
+from vatican._near_balance import budgets, terraces
 from vatican._near_balance.candidates import cyclic_candidates, lengthened, polished, shortened
 from vatican._near_balance.choice import best
 from vatican._near_balance.formulae import Formulae
-from vatican._near_balance.tally import MAX_TALLIED
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
 Exact = Callable[[int], Ints | None]
 
-# Designs too rare for a search of this length. Source: simulated annealing over single rows,
-# keeping the most efficient of the designs met whose lag-1 counts differ by 1.
-SPORADIC = {(5, 12): "03142 14320 32401 40213 21034 43120 02413 31042 24301 10234 30412 41230"}
+_ATTEMPTED_ROWS = 64  # Searches for base rows vary most when small, so repeat them to so many rows.
+_SEARCHED_ROWS = 150  # Beyond so many rows, or
+_SEARCHED_SQUARES = 4  # so many squares if that is more, relabelled copies save the search.
+_STEERED_LAGS = 31  # Longer lags hold too few pairs to be worth steering.
+_WIDEST_BEAM = 512  # Enough to reach the last period up to `budgets.MAX_BEAMED` treatments.
+_OVERHANG_RUNS = 8  # In a longer design, one row past half a square is not worth another candidate.
 
 
 def complete_design(t: int, n: int, exact: Exact, ties: TieBreaker) -> Ints:
     """An n × t design whose lag-1 counts differ by at most 2, and nearly always by at most 1."""
-    if t > MAX_TALLIED or n * t > 1_000_000 + 4 * t * t:
+    if t > budgets.MAX_TALLIED or n * t > budgets.MAX_COMPARED_CELLS + 4 * t * t:
         return _by_formula(n, exact, Formulae(t, ties))
     chosen = best(_candidates(t, n, exact, ties), t)
-    if not chosen.settled and t <= 8:
+    if not chosen.settled and t <= budgets.FEW_TREATMENTS:
         chosen = best([chosen.rows, *cyclic_candidates(t, t, n, ties)], t)
     return polished(chosen, t, ties)
 
@@ -34,21 +36,19 @@ def _candidates(t: int, n: int, exact: Exact, ties: TieBreaker) -> Iterator[Ints
     formulae = Formulae(t, ties)
     yield _by_formula(n, exact, formulae)
     yield (own := _by_formula(n, lambda ell: None, formulae))
-    if t > terraces.MAX_SEARCHED:
+    if t > budgets.MAX_BEAMED:
         return
-    if (t, n) in SPORADIC:
-        yield np.array([[int(digit) for digit in row] for row in SPORADIC[t, n].split()])
-    if extra and ell < 40 and (larger := exact(ell + 1)) is not None:
+    if extra and ell < budgets.MAX_REWORKED_RUNS and (larger := exact(ell + 1)) is not None:
         yield from shortened(larger, t, n)
     # For odd t, a run of well over half a square cannot follow exact balance.
-    follows = t % 2 == 0 or extra <= t // 2 + (ell < 8)
+    follows = t % 2 == 0 or extra <= t // 2 + (ell < _OVERHANG_RUNS)
     head = exact(ell) if ell and follows else None
-    for _ in range(max(1, 64 // (t * max(2, ell)))):
+    for _ in range(max(1, _ATTEMPTED_ROWS // (t * max(2, ell)))):
         if (found := _searched(t, n, ties)) is not None:
             yield (own := found)
             if head is not None and (t % 2 == 0 or extra <= t // 2):
                 yield np.vstack([head, own[ell * t :]])
-    if 0 < extra <= t // 2 + 1 and extra * t <= 600:
+    if 0 < extra <= t // 2 + 1 and extra * t <= budgets.MAX_RIVAL_CELLS:
         yield from lengthened(own[: ell * t], t, extra, ties)
         if head is not None:
             yield from lengthened(head, t, extra, ties)
@@ -56,9 +56,9 @@ def _candidates(t: int, n: int, exact: Exact, ties: TieBreaker) -> Iterator[Ints
 
 def _searched(t: int, n: int, ties: TieBreaker) -> Ints | None:
     """Translates of searched base rows, after relabelled copies of a pair if n is large."""
-    width = 512 if t > 16 else 16 * t
-    blank = np.zeros((min(t, 32), t), dtype=np.int64)
-    copies = max(0, (-(-n // t) - max(4, 150 // t) + 1) // 2)
+    width = _WIDEST_BEAM if t > budgets.MANY_TREATMENTS else 16 * t
+    blank = np.zeros((min(t, _STEERED_LAGS + 1), t), dtype=np.int64)
+    copies = max(0, (-(-n // t) - max(_SEARCHED_SQUARES, _SEARCHED_ROWS // t) + 1) // 2)
     head: Ints = np.zeros((0, t), dtype=np.int64)
     if copies:
         pair = terraces.searched_bases(blank, [t % 2 == 0, True], width, ties)
@@ -80,7 +80,7 @@ def _by_formula(n: int, exact: Exact, formulae: Formulae) -> Ints:
     if head is None:
         head = formulae.exact(squares)
     if head is not None:
-        return np.vstack([head, formulae.pairs(1)[: n - len(head)]])
+        return np.vstack([head, formulae.pairs(1, n - len(head))])
     if t > 3 and ell == 2:
         return formulae.triple()[:n]
-    return formulae.pairs(ell // 2 + 1)[:n]
+    return formulae.pairs(ell // 2 + 1, n)

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vatican._designs.counts import off_diagonal
-from vatican._near_balance import terraces
-from vatican._near_balance.candidates import MAX_REGROUPED, MAX_WALKED, SWAP_WORK
+from vatican._near_balance import budgets, terraces
 from vatican._near_balance.choice import unevenness
 from vatican._near_balance.criterion import lag_weights
 from vatican._near_balance.cycles import cycle_search
@@ -15,12 +14,25 @@ from vatican._near_balance.formulae import formula_base
 from vatican._near_balance.regroup import regroup
 from vatican._near_balance.rowwise import add_rows
 from vatican._near_balance.swaps import swap_search
-from vatican._near_balance.tally import MAX_TALLIED, Tally
+from vatican._near_balance.tally import Tally
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
-_SEARCHED_CELLS = 2000
-_ORDERED_ROWS = 256
+_ORDERED_ROWS = 256  # Beyond these, stopping within a run hardly shows in the counts.
+_MAX_ORDERED = 100  # Treatments: ordering a run costs t³.
+_SEARCHED_RUNS = (
+    8  # In a row, at most: by then the counts are level, and a fresh design can follow.
+)
+_SHARING_RUNS = 4  # The effort for one design is divided among so many runs at most.
+_MAX_BEAMED_CELLS = 5 * budgets.MAX_ROWWISE_CELLS  # A longer run attends to periods alone.
+_CYCLE_STEPS = 800  # As many as the other tabu searches take,
+_CYCLE_SWEEPS = 8  # but no more than this many times the pairs of rows.
+_REGROUP_STEPS = 16  # About half what a fresh design gets, as runs are searched in turn.
+_JUDGED = 8  # Designs counted in full after swaps, and twice as many after regrouping.
+_ENDINGS = 20  # Tries at another ending, each of
+_ENDING_ROWS = 4  # so many rows: each is cheap, as it attends to periods alone.
+_BEAMED_SQUARES = 6  # Each needs a beam search; with more to come, a fresh design is quicker.
+_BEAM_WIDTH = 256  # Half that for a fresh design, since this is one option of several.
 
 
 def continuation(t: int, existing: Ints, count: int) -> Ints:
@@ -34,9 +46,9 @@ def continuation(t: int, existing: Ints, count: int) -> Ints:
         return existing[:0]
     ties = TieBreaker()
     options = list(_by_symmetry(t, existing, count, ties))
-    if not options or t <= MAX_WALKED:
+    if not options or t <= budgets.MAX_WALKED:
         options.append(_run_by_run(t, existing, count, ties))
-    if len(options) > 1 and t <= MAX_TALLIED:
+    if len(options) > 1 and t <= budgets.MAX_TALLIED:
         options.sort(key=lambda rows: _faults(np.vstack([existing, rows]), t))
     return _ordered(t, existing, options[0])
 
@@ -58,15 +70,16 @@ def _run_by_run(t: int, existing: Ints, count: int, ties: TieBreaker) -> Ints:
     """Search each run in turn, but let a fresh design supply the bulk of a long continuation."""
     p, end = existing.shape[1], len(existing) + count
     rows, tally = [existing], Tally(existing, t)
-    budget = _SEARCHED_CELLS
+    budget = budgets.MAX_ROWWISE_CELLS
     while left := end - (done := sum(map(len, rows))):
         size = min(left, t - done % t)
         if not np.ptp(tally.periods) and _time_for_bulk(tally, left, budget):
-            rows.append(_fresh(t, p, left - left % t if t <= MAX_WALKED else left))
-            budget = _SEARCHED_CELLS
-        elif budget > 0 and t <= MAX_TALLIED:
-            rows.append(_searched_run(np.vstack(rows), t, size, max(size, min(count, 4 * t)), ties))
-            budget -= max(size * p, _SEARCHED_CELLS // 8)
+            rows.append(_fresh(t, p, left - left % t if t <= budgets.MAX_WALKED else left))
+            budget = budgets.MAX_ROWWISE_CELLS
+        elif budget > 0 and t <= budgets.MAX_TALLIED:
+            sharing = max(size, min(count, _SHARING_RUNS * t))
+            rows.append(_searched_run(np.vstack(rows), t, size, sharing, ties))
+            budget -= max(size * p, budgets.MAX_ROWWISE_CELLS // _SEARCHED_RUNS)
         else:
             rows.append(add_rows(tally, size, 0, ties))
             continue
@@ -77,8 +90,8 @@ def _run_by_run(t: int, existing: Ints, count: int, ties: TieBreaker) -> Ints:
 def _time_for_bulk(tally: Tally, left: int, budget: int) -> bool:
     """Whether searching on would cost too much, or would hardly beat exactly balanced squares."""
     t, p = tally.t, tally.p
-    if t > MAX_WALKED or left < t:
-        return t > MAX_WALKED and left * p > budget
+    if t > budgets.MAX_WALKED or left < t:
+        return t > budgets.MAX_WALKED and left * p > budget
     balanced = p == t and (t % 2 == 0 or left >= 2 * t) and np.ptp(off_diagonal(tally.lags[0])) <= 2
     return bool(balanced or budget <= 0)
 
@@ -87,28 +100,31 @@ def _searched_run(before: Ints, t: int, size: int, sharing: int, ties: TieBreake
     """`size` more rows, with their part of an effort that `sharing` rows divide."""
     p = before.shape[1]
     tally = Tally(before, t)
-    width = 1 + min(64, 1_000_000 // (sharing * p * t)) if size * p <= 5 * _SEARCHED_CELLS else 0
+    width = budgets.beam_width(sharing * p, t) if size * p <= _MAX_BEAMED_CELLS else 0
     new = add_rows(tally, size, width, ties)
     # The last row may find no rare treatment free in some period, where another ending would.
-    for _ in range(20 if p < t and size > 1 else 0):
+    for _ in range(_ENDINGS if p < t and size > 1 else 0):
         if np.ptp(tally.periods.sum(axis=0)) <= 1 or np.ptp(tally.periods) > 1:
             break
-        tally.add(new[-4:], -1)
-        new[-4:] = add_rows(tally, len(new[-4:]), 0, ties)
+        tally.add(new[-_ENDING_ROWS:], -1)
+        new[-_ENDING_ROWS:] = add_rows(tally, len(new[-_ENDING_ROWS:]), 0, ties)
     rows = np.vstack([before, new])
     run = range(len(before), len(rows))
-    if size == 1 or t > MAX_WALKED or rows.size * p > 1_000_000:
+    if size == 1 or t > budgets.MAX_WALKED or rows.size * p > budgets.MAX_SWAPPED_PAIRS:
         return new
 
     def best(designs: list[Ints]) -> Ints:
         return min(designs, key=lambda each: _faults(each, t))
 
     if p == t:
-        rows = best([rows, cycle_search(rows, run, min(800 * size // sharing, 8 * size**2), ties)])
+        steps = min(_CYCLE_STEPS * size // sharing, _CYCLE_SWEEPS * size**2)
+        rows = best([rows, cycle_search(rows, run, steps, ties)])
     else:
-        rows = best([rows, *swap_search(rows, t, [run], SWAP_WORK * size // sharing, ties)[:8]])
-    if t <= MAX_REGROUPED and len(rows) <= 40 * t:
-        rows = best([rows, *regroup(rows, t, [run], 2 + 16 * size // sharing, ties)[:16]])
+        met = swap_search(rows, t, [run], budgets.SWAP_WORK * size // sharing, ties)
+        rows = best([rows, *met[:_JUDGED]])
+    if t <= budgets.MAX_REGROUPED and len(rows) <= budgets.MAX_REWORKED_RUNS * t:
+        met = regroup(rows, t, [run], 2 + _REGROUP_STEPS * size // sharing, ties)
+        rows = best([rows, *met[: 2 * _JUDGED]])
     return rows[len(before) :]
 
 
@@ -140,15 +156,15 @@ def _by_symmetry(t: int, existing: Ints, count: int, ties: TieBreaker) -> Iterat
         yield labels[rest[:count]]
         return
     count -= len(rest)
-    if t <= terraces.MAX_SEARCHED and count <= 6 * t:
+    if t <= budgets.MAX_BEAMED and count <= _BEAMED_SQUARES * t:
         head.add(labels[np.vstack([run, rest])])
         shifts = (np.arange(t) + np.arange(t)[:, None]) % t
         counts = np.zeros((len(head.lags) + 1, t), dtype=np.int64)
         counts[1:] = head.lags[:, labels, labels[shifts]].sum(axis=2) // t
         pattern = terraces.closing_pattern(t, not np.ptp(counts[1, 1:]), count)
-        if (bases := terraces.searched_bases(counts, pattern, 256, ties)) is not None:
+        if (bases := terraces.searched_bases(counts, pattern, _BEAM_WIDTH, ties)) is not None:
             yield labels[np.vstack([rest, terraces.squares(bases)[:count]])]
-    if extra and t > MAX_WALKED:
+    if extra and t > budgets.MAX_WALKED:
         yield np.vstack([labels[rest], _fresh(t, p, count)])
 
 
@@ -156,7 +172,7 @@ def _ordered(t: int, existing: Ints, rows: Ints) -> Ints:
     """Within each of the first runs, put first the rows that help most."""
     rows, tally = rows.astype(np.int64), Tally(existing, t)
     periods = np.arange(tally.p)
-    for i in range(min(len(rows), _ORDERED_ROWS if t <= 100 else 0)):
+    for i in range(min(len(rows), _ORDERED_ROWS if t <= _MAX_ORDERED else 0)):
         waiting = rows[i : i + t - (len(existing) + i) % t]
         keys = tally.pair_costs(waiting), tally.cell_costs()[periods, waiting].sum(axis=1)
         first = np.lexsort(keys)[0]

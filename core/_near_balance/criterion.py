@@ -12,9 +12,13 @@ import functools
 
 import numpy as np
 
+from vatican._models.batches import loss_forms
+from vatican._models.model import Model
+from vatican._near_balance import budgets
 from vatican._types import Floats, Ints
 
-# Amplitudes: each counts by its square.
+# Amplitudes: each counts by its square. They only steer a walk, which needs one number to descend.
+# Which of the designs that it meets is taken is for `choice`, by priorities.
 LAG_1 = 64
 MEETING = 36
 LAG_2 = 14
@@ -41,7 +45,7 @@ def forms(t: int, p: int) -> tuple[Ints, Ints]:
     tables += [LAG_2 * (2 / lag) ** 0.5 * np.eye(p, k=lag) for lag in range(2, min(p, 6))]
     periods: list[Floats] = []
     for depth, amplitude in enumerate(DEPTH[: min(p - 1, t - 2)], start=1):
-        pairs, singles = _efficiency_loss(t, p, depth)
+        pairs, singles = loss_forms(t, p, Model(depth=depth))
         tables.extend(amplitude * pairs)
         periods.extend(amplitude * singles)
     return _whole(np.array(tables)), _whole(np.array(periods).reshape(-1, p))
@@ -49,24 +53,7 @@ def forms(t: int, p: int) -> tuple[Ints, Ints]:
 
 def pair_forms(t: int, p: int, n: int) -> Ints:
     """The forms that matter for n subjects. With very many, efficiency takes care of itself."""
-    return forms(t, p)[0][: None if n <= 24 * t else 1 + (p < t) + (p > 2)]
-
-
-def _efficiency_loss(t: int, p: int, depth: int) -> tuple[Floats, Floats]:
-    """Expand the mean variance about the design that holds every order once.
-
-    There the information on direct and carry-over effects is K ⊗ I. With u the first column of
-    K⁻¹, a change Δ adds tr (uᵀ Δ K⁻¹ Δ u) to the variances; a Cholesky factor of K⁻¹ turns that
-    into squares.
-    """
-    shifts = np.array([np.eye(p, k=-lag) for lag in range(depth + 1)])
-    centred = shifts - shifts.mean(axis=1, keepdims=True)
-    blocks = centred.transpose(0, 2, 1)[:, None] @ centred
-    traces = np.trace(blocks, axis1=2, axis2=3)
-    inverse = np.linalg.inv((t * traces - blocks.sum(axis=(2, 3))) / ((t - 1) * p))
-    u = inverse[0] / inverse[0, 0] ** 0.5
-    pairs = np.einsum("af,acij,c->fij", np.linalg.cholesky(inverse), blocks, u)
-    return pairs, np.einsum("c,cij->ij", u, centred) * (p / t) ** 0.5
+    return forms(t, p)[0][: None if n <= budgets.AMPLE_RUNS * t else 1 + (p < t) + (p > 2)]
 
 
 def _whole(values: Floats) -> Ints:

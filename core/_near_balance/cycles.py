@@ -6,8 +6,9 @@ from vatican._designs.counts import pair_counts
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
-_PAIRS_AT_ONCE = 64
-_TENURE = 4
+_PAIRS_AT_ONCE = 64  # Keeps the cost of a step near that of its calls to numpy.
+_TENURE = 4  # A pair of rows then rests for up to so many steps, lest it undo its exchange.
+_FARTHEST = 200  # Deviations are cut off here, so that sums of fourth powers stay exact.
 _BARRED = 2**52
 
 
@@ -18,7 +19,7 @@ def cycle_search(rows: Ints, run: range, steps: int, ties: TieBreaker) -> Ints:
     counts = pair_counts(rows, t, 1).ravel()
     # Fourth powers, so that no pair is left far out for the sake of the rest.
     deviation = (2 * np.arange(counts.max() + t + 2, dtype=np.int64) - n // t + -n // t).clip(
-        -200, 200
+        -_FARTHEST, _FARTHEST
     )
     penalty = deviation**2 + deviation**4
     first, second = np.array(np.triu_indices(len(run), 1)) + run.start

@@ -4,12 +4,18 @@ import functools
 
 import numpy as np
 
+from vatican._near_balance import budgets
 from vatican._near_balance.differences import difference_counts, next_bases
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Floats, Ints
 
-_TENURE = 20
-_MEMORY = 65521
+_TENURE = 20  # Times the rows walked: for up to so many steps, a row that was left is barred.
+_MEMORY = 65521  # Slots for barred rows: a prime, and far more than a walk has steps.
+_WALKED_BASES = 12  # The last base rows alone have freedom enough to even out the whole.
+_FEWEST_STEPS = 30  # A shorter walk does not repay its first survey.
+_STEERED_LAGS = 8  # Longer lags weigh too little to change the choice of a row.
+_WIDEST_BEAM = 256  # A base row stands for t rows, so it is worth a wider beam than one row.
+_DISTINCT_CELLS = 600  # With more cells to fill than this, a base row is taken several times.
 
 
 def greedy_bases(t: int, p: int, count: int, ties: TieBreaker) -> Ints:
@@ -17,13 +23,14 @@ def greedy_bases(t: int, p: int, count: int, ties: TieBreaker) -> Ints:
 
     When very many are wanted, the early ones are each taken several times.
     """
-    lags = min(p - 1, 8)
+    lags = min(p - 1, _STEERED_LAGS)
     counts = np.zeros((lags + 1, t), dtype=np.int64)
-    width = min(256, 1 + 2_000_000 // (min(count * p, 2000) * t * min(p, 16)))
+    cells = min(count * p, budgets.MAX_ROWWISE_CELLS)
+    width = min(_WIDEST_BEAM, 1 + 2 * budgets.BEAM_WORK // (cells * t * min(p, 2 * _STEERED_LAGS)))
     found, copies = [], []
     while count:
         found.append(next_bases(counts, p, width, ties)[0])
-        copies.append(max(1, min(count // 4, count * p // 600)))
+        copies.append(max(1, min(count // 4, count * p // _DISTINCT_CELLS)))
         counts += copies[-1] * difference_counts(found[-1][None], t, lags)
         count -= copies[-1]
     turn = np.concatenate([np.arange(each) for each in copies])
@@ -31,7 +38,7 @@ def greedy_bases(t: int, p: int, count: int, ties: TieBreaker) -> Ints:
 
 
 def tabu_bases(bases: Ints, t: int, tables: Ints, work: int, ties: TieBreaker) -> list[Ints]:
-    """The best sets of base rows seen on a walk that changes the last dozen, the best first.
+    """The best sets of base rows seen on a walk that changes the last few, the best first.
 
     A step replaces one entry of a row, or rearranges the row. `tables` are the forms to even out.
     """
@@ -40,9 +47,9 @@ def tabu_bases(bases: Ints, t: int, tables: Ints, work: int, ties: TieBreaker) -
     links[:, :p] = tables.transpose(1, 2, 0)
     orders = _rearrangements(p)
     size = len(orders) + p * (t - p)
-    steps = work // (size * t * len(tables) * (p + 3) // 2 + 30_000)
+    steps = work // (size * t * len(tables) * (p + 3) // 2 + budgets.STEP_WORK)
     bases, met = bases.copy(), {0: bases}
-    if steps < 30:
+    if steps < _FEWEST_STEPS:
         return [bases]
 
     def tallies(rows: Ints) -> Floats:
@@ -63,7 +70,7 @@ def tabu_bases(bases: Ints, t: int, tables: Ints, work: int, ties: TieBreaker) -
         shifts[i] = found[1:] - found[0]
         squares[i] = np.einsum("ij,ij->i", shifts[i], shifts[i])
 
-    live = bases[-12:]
+    live = bases[-_WALKED_BASES:]
     distinct, times = np.unique(bases, axis=0, return_counts=True)
     total = times @ tallies(distinct)
     moves = np.zeros((len(live), size, p), dtype=np.int64)

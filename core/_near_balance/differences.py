@@ -6,9 +6,13 @@ at a lag as often as the base row has the difference y − x there.
 
 import numpy as np
 
+from vatican._near_balance import budgets
 from vatican._near_balance.criterion import MEETING, lag_weights
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
+
+_LAST_PERIODS = 14  # Most rows that must fit `room` die in these, so the beam is widest there,
+_NARROWING = 8  # and so many times narrower before.
 
 
 def translates(bases: Ints, t: int) -> Ints:
@@ -37,7 +41,7 @@ def next_bases(
     """
     lags, t = len(counts) - 1, counts.shape[1]
     weights = lag_weights(lags)
-    meetings = p < t and p <= 64
+    meetings = p < t and p <= budgets.MAX_MEETING
     counts = counts - counts[:, 1:].min(axis=1, keepdims=True)
     counts = counts.astype(np.int32)[None]
     rows = np.zeros((1, p), dtype=np.int64)
@@ -70,8 +74,8 @@ def next_bases(
         total = cost[parent] + counts.take(start + cells) @ weights[:reach]
         if meetings:
             total += 2 * MEETING**2 * (counts.take(start + steps) + (2 * steps == t)).sum(axis=1)
-        # Most rows that must fit `room` die in the last few periods, so the beam widens there.
-        keep = ties.lowest(total, width if limit is None or p - i < 14 else width // 8 + 1)
+        wide = limit is None or p - i < _LAST_PERIODS
+        keep = ties.lowest(total, width if wide else width // _NARROWING + 1)
         parent, each = parent[keep], np.arange(len(keep))
         rows, free, counts = rows[parent], free[parent], counts[parent]
         cost, over = total[keep], beyond[keep]

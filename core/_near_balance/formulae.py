@@ -5,9 +5,14 @@ import math
 
 import numpy as np
 
-from vatican._near_balance.terraces import clash, relabelled, squares
+from vatican._near_balance.terraces import clash, relabelled, square, squares
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
+
+_SHORTEST_SCRAMBLED = 13  # A shorter row has next to no cuts that fit.
+_LONGEST_RESCRAMBLED = 256  # A longer row is mixed enough by the scrambling of its half.
+_SCRAMBLING_WORK = 500_000  # Steps times t: 2t steps leave no pattern, and fewer do for large t.
+_CUTS_TRIED = 8  # Times t, in each step: about one cut in t fits.
 
 
 class Formulae:
@@ -20,15 +25,16 @@ class Formulae:
     def exact(self, ell: int) -> Ints | None:
         """ℓ exactly balanced squares. For odd t there is no single one, and no triple if t = 3."""
         if self.t % 2 == 0 or ell % 2 == 0:
-            return self.pairs((ell + 1) // 2)[: ell * self.t]
+            return self.pairs((ell + 1) // 2, ell * self.t)
         if self.t == 3 or ell == 1:
             return None
-        return np.vstack([self.triple(), self.pairs(ell // 2 - 1)])
+        return np.vstack([self.triple(), self.pairs(ell // 2 - 1, (ell - 3) * self.t)])
 
-    def pairs(self, copies: int) -> Ints:
-        """Relabelled copies of the squares of a base row and of its negative."""
-        bases = np.array([self._base(0), -self._base(1) % self.t])
-        return relabelled(squares(bases), copies, self._ties)
+    def pairs(self, copies: int, n: int) -> Ints:
+        """The first n rows of relabelled copies of the squares of a base row and its negative."""
+        first, second = self._base(0), -self._base(1) % self.t
+        pair = np.vstack([square(first, n), square(second, max(0, n - self.t))])
+        return relabelled(pair, copies, self._ties)[:n]
 
     def triple(self) -> Ints:
         """Three squares for odd t ≥ 5.
@@ -60,7 +66,7 @@ def formula_base(t: int, ties: TieBreaker) -> Ints:
         half.append((half[-1] + step + m * (step in used)) % t)
         used.add(m - step if step in used else step)
     lifted = np.concatenate([half, (np.array(half[::-1]) + m) % t])
-    return _scrambled(lifted, ties) if t <= 256 else lifted  # A long half is mixed enough.
+    return _scrambled(lifted, ties) if t <= _LONGEST_RESCRAMBLED else lifted
 
 
 def _scrambled(base: Ints, ties: TieBreaker) -> Ints:
@@ -71,11 +77,11 @@ def _scrambled(base: Ints, ties: TieBreaker) -> Ints:
     """
     t, row = len(base), base.copy()
     result = base
-    for _ in range(min(2 * t, 500_000 // t) if t > 12 else 0):
+    for _ in range(min(2 * t, _SCRAMBLING_WORK // t) if t >= _SHORTEST_SCRAMBLED else 0):
         steps = np.diff(row) % t
         place = np.zeros(t, dtype=np.int64)
         place[steps] = np.arange(t - 1)
-        a, b = ties.below(t - 1, 2, 8 * t)
+        a, b = ties.below(t - 1, 2, _CUTS_TRIED * t)
         c = place[row[b + 1] - row[a]]
         fits = ((row[c + 1] - row[b]) % t == steps[a]) & ((row[b + 1] - row[a]) % t == steps[c])
         fits &= (a < b).astype(int) + (b < c) + (c < a) == 2

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from vatican._near_balance import budgets
 from vatican._near_balance.candidates import (
-    MAX_WALKED,
     cyclic_candidates,
     levelled,
     polished,
@@ -15,11 +15,8 @@ from vatican._near_balance.choice import best
 from vatican._near_balance.complete import Exact
 from vatican._near_balance.cyclic import greedy_bases
 from vatican._near_balance.differences import translates
-from vatican._near_balance.tally import MAX_TALLIED
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
-
-_MOST_JUDGED = 4_000_000
 
 
 def incomplete_design(t: int, p: int, n: int, exact: Exact, ties: TieBreaker) -> Ints:
@@ -29,13 +26,14 @@ def incomplete_design(t: int, p: int, n: int, exact: Exact, ties: TieBreaker) ->
     size = n - len(head)
     if not size:
         return head
-    if len(head) > 24 * t:  # So long an exact start leaves the remainder nothing to make up for.
+    if len(head) > budgets.AMPLE_RUNS * t:
         return np.vstack([head, incomplete_design(t, p, size, lambda ell: None, ties)])
-    if t > MAX_TALLIED or n * t > _MOST_JUDGED:
+    if t > budgets.MAX_TALLIED or n * t > budgets.MAX_COMPARED_INCIDENCES:
         rest = translates(greedy_bases(t, p, -(-size // t), ties), t)[:size]
         return np.vstack([head, levelled(rest, t)])
     found = [np.vstack([head, rows]) for rows in cyclic_candidates(t, p, size, ties)]
-    if extra and t <= MAX_WALKED and ell < 40 and (ell + 1) * (p - 1) % (t - 1) == 0:
+    reworked = t <= budgets.MAX_WALKED and ell < budgets.MAX_REWORKED_RUNS
+    if extra and reworked and (ell + 1) * (p - 1) % (t - 1) == 0:
         larger = exact(ell + 1)
         if larger is not None:
             found += shortened(larger, t, n)

@@ -8,8 +8,10 @@ from vatican._near_balance.tally import Tally
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
-_CHOICES = 120
-_SLACK = 6 * LAG_1**2
+_CHOICES = 120  # Rows that may be put back: all the orders of five treatments.
+_SLACK = 6 * LAG_1**2  # A step may be this much worse: a few uneven pairs, to leave a minimum.
+_KEPT = 16  # Designs kept from each step, since the least sum of squares need not be the best.
+# The tuple (periods, replication, pairs) as digits of one number, so that arrays can add it up.
 _PERIOD, _REPLICATION = 2**40, 2**32
 
 
@@ -54,7 +56,7 @@ def regroup(rows: Ints, t: int, runs: list[range], steps: int, ties: TieBreaker)
             linear += weight * (vectors @ base).astype(np.int64)
         before = 2 * linear[: len(old)].sum() + gram[: len(old), : len(old)].sum()
         sets, costs = _best_sets(2 * linear + gram.diagonal(), 2 * gram, len(old), ties)
-        for each, value in zip(sets[:16], costs[:16] - before, strict=True):
+        for each, value in zip(sets[:_KEPT], costs[:_KEPT] - before, strict=True):
             if value < _REPLICATION // 2:
                 seen.append((cost + int(value), rows.copy()))
                 seen[-1][1][out] = choices[each]

@@ -3,12 +3,13 @@
 import numpy as np
 
 from vatican._designs.counts import period_counts
-from vatican._near_balance.choice import affordable
+from vatican._near_balance import budgets
 from vatican._near_balance.criterion import pair_forms
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Floats, Ints
 
-_TENURE = 6
+_TENURE = 6  # A swap is not undone for up to so many steps: enough to leave a local minimum.
+_SURVEYED = 2 * budgets.STEP_WORK  # In one step: keeps its cost near that of its calls to numpy.
 _BARRED = 2**52
 
 
@@ -35,10 +36,10 @@ def swap_search(rows: Ints, t: int, runs: list[range], work: int, ties: TieBreak
     periods = period_counts(rows, t).T
     tabu_until = np.zeros_like(holder)
 
-    size = min(len(holder), max(1, 60_000 // field.size))
-    steps = work // (size * field.size * (1 + t // 32) + 30_000)
+    size = min(len(holder), max(1, _SURVEYED // field.size))
+    steps = work // (size * field.size * (1 + t // 32) + budgets.STEP_WORK)
     order, tenures = ties.orders(len(holder)), 2 + ties.below(_TENURE, steps)
-    rows, met, keep = rows.copy(), {0: rows}, affordable(t, p, n)
+    rows, met, keep = rows.copy(), {0: rows}, budgets.designs_judged(t, p, n)
     cost = lowest = idle = 0
     for step in range(steps):
         columns = order.take(np.arange(step * size, (step + 1) * size), mode="wrap")

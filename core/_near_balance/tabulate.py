@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vatican._algebra.primes import factorise
-from vatican._near_balance.choice import INCOMPLETE_AIMS, ceiling_shares
+from vatican._near_balance.choice import ceiling_shares
 from vatican._near_balance.criterion import forms
 from vatican._near_balance.cyclic import greedy_bases, tabu_bases
 from vatican._near_balance.differences import difference_counts, translates
@@ -21,8 +21,12 @@ HEADER = """\
 # Source: this project's tabu search. `python -m vatican._near_balance.tabulate` prints this file.
 # Each design reaches 97% of the ceiling at depth 1 and 90% at depth 2."""
 
-_MOST_SUBJECTS = 400
-_WORK = 100_000_000
+# Of the ceiling, at depths 1 and 2. An exact design on offer is used without any search, so one
+# that loses more than this would keep a better, nearly balanced design from the user.
+_LEAST_SHARES = 0.97, 0.90
+_MOST_SUBJECTS = 400  # Larger studies are served by sums, and by the classical constructions.
+_WORK = 100_000_000  # Four times that of a search while the user waits.
+_EXAMINED = 300  # Of the designs met: exact ones have low sums of squares, so they come early.
 
 
 def exact_bases(t: int, p: int, ell: int) -> Ints | None:
@@ -30,14 +34,14 @@ def exact_bases(t: int, p: int, ell: int) -> Ints | None:
     ties, tables, exact = TieBreaker(), forms(t, p)[0], []
     for stress in (1, 2, 4):
         stressed = np.concatenate([stress * tables[:2], tables[2:]])
-        met = tabu_bases(greedy_bases(t, p, ell, ties), t, stressed, _WORK, ties)[:300]
+        met = tabu_bases(greedy_bases(t, p, ell, ties), t, stressed, _WORK, ties)[:_EXAMINED]
         exact += [b for b in met if not np.ptp(difference_counts(b, t, 1)[:, 1:], axis=1).any()]
         if len(exact) > 3:
             break
     if not exact:
         return None
     shares = ceiling_shares(np.array([translates(bases, t) for bases in exact]), t)[:, 1:]
-    scores = shares.sum(axis=1) * (shares >= INCOMPLETE_AIMS).all(axis=1)
+    scores = shares.sum(axis=1) * (shares >= _LEAST_SHARES).all(axis=1)
     return exact[np.argmax(scores > scores.max() - 1e-7)] if scores.any() else None
 
 

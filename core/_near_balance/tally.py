@@ -2,16 +2,17 @@
 
 import numpy as np
 
+from vatican._near_balance import budgets
 from vatican._near_balance.criterion import MEETING, lag_weights
 from vatican._types import Ints
 
-MAX_TALLIED = 1500
-"""With more treatments, t × t tables take too much memory and the searches are skipped."""
+_LAG_COUNTS = 2**15  # In all the tables of lags: enough for every lag of 32 treatments.
+_ROWS_AT_ONCE = 1024
 
 
 def kept_lags(t: int, p: int) -> int:
     """All lags are counted up to 32 treatments, and ever fewer beyond."""
-    return min(p - 1, max(2, 2**15 // t**2)) if t <= MAX_TALLIED else 0
+    return min(p - 1, max(2, _LAG_COUNTS // t**2)) if t <= budgets.MAX_TALLIED else 0
 
 
 class Tally:
@@ -22,7 +23,8 @@ class Tally:
         self.periods = np.zeros((self.p, t), dtype=np.int64)
         self.lags = np.zeros((kept_lags(t, self.p), t, t), dtype=np.int64)
         self.meetings = np.zeros((t, t) if len(self.lags) else (0, 0), dtype=np.int64)
-        self._meets = self.p < t <= MAX_TALLIED and self.p <= 64  # Or `meetings` stays at 0.
+        # Without this, `meetings` stays at 0.
+        self._meets = self.p < t <= budgets.MAX_TALLIED and self.p <= budgets.MAX_MEETING
         self.add(rows)
 
     def add(self, rows: Ints, times: int = 1) -> None:
@@ -33,8 +35,8 @@ class Tally:
             np.add.at(table.reshape(-1), (rows[:, :-lag] * t + rows[:, lag:]).ravel(), times)
         if self._meets:
             first, second = np.nonzero(~np.eye(p, dtype=bool))
-            for start in range(0, len(rows), 1024):
-                part = rows[start : start + 1024]
+            for start in range(0, len(rows), _ROWS_AT_ONCE):
+                part = rows[start : start + _ROWS_AT_ONCE]
                 pairs = part[:, first] * t + part[:, second]
                 np.add.at(self.meetings.reshape(-1), pairs.ravel(), times)
 

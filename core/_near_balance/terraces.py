@@ -16,14 +16,14 @@ from vatican._near_balance.differences import difference_counts, next_bases
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
-MAX_SEARCHED = 40
+_WIDENINGS = 1, 2, 4  # A beam that dies out is tried again, wider.
 
 
-def square(base: Ints) -> Ints:
-    """The translates of the base row, in the order that puts off clashes for longest."""
+def square(base: Ints, rows: int | None = None) -> Ints:
+    """The (first) translates of the base row, in the order that puts off clashes for longest."""
     t = len(base)
     step = 2 * clash(base) % t
-    shifts = (step if math.gcd(step, t) == 1 else 1) * np.arange(t) % t
+    shifts = (step if math.gcd(step, t) == 1 else 1) * np.arange(t)[:rows] % t
     return (base.astype(np.int16) + shifts.astype(np.int16)[:, None]) % t
 
 
@@ -56,7 +56,7 @@ def searched_bases(counts: Ints, exact: list[bool], width: int, ties: TieBreaker
         room[0] = 0
         if room.min() < 0:
             return None
-        for tries in (1, 2, 4):
+        for tries in _WIDENINGS:
             found = next_bases(counts, t, tries * width, ties, room, spare=not closes)
             if t % 2 and i == len(exact) - 1:
                 spaced = (row for row in found if math.gcd(clash(row), t) == 1)

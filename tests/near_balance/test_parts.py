@@ -62,7 +62,8 @@ def test_efficiency_in_bulk_agrees_with_the_general_calculation(t, p, n):
     for rows, shares in zip(stack, ceiling_shares(stack, t), strict=True):
         for depth, share in enumerate(shares):
             found = vatican.efficiency(rows, depth, t)
-            assert share == pytest.approx((found.efficiency or 0) / found.ceiling, abs=1e-3)
+            ceiling = vatican.ceiling(t, depth, p)
+            assert share == pytest.approx((found.efficiency or 0) / ceiling, abs=1e-3)
 
 
 def test_the_sum_of_squares_follows_the_loss_of_efficiency():
