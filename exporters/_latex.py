@@ -35,6 +35,9 @@ class _Page:
             lines = (" & ".join(row[i] for i in group) + r" \\" for row in rows)
             if self.whole:
                 yield rf"{{\setlength{{\tabcolsep}}{{4pt}}\begin{{longtable}}[l]{{{columns}}}"
+                # The widest cells, unprinted, so that the header lines up at the first run.
+                widest = (max((row[i] for row in rows), key=len) for i in group)
+                yield " & ".join(widest) + r" \kill"
                 yield rf"\toprule {head} \\ \midrule\endhead"
                 yield r"\bottomrule\endfoot"
                 yield from lines

@@ -7,6 +7,7 @@ them than all the rest of a command takes.
 
 import datetime
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any, BinaryIO
 
@@ -110,7 +111,10 @@ class Sheet:
         fits = sum(widths) <= _WIDEST_ON_ONE_PAGE
         self.setup.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=fits)
         self.setup.page_margins.left = self.setup.page_margins.right = 0.5
-        self.setup.oddHeader.left.text = book.title[:120].replace("&", "&&")
+        self.setup.oddHeader.left.text = textwrap.shorten(
+            book.title.replace("&", "&&"), 200, placeholder=" …"
+        )
+        self.setup.oddHeader.left.size = 9
         self.setup.oddFooter.left.text = "&A"
         self.setup.oddFooter.right.text = "Page &P of &N"
 

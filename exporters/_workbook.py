@@ -145,6 +145,7 @@ def _about(book: Book, document: vatican.Document, notes: list[tuple[str, str]])
         notes = [*notes, ("Efficiency", _efficiency_text(efficiencies))]
     widest = max((len(heading) for heading, _ in notes), default=0)
     sheet = Sheet(book, "About", [min(20, _width(widest, 14)), _PROSE_WIDTH + 2])
+    sheet.setup.page_setup.orientation = "portrait"
     for title in filter(None, [document.study, document.title]):
         for line in textwrap.wrap(title, _PROSE_WIDTH):
             sheet.add([line], "title")

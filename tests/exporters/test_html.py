@@ -7,10 +7,13 @@ import re
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from naive import naive_counts
 
 import vatican
+from vatican._documents.document import report_document
+from vatican._documents.entries import Section
 
 NAMES = ["<script>x()</script>", "50% & up", "茶", '"=1+1"', "007"]
 PROBE = """<script>
@@ -83,3 +86,46 @@ def test_a_wide_page_prints_every_column(chromium, program, folder):
         [program("pdftotext"), "a.pdf", "-"], capture_output=True, check=True
     ).stdout
     assert b"Period 22" in text
+
+
+def test_the_fragment_needs_no_inline_style_and_styles_nothing_else(folder):
+    sources = [vatican.schedule(NAMES, 10), vatican.build(22, 1), vatican.check(["ABB", "BAA"])]
+    styles = set()
+    for source in sources:
+        vatican.export(source, "a.html", options={"fragment": "yes"}, force=True)
+        text = Path("a.html").read_text(encoding="utf-8")
+        assert re.fullmatch(r'(?s)<div class="report">.*</div>\s*', text)
+        assert not re.search(r" style=| id=|<script|<h1|<body", text)
+        styles.update(re.findall("(?s)<style>(.*?)</style>", text))
+    (style,) = styles
+    rules = re.findall(r"([^{}]+)\{[^{}]*\}", style)
+    assert {selector.split()[0] for rule in rules for selector in rule.split(",")} == {".report"}
+
+
+def test_heat_maps_count_a_treatment_after_itself(chromium):
+    vatican.export(vatican.check(["ABAB", "BABA", "AABB"]), "a.html")
+    maps = seen(chromium, "a.html")["maps"]
+    assert maps == [[["1", "4"], ["3", "1"]], [["2", "2"], ["0", "2"]], [["0", "2"], ["1", "0"]]]
+
+
+def test_a_long_series_is_split_and_loses_no_period(folder):
+    rows = np.arange(600).reshape(3, 200) % 8
+    document = vatican.Document(
+        kind="schedule", title="", rows=rows, labels="ABCDEFGH", subjects="xyz"
+    )
+    vatican.export(document, ["a.html", "a.cards.html"])
+    page, cards = Path("a.html").read_text("utf-8"), Path("a.cards.html").read_text("utf-8")
+    assert re.findall(r">Period (\d+)<", page) == [str(j) for j in range(1, 201)]
+    shown = re.findall(r'<th scope="row">y</th>(.*)', page)
+    assert re.sub("<.*?>", "", "".join(shown)) == "ABCDEFGH" * 25
+    assert page.count('class="map"') == 7
+    assert "".join(re.findall(r'"given">(\w)', cards)) == "ABCDEFGH" * 75
+
+
+def test_a_report_shows_its_text_as_text_and_its_figure_as_a_figure(folder):
+    svg = '<svg role="img" aria-label="A curve"></svg>'
+    section = Section("<A>", ["<B>"], [["<C>", "D"], ["<E>", "<F>"]], [("<G>", svg)])
+    vatican.export(report_document("<H>", [section], [("<I>", "<J>")]), "a.html")
+    page = Path("a.html").read_text(encoding="utf-8")
+    assert svg in page
+    assert all(f"&lt;{c}&gt;" in page and f"<{c}>" not in page for c in "ABCEFGHIJ")

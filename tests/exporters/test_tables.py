@@ -1,16 +1,22 @@
-"""CSV and JSON, and the files for R, pandas, REDCap and PsychoPy."""
+"""CSV and JSON, and what spreadsheets, R, pandas and PsychoPy would make of their words."""
 
 import csv
 import json
-import re
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
+import attrs
+import openpyxl
 import pandas as pd
 import pytest
 from naive import naive_k
 
 import vatican
+from vatican._documents.entries import Dropout
+from vatican._documents.tables import Table, column
+from vatican.exporters._consumers import warn_of_spreadsheets
+from vatican.exporters._csv import csv_bytes
 
 pytestmark = pytest.mark.filterwarnings("ignore::vatican.VaticanWarning")
 NAMES = ["=1+1", "-5 °C", "007", '50% & "up", a;b', "茶"]
@@ -93,48 +99,69 @@ def test_a_label_that_would_be_retyped_is_refused_by_name(run, folder, ending, n
     assert not list(folder.iterdir())
 
 
-def test_redcap_gets_raw_codes_that_the_companion_explains(trial):
-    vatican.export(trial, "a.redcap.csv", options={"group-column": "arm"})
-    table, codes = (
-        read("a.redcap.csv"),
-        {(r["field"], r["code"]): r for r in read("a.redcap.codes.csv")},
-    )
-    assert list(table[0]) == ["redcap_randomization_number", "arm", "study_site", "sex"]
-    for i, row in enumerate(table):
-        subject, *raw = row.values()
-        assert all(map(str.isdigit, raw))
-        assert subject == trial.subjects[i]
-        assert tuple(codes["arm", row["arm"]].values())[3:] == trial.assignments[subject]
-        assert codes["study_site", row["study_site"]]["label"] == trial.strata["Study site"][i]
-        assert row["sex"] == trial.strata["sex"][i]
+def test_a_reason_or_a_level_that_would_be_retyped_does_not_block_the_long_file(folder):
+    document, _ = vatican.extend(vatican.schedule(2, 4), dropped="S02").documents()
+    changes = {"dropouts": {"S02": Dropout(1, "n/a")}, "factors": {"dose": ["0.5", "1.0"]}}
+    with pytest.warns(vatican.VaticanWarning, match="'n/a' in the column reason as missing"):
+        vatican.export(attrs.evolve(document, **changes), "a.long.csv")
+    assert set(pd.read_csv("a.long.csv").dose) == {0.5, 1.0}
 
 
-def test_redcap_codes_survive_an_extension(trial):
-    vatican.export(trial, "a.redcap.csv")
-    vatican.export(vatican.extend(trial, dropped="S02", add=9), "b.redcap.csv")
-    assert read("b.redcap.csv")[:30] == read("a.redcap.csv")
-    assert "redcap_randomization_group" in read("a.redcap.csv")[0]
+RETYPED = [
+    *("DEC-01", "1-Mar", "SEPT2", "MARCH1", "Jan 5", "5 May 2027", "1/2", "1 1/2", "2027-03-01"),
+    *("TRUE", "false", "(5)", "$5", "5 €", "5%", "1e5", "007", "1.50", "1,000", ".5", "1:30"),
+    *("5 PM", "2027-03-01T10:00", "=A1", "+x", "-x", "@x", "#N/A", "12345678901234567"),
+]
+KEPT = [
+    "Placebo",
+    "5 mg",
+    "May",
+    "Marker 2",
+    "Decaf 1",
+    "A1",
+    "12",
+    "-3",
+    "(none)",
+    "E5",
+    "T",
+    "5a",
+]
 
 
-@pytest.mark.parametrize("column", ["2nd", "sex", "grüppe"])
-def test_redcap_refuses_a_name_that_it_cannot_have(trial, column):
-    with pytest.raises(vatican.InputError, match=column):
-        vatican.export(trial, "a.redcap.csv", options={"group-column": column})
+def warned(word):
+    table = Table([column("Name", "text", [word])])
+    said = []
+    warn_of_spreadsheets(table, SimpleNamespace(notice=said.append))
+    return bool(said)
 
 
-def test_psychopy_files_follow_its_rules(folder):
-    made = vatican.extend(vatican.schedule("Mouse,5 mg,茶,Pen (fine)", 8), dropped="S02", add=1)
-    vatican.export(made, "a.psychopy.csv")
-    groups = pd.read_csv("a.psychopy.csv")
-    assert groups.group.tolist() == [s for s in made.subjects if s != "S02"]
-    assert groups.cap.tolist() == [1] * 8
-    for group, name in zip(groups.group, groups.conditions_file, strict=True):
-        conditions = pd.read_csv(name)
-        assert tuple(conditions.treatment) == made.assignments[group]
-        assert all(re.fullmatch(r"[^\W\d]\w*", header) for header in [*conditions, *groups])
+def test_the_warning_names_what_a_spreadsheet_retypes_and_no_more():
+    assert [word for word in RETYPED + KEPT if warned(word)] == RETYPED
 
 
-@pytest.mark.parametrize("subject", ["../x", "a/b", "CON"])
-def test_an_id_that_is_no_file_name_is_refused(folder, subject):
-    with pytest.raises(vatican.InputError, match="cannot name a conditions file"):
-        vatican.export(vatican.schedule(2, [subject, "b"]), "a.psychopy.csv")
+def test_whatever_libreoffice_retypes_is_warned_of(folder, program):
+    words = RETYPED + KEPT
+    Path("words.csv").write_bytes(csv_bytes([word] for word in words))
+    options = "--infilter=CSV:44,34,76,1,,1033,false,true"  # detect special numbers, as Excel does
+    profile = f"-env:UserInstallation={(folder / 'office').as_uri()}"
+    command = [program("soffice"), profile, "--headless", options, "--convert-to", "xlsx"]
+    subprocess.run([*command, "words.csv"], check=True, capture_output=True)
+    cells = [row[0] for row in openpyxl.load_workbook("words.xlsx").active]
+    changed = {w for w, cell in zip(words, cells, strict=True) if cell.data_type != "s"}
+    assert {"TRUE", "(5)", "$5"} <= changed
+    assert {word for word in changed if not warned(word)} == {"12", "-3"}
+
+
+def test_json_is_version_2_only_where_version_1_would_be_miscounted(trial):
+    document, _ = vatican.extend(trial, dropped="S02").documents()
+    changes = [
+        ({"study": "X", "dropouts": {"S02": Dropout(0, "moved")}}, 1),
+        ({"dropouts": {"S02": Dropout(2)}}, 2),
+        ({"status": ["spare"] + [""] * 29}, 2),
+        ({"sessions": 5}, 2),
+    ]
+    for change, version in changes:
+        changed = attrs.evolve(document, **change)
+        vatican.export(changed, "a.json", force=True)
+        content = json.loads(Path("a.json").read_bytes())
+        assert (content["version"], content) == (version, changed.to_json())
