@@ -16,9 +16,23 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     return "".join(",".join(csv_field(str(c)) for c in row) + "\r\n" for row in rows).encode()
 
 
-def write_csv(table: vatican.Table, target: vatican.Target, *, mark: bool = False) -> None:
-    """Each distinct value is quoted once, which is several times quicker than `csv.writer`."""
+def write_csv(
+    table: vatican.Table,
+    target: vatican.Target,
+    *,
+    mark: bool = False,
+    carried: Sequence[Sequence[str]] | None = None,
+) -> None:
+    """Each distinct value is quoted once, which is several times quicker than `csv.writer`.
+
+    `carried` is the whole table, header included, with what people added to its last file.
+    """
     with target.open() as stream:
+        if carried:
+            stream.write("\ufeff".encode() * mark + csv_bytes(carried))
+            if formula := next((c for row in carried for c in row if c.startswith("=")), None):
+                target.notice(f"a spreadsheet would take {formula!r} for a formula.")
+            return
         stream.write("\ufeff".encode() * mark + csv_bytes([table.header]))
         stream.writelines((",".join(row) + "\r\n").encode() for row in table.rows(csv_field))
 

@@ -28,7 +28,9 @@ class _Field:
 
 def write_tables(document: vatican.Document, target: vatican.Target) -> None:
     if not document.sequences:
-        raise vatican.InputError("REDCap needs a randomised list. Make a schedule first.")
+        raise vatican.InputError(
+            "REDCap's table needs the key, which numbers the sequences. Give the key as well."
+        )
     numbered = not switch(target, "old-header")
     fields = [_groups(document, _group_column(target, numbered)), *_strata(document, target)]
     header = [NUMBER, *(field.name for field in fields)]

@@ -6,6 +6,7 @@ them than all the rest of a command takes.
 """
 
 import datetime
+import json
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -13,6 +14,7 @@ from typing import Any, BinaryIO
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
+from openpyxl.packaging.custom import StringProperty
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
@@ -85,8 +87,19 @@ class Book:
             f"{opening}><v>{value if isinstance(value, int) else (value - _DAY_ZERO).days}</v></c>"
         )
 
-    def save(self, stream: BinaryIO) -> None:
-        _splicing.save(self.workbook, {s.setup.title: s.xml for s in self.sheets}, stream)
+    def note_sizes(self, *names: str) -> None:
+        """Note how much text these sheets hold, so that anything typed on them later is seen."""
+        sizes = {}
+        for sheet in (sheet for sheet in self.sheets if sheet.setup.title in names):
+            text = re.sub("&[a-z]+;", "&", re.sub("<[^>]*>", "", b"".join(sheet.xml).decode()))
+            sizes[sheet.setup.title] = len("".join(text.split()))
+        workbook: Any = self.workbook
+        workbook.custom_doc_props.append(StringProperty("vatican sizes", json.dumps(sizes)))
+
+    def save(self, stream: BinaryIO, *, as_written: bool = False) -> None:
+        """`as_written` marks a file that holds only what is ours, until a program saves it."""
+        rows = {sheet.setup.title: sheet.xml for sheet in self.sheets}
+        _splicing.save(self.workbook, rows, stream, b"as vatican wrote it" * as_written)
 
 
 class Sheet:

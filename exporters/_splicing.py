@@ -43,9 +43,12 @@ class Rows:
         yield bytes(self._recent)
 
 
-def save(workbook: openpyxl.Workbook, rows: Mapping[str, Rows], stream: BinaryIO) -> None:
+def save(
+    workbook: openpyxl.Workbook, rows: Mapping[str, Rows], stream: BinaryIO, comment: bytes = b""
+) -> None:
     """Write the workbook, with the cells of each sheet replaced by the rows under its title."""
     with ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=3) as archive:
+        archive.comment = comment
         writer = _Writer(workbook, archive, dict(rows))
         writer.write_data()
     if writer.waiting:

@@ -7,12 +7,16 @@ import json
 import math
 import textwrap
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from openpyxl.worksheet.pagebreak import Break
 
 import vatican
 from vatican.exporters import _colours, _contents, _sheets
 from vatican.exporters._sheets import Book, Sheet, Value
+
+if TYPE_CHECKING:
+    from vatican.exporters._carried import Carrier
 
 _WIDEST_COLUMN = 40
 _PROSE_WIDTH = 76
@@ -22,6 +26,8 @@ _ROWS_ON_A_PAGE = {"landscape": 30, "portrait": 45}
 
 def write_workbook(document: vatican.Document, target: vatican.Target) -> None:
     book, notes = Book(_contents.full_title(document)), _contents.about(document)
+    book.workbook.properties.subject = document.study or None
+    carrier = _carrier(book, document)
     fills = {label: _colours.FILLS[i] for label, i in _colours.fills(document).items()}
 
     def plain(text: str, role: str, style: str = "box") -> str:
@@ -34,18 +40,18 @@ def write_workbook(document: vatican.Document, target: vatican.Target) -> None:
     def subjects(name: str, session: int | None = None) -> None:
         struck = functools.partial(plain, style="gone")
         rows = _contents.struck_rows(document, session, coloured, struck)
-        _table(book, name, document.table(session), rows, target, height=20)
+        _table(book, name, document.table(session), rows, target, carrier, height=20)
 
     if key := document.key_table():
-        _table(book, "Key", key, key.rows(coloured), target, height=20)
+        _table(book, "Key", key, key.rows(coloured), target, carrier, height=20)
     if breaks := document.code_break_table():
-        _table(book, "Code breaks", breaks, breaks.rows(plain), target)
+        _table(book, "Code breaks", breaks, breaks.rows(plain), target, carrier)
     subjects(_contents.table_name(document))
     for session in filter(None, _contents.sittings(document)):
         subjects(f"Session {session}", session)
     if document.rows.size < _sheets.MAX_ROWS:
         long = document.long_table()
-        _table(book, "Long", long, long.rows(plain), target)
+        _table(book, "Long", long, long.rows(plain), target, carrier)
     else:
         text = (
             f"The long sheet needs {document.rows.size + 1:,} rows, past Excel's limit of "
@@ -58,7 +64,18 @@ def write_workbook(document: vatican.Document, target: vatican.Target) -> None:
     _about(book, document, notes)
     if document.record:
         _record(book, document)
-    book.save(target.open())
+    book.note_sizes("About", "Carry-over")
+    if carrier:
+        carrier.finish(target)
+    book.save(target.open(), as_written=carrier is None)
+
+
+def _carrier(book: Book, document: vatican.Document) -> "Carrier | None":
+    if document.additions is None:
+        return None
+    from vatican.exporters._carried import Carrier
+
+    return Carrier(book, document)
 
 
 def _table(
@@ -67,6 +84,7 @@ def _table(
     table: vatican.Table,
     rows: Iterator[list[str]],
     target: vatican.Target,
+    carrier: "Carrier | None",
     height: int | None = None,
 ) -> None:
     """A table, continued on further sheets if it has more rows than one holds."""
@@ -79,6 +97,9 @@ def _table(
         )
     rows = target.progress(rows, len(table), len(widths), f"Sheet {name}")
     height = height if max(widths) < _WIDEST_COLUMN else None  # or else text wraps, and rows grow
+    if carrier and carrier.holds(name) and len(titles) == 1:
+        carrier.table(name, table, rows, widths, height)
+        return
     for title in titles:
         sheet = Sheet(book, title, widths)
         sheet.keep_headers()

@@ -16,5 +16,10 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
 @vatican.hookimpl
 def vatican_exporters() -> Iterator[vatican.Exporter]:
     yield vatican.Exporter(
-        name="xlsx", title="Excel workbook", suffixes=(".xlsx",), write=write, keeps_record=True
+        name="xlsx",
+        title="Excel workbook",
+        suffixes=(".xlsx",),
+        write=write,
+        keeps_record=True,
+        carries="workbook",
     )

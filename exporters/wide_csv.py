@@ -15,7 +15,10 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
     warn_of_spreadsheets(table, target)
     words = [*table.header, *(word for _, words in table.words() for word in words)]
     # Without a byte-order mark, Excel takes UTF-8 for the local code page.
-    write_csv(table, target, mark=not all(map(str.isascii, words)))
+    name = "Key" if document.kind == "key" else "Schedule"
+    rows = document.additions and document.additions.wide_rows(name, table)
+    words += [cell for row in rows or () for cell in row]
+    write_csv(table, target, mark=not all(map(str.isascii, words)), carried=rows)
     write_record_beside(document, target)
 
 
@@ -27,4 +30,5 @@ def vatican_exporters() -> Iterator[vatican.Exporter]:
         suffixes=(".csv",),
         write=write,
         keeps_record=True,
+        carries="wide",
     )
