@@ -21,8 +21,17 @@ enrolment_options = options(
     click.option("--id-pattern", metavar="TEXT", help="IDs such as P### or {site}-##."),
     click.option("--ids-file", type=FILE, metavar="FILE", help="IDs, in order of enrolment."),
     click.option("--ids-column", metavar="NAME", help="The column of --ids-file with the IDs."),
-    click.option("--encoding", metavar="NAME", help="The encoding of a file of names or IDs."),
-    click.option("--start-date", metavar="YYYY-MM-DD", help="The day of the first visit."),
+    click.option(
+        "--encoding",
+        metavar="NAME",
+        help="The encoding of the files that are read, if it is not guessed rightly.",
+    ),
+    click.option(
+        "--start-date",
+        multiple=True,
+        metavar="[ID=]YYYY-MM-DD",
+        help="The day of the first visit, or one subject's own; repeat it.",
+    ),
 )
 
 

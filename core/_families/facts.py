@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from vatican._designs.counts import off_diagonal, pair_counts, period_counts
+from vatican._designs.counts import chunks, off_diagonal, pair_counts, period_counts
 from vatican._types import Ints
 from vatican._words import times
 
@@ -77,6 +77,12 @@ def even(name: str, counts: Ints, clause: str, cell: str, among: Ints | None = N
         for i, n in ((chosen.argmax(), high), (chosen.argmin(), low))
     )
     return Fact(name, low, high, clause, fault if low < high else "")
+
+
+def per_subject(rows: Ints, t: int) -> Fact:
+    counts = (servings(chunk, t) for chunk in chunks(rows, t))
+    ends = np.array([(each.min(), each.max()) for each in counts])
+    return told("per_subject", ends, "each subject gets each treatment {}")
 
 
 def per_period(rows: Ints, t: int, clause: str, which: Ints | None = None) -> Fact:

@@ -1,23 +1,30 @@
 """The conditions at each level of one factor are kept together."""
 
 import functools
+import itertools
 import math
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
 from vatican._designs.counts import pair_counts
 from vatican._errors import VerificationError
-from vatican._families import facts, faults
-from vatican._families.base import Draft, Family, Made, Sources
+from vatican._families import facts
 from vatican._families.cells import verify_no_repeat
 from vatican._families.facts import Facts
+from vatican._families.search.cyclic import cyclic_rows
+from vatican._families.search.dealing import dealt
+from vatican._families.search.goal import Goal, Mask, Table, Tables, evenly_served
+from vatican._families.searched import Plain, Searched
+from vatican._families.sessions import Sessions
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._stream import Stream
 from vatican._types import Ints
 
 
 @attrs.frozen
-class Grouped(Family):
+class Grouped(Searched):
     """Each subject gets each condition once, a group at a time. A sitting holds whole groups.
 
     Exact balance: each condition is equally often in each period; within sittings, each group
@@ -86,9 +93,6 @@ class Grouped(Family):
                 f"{first + within + 1}"
             )
 
-    def _verify_near_balance(self, rows: Ints) -> None:
-        faults.require_periods(rows, np.ones(self.t, dtype=np.int64))
-
     def relabelling(self, stream: Stream) -> Ints:
         """The groups are permuted, and then the places within groups, alike in all of them."""
         groups, size = self.members.shape
@@ -97,11 +101,65 @@ class Grouped(Family):
         labels[self.members] = images
         return labels
 
-    def design(self, subjects: int, sources: Sources) -> Made:
-        groups, size = self.members.shape
-        i, j = np.arange(subjects)[:, None], np.arange(self.t)
-        rows = self.members[(i + j // size) % groups, (i // groups + j) % size]
-        return Draft(rows, (subjects,), ("cyclic squares",))
+    def goal(self, *, cyclic: bool = False) -> Goal:
+        (groups, size), group_of = self.members.shape, self.group_of[:-1]
+        make, together = (
+            Tables(self.t, self.periods, self.sessions),
+            np.equal.outer(group_of, group_of),
+        )
+        within, inside = together - np.eye(self.t), make.followed(1, size)
+        balance, later = [make.pairs(within, inside, 1)], []
+        if len(joins := np.setdiff1d(make.followed(1), inside)):
+            order = Table(
+                lambda rows: group_of[rows[..., joins]] * groups + group_of[rows[..., joins + 1]],
+                (1 - np.eye(groups)).ravel() * len(joins) / (groups * (groups - 1)),
+            )
+            balance.append(order)
+            later.append(make.pairs(1.0 - together, joins, 1))
+        if size > 2:
+            later.append(make.pairs(within, make.followed(2, size), 2))
+        once = evenly_served(self.shares, self.t)
 
-    def continuation(self, existing: Ints, number: int, stream: Stream) -> Ints:
-        return existing[np.arange(number) % len(existing)]
+        def legal(rows: Ints) -> Mask:
+            held = group_of[rows].reshape(len(rows), groups, size)
+            result: Mask = once(rows) & (held == held[:, :, :1]).all(axis=(1, 2))
+            return result
+
+        (columns,), _ = make.singles(self.shares)
+        firsts = np.arange(groups) * size
+        places = Table(
+            lambda rows: group_of[rows[..., firsts]] + np.arange(groups) * groups,
+            np.full(groups * groups, 1 / groups),
+        )
+        tiers = ((columns,), (places,), tuple(balance), tuple(later))
+        return Goal(self.t, self.periods, self.t, tiers, 3, legal)
+
+    def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
+        """One ordinary design orders the groups, and another the conditions within each."""
+        (groups, size), n = self.members.shape, -(-subjects // self.t) * self.t
+        orders = self._group_orders(n, plain)
+        inner = plain(size, n).reshape(-1, groups, size, size)
+        rows = np.empty((n, groups, size), dtype=np.intp)
+        for group, place in itertools.product(range(groups), repeat=2):
+            # Those who have this group in this place share a Latin square in each run.
+            squares = np.roll(inner[:, place], group * (place + 1), axis=1)
+            rows[orders[:, place] == group, place] = self.members[group, squares.reshape(-1, size)]
+        yield rows.reshape(n, self.t)
+
+    def _group_orders(self, subjects: int, plain: Plain) -> Ints:
+        groups = len(self.members)
+        if self.sessions in (1, groups):
+            return plain(groups, subjects)
+        return cyclic_rows(Sessions(groups, groups // self.sessions, self.sessions, None), subjects)
+
+    def rest_of_run(self, existing: Ints, lacking: Ints) -> Ints:
+        """Deal the groups first, and then the conditions of each group in each place."""
+        (groups, size), ties = self.members.shape, TieBreaker()
+        cells = lacking[self.members].reshape(groups, size, groups, size)
+        orders = dealt(cells[..., 0].sum(axis=1), groups, ties)
+        rows = np.empty((len(orders), groups, size), dtype=np.intp)
+        for group, place in itertools.product(range(groups), repeat=2):
+            if (square := cells[group, :, place]).any():
+                inner = dealt(square, size, ties)
+                rows[orders[:, place] == group, place] = self.members[group, inner]
+        return rows.reshape(-1, self.t)

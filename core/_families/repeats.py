@@ -1,14 +1,23 @@
 """A treatment may follow itself: more periods than treatments, or repeats that are allowed."""
 
 import math
+from collections.abc import Iterator
 
 import attrs
+import numpy as np
 
 from vatican._designs.counts import pair_counts
+from vatican._errors import VerificationError
 from vatican._families import facts, faults
-from vatican._families.facts import Facts
-from vatican._families.searched import Searched
+from vatican._families.base import Made, Sources
+from vatican._families.facts import Fact, Facts
+from vatican._families.search import bases
+from vatican._families.search.cyclic import cyclic_rows
+from vatican._families.search.goal import Goal, Mask, Tables, evenly_served
+from vatican._families.searched import Plain, Searched
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
+from vatican._words import times
 
 
 @attrs.frozen
@@ -17,27 +26,86 @@ class Repeats(Searched):
     ordered pairs, those of a treatment with itself too, are equally often neighbours.
 
     With more periods than treatments, a subject gets every treatment as equally often as can be.
-    With no more, a subject may get anything: Balaam's design has AA.
+    In a series, of more than 2t periods, the same holds of each subject's ordered pairs. With no
+    more periods than treatments a subject may get anything: Balaam's design has AA.
     """
 
     kind = "repeats"
+
+    @property
+    def _is_series(self) -> bool:
+        return self.periods > 2 * self.t
 
     @property
     def step(self) -> int:
         return self.t * self.t // math.gcd(self.t, self.periods - 1)
 
     def count(self, rows: Ints) -> Facts:
-        counts = (
-            facts.told(
-                "per_subject", facts.servings(rows, self.t), "each subject gets each treatment {}"
-            ),
+        counts = [
+            facts.per_subject(rows, self.t),
             facts.per_period(rows, self.t, "each treatment is given {} in each period"),
             facts.neighbours(
                 pair_counts(rows, self.t, 1), "each directly follows each, itself included, {}"
             ),
-        )
-        return Facts(rows, self.t, counts, "Strongly balanced")
+        ]
+        if self._is_series:
+            own = [(int(pairs.min()), int(pairs.max())) for pairs in self._own_pairs(rows)]
+            low, high = min(low for low, _ in own), max(high for _, high in own)
+            clause = "within one subject each directly follows each {}"
+            counts.append(Fact("neighbours_per_subject", low, high, clause))
+        return Facts(rows, self.t, tuple(counts), "Strongly balanced")
+
+    def _own_pairs(self, rows: Ints) -> Iterator[Ints]:
+        return (pair_counts(row[None], self.t, 1) for row in rows)
 
     def _verify_each_row(self, rows: Ints) -> None:
         if self.periods > self.t:
             faults.require_servings(rows, range(self.periods), self.shares)
+        for number, pairs in enumerate(self._own_pairs(rows) if self._is_series else (), 1):
+            if np.ptp(pairs) > 1:
+                (x, y), (u, v) = divmod(pairs.argmax(), self.t), divmod(pairs.argmin(), self.t)
+                raise VerificationError(
+                    f"in row {number} treatment {y} follows {x} {times(*[pairs[x, y]] * 2)}, but "
+                    f"{v} follows {u} {times(*[pairs[u, v]] * 2)}"
+                )
+
+    def offered(self, subjects: int, sources: Sources) -> Made | None:
+        return None if subjects % self.step else sources.offered(subjects)
+
+    def goal(self, *, cyclic: bool = False) -> Goal:
+        t, p = self.t, self.periods
+        make, alike = Tables(t, p, 1, cyclic), np.ones((t, t))
+        own = [(make.own_pairs(alike),)] if self._is_series else []
+        essential = (*own, *make.singles(self.shares), (make.pairs(alike, make.followed(1), 1),))
+        later = [make.pairs(alike - np.eye(t) * (p <= t), make.followed(2), 2)] if p > 2 else []
+        if 2 < p <= min(t, Tables.LONGEST_MET):
+            later.append(make.meetings(p))
+        legal = evenly_served(self.shares, p) if p > t else _anything
+        whole_rows = self._is_series and not cyclic
+        return Goal(t, p, t, (*essential, tuple(later)), len(essential), legal, whole_rows)
+
+    def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
+        if self.periods == self.t + 1:
+            rows = plain(self.t, subjects)
+            yield np.hstack([rows, rows[:, -1:]])
+        yield cyclic_rows(self, subjects)
+
+    def bases(self, number: int) -> Ints:
+        if not self._is_series:
+            return bases.greedy_bases(self.t, self.periods, 1, number)
+        ties, maps = TieBreaker(), (self.periods - 1) // self.t
+        return np.array([bases.series(self.t, self.periods, i * maps, ties) for i in range(number)])
+
+    def rest_of_run(self, existing: Ints, lacking: Ints) -> Ints:
+        """The rows of a run of a series differ only in their labels, so those are dealt."""
+        if not self._is_series:
+            return super().rest_of_run(existing, lacking)
+        for row in existing[::-1]:
+            firsts = np.argmax(row == np.arange(self.t)[:, None], axis=1)
+            if np.array_equal(lacking[:, firsts[row]], lacking):
+                return super().rest_of_run(existing, lacking[:, firsts])[:, row]
+        return existing[:0]
+
+
+def _anything(rows: Ints) -> Mask:
+    return np.ones(len(rows), dtype=bool)

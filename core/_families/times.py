@@ -10,7 +10,8 @@ import numpy as np
 from vatican._designs.counts import pair_counts
 from vatican._families import facts, faults
 from vatican._families.facts import Fact, Facts
-from vatican._families.searched import Searched
+from vatican._families.search.goal import Goal, Tables, evenly_served
+from vatican._families.searched import MOST_TREATMENTS, Plain, Searched
 from vatican._types import Ints
 from vatican._words import listing, times
 
@@ -50,6 +51,22 @@ class Times(Searched):
 
     def _verify_each_row(self, rows: Ints) -> None:
         faults.require_servings(rows, range(self.periods), self.shares)
+
+    def goal(self, *, cyclic: bool = False) -> Goal:
+        make, c = Tables(self.t, self.periods, 1), np.array(self.times)
+        due = np.outer(c, c) - np.diag(c)
+        lags = [(make.pairs(due, make.followed(lag), lag),) for lag in (1, 2)]
+        tiers = (*make.singles(self.shares), *lags, (make.own_pairs(due),))
+        legal = evenly_served(self.shares, self.periods)
+        return Goal(self.t, self.periods, self.block, tiers, 3, legal)
+
+    def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
+        """Give each serving a symbol of its own in an ordinary design, and then merge them."""
+        servings = np.repeat(np.arange(self.t), self.times)
+        if self.periods == self.block <= MOST_TREATMENTS:
+            yield servings[plain(self.periods, subjects)]
+            return
+        yield self.dealt_runs(subjects)
 
 
 def serving_facts(rows: Ints, counts: tuple[int, ...], column: str) -> Iterator[Fact]:

@@ -10,10 +10,8 @@ from typing import Any
 from vatican._errors import InputError
 from vatican._fronts import flag
 from vatican._limits import treatment_count
-from vatican._trials.splitting import split, split_names
+from vatican._trials.splitting import split_names
 from vatican._words import listing
-
-__all__ = ["split"]
 
 _LONGEST = 200
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -98,13 +96,6 @@ def treatment_names(treatments: int | str | Iterable[str]) -> tuple[str, ...]:
 
 def default_pattern(subjects: int) -> str:
     return "S" + "#" * max(2, len(str(subjects)))
-
-
-def pattern_ids(
-    pattern: str, strata: Sequence[Mapping[str, str]], taken: Iterable[str] = ()
-) -> tuple[str, ...]:
-    fields = tuple(strata[0]) if strata else ()
-    return numbered_ids(pattern, fields, [tuple(levels.values()) for levels in strata], taken)
 
 
 def numbered_ids(

@@ -21,7 +21,8 @@ _PROTECTED = re.compile(
 )
 _WRAPPED = re.compile(r"c?\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}|'([^']*)'")
 _OTHER_COMMA = r"(?:(?<!\d),|,(?!\d))"
-_ENDS_IN_NUMBER = re.compile(r"(?<![\w.])(?<!\d[-–:/])\d+$")
+_ENDS_IN_NUMBER = re.compile(r"(?<![\w.])(?<!\d[-–:/])(?:0|[1-9]\d*|(?<=\d,)000)$")
+_MORE_THOUSANDS = re.compile(r"000(,000)+ ?[^\d,]")
 _BAND = re.compile(r"\d+ *(?:\+|[-–] *\d|to |and |or )")
 _SIZE_COMMA = re.compile(r"(?<![<>!=])([:=] *\d+),")
 _SPACE_THEM = "put a space after every comma that separates"
@@ -127,14 +128,14 @@ def _between_commas(text: str) -> list[str]:
 def _closely_written(pieces: list[str]) -> list[str]:
     """Commas with no space: "5,10,20" is three names, and "Placebo,1,000 mg" two."""
     parts = pieces[:1]
-    for piece in pieces[1:]:
+    for i, piece in enumerate(pieces[1:], 1):
         number = _ENDS_IN_NUMBER.search(parts[-1])
         if not number or not piece[:1].isdecimal() or _BAND.match(piece):
             parts.append(piece)
             continue
         thousands = re.fullmatch(r"[1-9]\d?\d?|000", number[0]) and re.match(r"000(?!\d)", piece)
         bare = [re.fullmatch(r" *[-+−]?[\d.]+ *", text) for text in (parts[-1], piece)]
-        if thousands and not bare[1]:
+        if thousands and (not bare[1] or _MORE_THOUSANDS.match(",".join(pieces[i:]))):
             parts[-1] += f",{piece}"
         elif thousands or not all(bare):
             raise _one_or_several(f"{parts[-1]},{piece}", _SPACE_THEM)

@@ -22,6 +22,7 @@ __all__ = [
     "FactorsSpec",
     "TimesSpec",
     "crossed_factors",
+    "named_counts",
     "sequence_rows",
     "serving_counts",
 ]
@@ -35,20 +36,26 @@ _COUNT = re.compile(r"\s*(.+?)\s*[=:]\s*(-?\d{1,9})\s*(?:[,;\n]|$)")
 def serving_counts(times: TimesSpec, labels: Sequence[str]) -> tuple[int, ...]:
     """How often a subject gets each treatment: once, unless "Reference=2" or the like says more."""
     with about("times"):
+        counts = {_place(name, labels, "treatment"): n for name, n in named_counts(times).items()}
+        return tuple(counts.get(i, 1) for i in range(len(labels)))
+
+
+def named_counts(times: TimesSpec) -> dict[str, int]:
+    """The counts that are given, by name."""
+    with about("times"):
         if isinstance(times, Mapping):
             named = [*times.items()]
         else:
-            texts = [times] if isinstance(times, str) else times
-            named = [pair for text in texts for pair in _named_counts(text)]
+            texts = [times] if isinstance(times, str) or not isinstance(times, Iterable) else times
+            named = [pair for text in texts for pair in _typed_counts(text)]
         names = distinct((name for name, _ in named), f"name in {flag('--times')}")
-        counts = dict.fromkeys(labels, 1)
-        for name, (_, number) in zip(names, named, strict=True):
-            label = labels[_place(name, labels, "treatment")]
-            counts[label] = whole(number, f"The times that {label} is given", 1)
-        return tuple(counts.values())
+        return {
+            name: whole(number, f"The times that {name} is given", 1)
+            for name, (_, number) in zip(names, named, strict=True)
+        }
 
 
-def _named_counts(text: object) -> list[tuple[str, int]]:
+def _typed_counts(text: object) -> list[tuple[str, int]]:
     if not isinstance(text, str) or not text.strip() or _COUNT.sub("", text).strip():
         raise InputError(
             f"Give {flag('--times')} a name and a whole number, as in Reference=2, not {text!r}."

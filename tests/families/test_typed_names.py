@@ -31,6 +31,8 @@ from vatican._trials.strata import subject_levels
         ("-5,0,5", "-5|0|5"),
         ("Placebo,5,10", "Placebo|5|10"),
         ("001,002,003", "001|002|003"),
+        ("007,50% up", "007|50% up"),
+        ("A,1,000,000 IU", "A|1,000,000 IU"),
         ("318,045,729", "318|045|729"),
         ("Placebo,5 mg,10 mg", "Placebo|5 mg|10 mg"),
         ("2.5,5 mg", "2.5|5 mg"),

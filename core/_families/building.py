@@ -1,0 +1,190 @@
+"""Designs of any size for the searched families: exact components, and a near-balanced rest."""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from vatican._designs.counts import period_counts
+from vatican._families.base import Draft, Made, Sources
+from vatican._families.search import walk
+from vatican._families.search.ledger import Ledger, costs, most_helpful
+from vatican._families.searched import Plain, Searched
+from vatican._stream import Stream
+from vatican._types import Ints
+
+_SEARCH = "a deterministic search"
+_MOST_SEARCHED = 200_000
+"""Cells. A larger design is made of relabelled copies of one this large."""
+
+_MOST_WALKED = 400
+"""Cells. In a larger design, a walk changes only the last run, since it would not get round."""
+
+_MOST_ORDERED = 200
+"""Runs, or rows of a run. Ordering more than so many costs much, and evens little."""
+
+_RELABELLINGS = 12
+"""How many copies of some fresh rows are tried, for the one that best suits those before it."""
+
+
+def design(family: Searched, subjects: int, sources: Sources) -> Made:
+    """The most balanced design that is found, or under a model the most precise."""
+    return family.offered(subjects, sources) or _balanced(family, subjects, sources)
+
+
+def exact_units(family: Searched, sources: Sources) -> tuple[int, ...]:
+    """The least multiple of the step that is found exact; or if that fails, twice and thrice it."""
+    sizes = [family.step * i for i in (1, 2, 3)]
+    if _component(family, sizes[0], sources):
+        return (sizes[0],)
+    return tuple(size for size in sizes[1:] if _component(family, size, sources))
+
+
+def _balanced(family: Searched, subjects: int, sources: Sources) -> Draft:
+    head = [*_components(family, subjects, sources)]
+    rows = [part.rows for part in head]
+    origin = [sentence for part in head for sentence in part.origin]
+    if not (left := subjects - sum(map(len, rows))):
+        parts = tuple(size for part in head for size in part.parts)
+        return Draft(np.concatenate(rows), parts, tuple(dict.fromkeys(origin)))
+    rows.append(_fresh(family, left, _plain(sources)))
+    origin = [sentence for sentence in origin if sentence != _SEARCH]
+    return Draft(np.concatenate(rows), (subjects,), (*dict.fromkeys(origin), _SEARCH))
+
+
+def _components(family: Searched, subjects: int, sources: Sources) -> Iterator[Draft]:
+    """Exact designs for as many of the subjects as can be."""
+    steps, step = subjects // family.step, family.step
+    if not steps:
+        return
+    if offered := family.offered(steps * step, sources):
+        yield Draft(offered.rows, offered.parts, offered.origin)
+        return
+    if one := _component(family, step, sources):
+        yield _copies(family, one, steps)
+        return
+    three = _component(family, 3 * step, sources) if steps > 2 and steps % 2 else None
+    pairs = (steps - 3 * bool(three)) // 2
+    if pairs and (two := _component(family, 2 * step, sources)):
+        yield _copies(family, two, pairs)
+    elif steps > 2 and (three := _component(family, 3 * step, sources)):
+        three = _copies(family, three, steps // 3)
+    if three:
+        yield three
+
+
+def _component(family: Searched, size: int, sources: Sources) -> Made | None:
+    if size * family.width > _MOST_SEARCHED:
+        return None
+    if offered := family.offered(size, sources):
+        return offered
+    rows = _fresh(family, size, _plain(sources))
+    return Draft(rows, (size,), (_SEARCH,)) if family.count(rows).exact else None
+
+
+def _copies(family: Searched, unit: Made, number: int) -> Draft:
+    """Copies under different labels, so that what one leaves uneven does not pile up."""
+    stream = Stream(family.t, "copies")
+    others = [family.relabelling(stream)[unit.rows] for _ in range(min(number - 1, _MOST_ORDERED))]
+    distinct = np.array([unit.rows, *others], dtype=np.int16)
+    rows = distinct[np.arange(number) % len(distinct)].reshape(-1, family.width)
+    return Draft(rows, unit.parts * number, unit.origin)
+
+
+def _plain(sources: Sources | None) -> Plain:
+    """Ordinary designs, in which each run of t rows has each treatment once in each period."""
+
+    def plain(t: int, subjects: int) -> Ints:
+        if sources is not None:
+            rows = sources.ordinary(t, t, subjects).rows
+            runs = rows[: subjects - subjects % t].reshape(-1, t, t)
+            if (np.sort(runs, axis=1) == np.arange(t)[:, None]).all():
+                return rows
+        from vatican._near_balance import near_balanced
+
+        return near_balanced(t, t, subjects, lambda ell: None)
+
+    return plain
+
+
+def _fresh(family: Searched, subjects: int, plain: Plain) -> Ints:
+    """A design with no rows before it."""
+    most = max(1, _MOST_SEARCHED // (family.block * family.width)) * family.block
+    if subjects > most:
+        unit = Draft(_fresh(family, most, plain), (), ())
+        return _copies(family, unit, -(-subjects // most)).rows[:subjects]
+    guesses = tuple(rows.astype(np.int16).tobytes() for rows in family.guesses(subjects, plain))
+    return _best_from(family, subjects, guesses)
+
+
+@functools.lru_cache(maxsize=16)
+def _best_from(family: Searched, subjects: int, guesses: tuple[bytes, ...]) -> Ints:
+    """Kept, since a plan, its nearest sizes and each stratum ask for the same components."""
+    goal, none = family.goal(), np.empty((0, family.width), dtype=np.int16)
+    options = [
+        _cut(family, np.frombuffer(guess, np.int16).reshape(-1, family.width), subjects)
+        for guess in guesses
+    ]
+    rows = _polished(family, none, min(options, key=lambda rows: costs(goal, none, rows)))
+    whole = subjects - subjects % family.block
+    if 1 < whole // family.block <= _MOST_ORDERED:
+        runs = rows[:whole].reshape(-1, family.block, family.width)
+        rows = np.concatenate([most_helpful(goal, none, runs, len(runs)), rows[whole:]])
+    rows = rows.astype(np.int16)
+    rows.flags.writeable = False
+    return rows
+
+
+def _cut(family: Searched, rows: Ints, subjects: int) -> Ints:
+    """Keep the rows of the last run that help most."""
+    whole = subjects - subjects % family.block
+    if len(rows) == subjects:
+        return rows
+    return np.concatenate(
+        [rows[:whole], _chosen(family, rows[:whole], rows[whole:], subjects - whole)]
+    )
+
+
+def _chosen(family: Searched, before: Ints, pool: Ints, number: int) -> Ints:
+    if len(pool) > _MOST_ORDERED:
+        return pool[:number]
+    return most_helpful(family.goal(), before, pool[:, None], number)
+
+
+def _polished(family: Searched, fixed: Ints, rows: Ints) -> Ints:
+    """Walk from the rows that follow `fixed`: from all of them if they are few."""
+    goal, end = family.goal(), len(fixed) + len(rows)
+    kept = max(0, (end - 1) // family.block * family.block - len(fixed))
+    if rows.size <= _MOST_WALKED:
+        kept = 0
+    elif Ledger(goal, fixed, rows).balanced:
+        return rows
+    before = np.concatenate([fixed, rows[:kept]])
+    last = walk.improved(goal, before, rows[kept:], trades=True)
+    return np.concatenate([rows[:kept], last])
+
+
+def continuation(family: Searched, existing: Ints, number: int, stream: Stream) -> Ints:
+    """Complete the run that was begun, and go on with a fresh design under the best labels."""
+    goal, rows = family.goal(), existing[:0]
+    if number and (pool := _rest_of_run(family, existing)) is not None:
+        rows = _chosen(family, existing, pool, min(number, len(pool)))
+        rows = _polished(family, existing, rows)
+    if number > len(rows):
+        before = np.concatenate([existing, rows])
+        fresh = _fresh(family, number - len(rows), _plain(None))
+        copies = (family.relabelling(stream)[fresh] for _ in range(_RELABELLINGS))
+        rows = np.concatenate([rows, min(copies, key=lambda copy: costs(goal, before, copy))])
+        if len(existing) and not family.count(existing).exact:
+            rows = _polished(family, existing, rows)
+    return rows.astype(np.int16)
+
+
+def _rest_of_run(family: Searched, existing: Ints) -> Ints | None:
+    """The rows that would complete the last run, if one was begun and legal rows can."""
+    runs = -(-len(existing) // family.block)
+    lacking = runs * family.shares[:, None] - period_counts(existing, family.t)
+    if lacking.min() < 0 or not lacking.any():
+        return None
+    pool = family.rest_of_run(existing, lacking)
+    return pool if len(pool) and family.goal().legal(pool).all() else None

@@ -1,0 +1,126 @@
+"""How far some rows are from a goal, and what a change to them would do about it."""
+
+import numpy as np
+
+from vatican._families.search.goal import Goal, Table
+from vatican._types import Floats, Ints
+
+_UNIT = 64
+"""Counts are kept in sixty-fourths, so that a fraction that is due stays a whole number."""
+
+_MOST_CELLS = 4_000_000
+"""A table for each row is left out where it would be larger."""
+
+
+class Ledger:
+    """The surplus in every cell of a goal's tables, for `fixed` rows and the free ones after them.
+
+    A tier's cost is the sum of the squares of its surpluses.
+    """
+
+    def __init__(self, goal: Goal, fixed: Ints, rows: Ints) -> None:
+        self.rows = rows.astype(np.intp)
+        places = np.arange(len(rows))
+        self.runs = (places + len(fixed) % goal.block) // goal.block
+        owners = {"all": 0 * places, "run": self.runs, "row": places}
+        self._tables: list[tuple[Table, Ints]] = []
+        surpluses, tiers, size = [], [], 0
+        for tier, tables in enumerate(goal.tiers):
+            for table in tables:
+                if table.scope == "row" and len(rows) * len(table.due) > _MOST_CELLS:
+                    continue
+                surpluses.append(_surplus(table, fixed, self.rows, owners[table.scope]))
+                self._tables.append((table, size + owners[table.scope] * len(table.due)))
+                tiers.append(np.full(len(surpluses[-1]), tier, dtype=np.int8))
+                size += len(surpluses[-1])
+        self._surplus, self._tier = np.concatenate(surpluses), np.concatenate(tiers)
+        self._essential = int(np.searchsorted(self._tier, goal.essential))
+        squares = self._surplus.astype(float) ** 2
+        self.costs = np.bincount(self._tier, squares, len(goal.tiers)).astype(np.int64)
+        self._cells = self._cells_of(places, self.rows)
+
+    @property
+    def cells_of_a_row(self) -> int:
+        return int(self._cells.shape[1])
+
+    @property
+    def balanced(self) -> bool:
+        """Whether every essential count is what is due, rounded down or up."""
+        return bool(np.abs(self._surplus[: self._essential]).max(initial=0) < _UNIT)
+
+    def changes(self, which: Ints, rows: Ints) -> Ints:
+        """`[i, tier]` is the change in cost if the rows `which[i]` were to become `rows[i]`."""
+        k, size = len(which), len(self._surplus)
+        old, new = self._cells[which].reshape(k, -1), self._cells_of(which, rows).reshape(k, -1)
+        keys = np.concatenate([2 * old, 2 * new + 1], axis=1).astype(np.int32)
+        keys.sort()
+        cells = ((keys >> 1) + np.arange(k)[:, None] * size).ravel()
+        ends = np.flatnonzero(np.append(cells[1:] != cells[:-1], True))
+        net = np.diff(2 * (keys & 1).cumsum()[ends] - ends - 1, prepend=0)
+        changed = np.flatnonzero(net)
+        option, cell = np.divmod(cells[ends[changed]], size)
+        step = _UNIT * net[changed]
+        tiers = len(self.costs)
+        gains = step * (2 * self._surplus[cell] + step)
+        totals = np.bincount(option * tiers + self._tier[cell], gains, k * tiers)
+        return totals.astype(np.int64).reshape(k, tiers)
+
+    def change(self, which: Ints, rows: Ints, costs: Ints) -> None:
+        """Make one of those changes."""
+        new = self._cells_of(which, rows)
+        np.add.at(self._surplus, self._cells[which], -_UNIT)
+        np.add.at(self._surplus, new, _UNIT)
+        self.rows[which], self._cells[which] = rows, new
+        self.costs = self.costs + costs
+
+    def _cells_of(self, which: Ints, rows: Ints) -> Ints:
+        parts = [table.cells(rows) + starts[which][..., None] for table, starts in self._tables]
+        return np.concatenate(parts, axis=-1)
+
+
+def costs(goal: Goal, fixed: Ints, rows: Ints) -> tuple[int, ...]:
+    """The cost of each tier: less is better, and the first that differs decides."""
+    return tuple(Ledger(goal, fixed, rows).costs.tolist())
+
+
+def _surplus(table: Table, fixed: Ints, rows: Ints, owners: Ints) -> Ints:
+    """The counts less what is due. Fixed rows count with the first run, and for no row."""
+    size, members = len(table.due), np.bincount(owners)
+    cells = table.cells(rows) + owners[:, None] * size
+    counts = np.bincount(cells.ravel(), None, len(members) * size)
+    if table.scope != "row":
+        counts[:size] += np.bincount(table.cells(fixed.astype(np.intp)).ravel(), None, size)
+        members[0] += len(fixed)
+    surplus: Ints = counts * _UNIT - _in_units(np.outer(members, table.due).ravel())
+    return surplus
+
+
+def _in_units(counts: Floats) -> Ints:
+    """Round at a point that no simple fraction hits, so that all platforms round alike."""
+    rounded: Ints = np.floor(counts * _UNIT + 0.500314159).astype(np.int64)
+    return rounded
+
+
+def most_helpful(goal: Goal, fixed: Ints, groups: Ints, number: int) -> Ints:
+    """`number` of these groups of rows (k, size, width), each the one most lacking before it."""
+    tables = [
+        (table, table.cells(groups.astype(np.intp)).reshape(len(groups), -1))
+        for tier in goal.tiers[: goal.essential]
+        for table in tier
+        if table.scope != "row"
+    ]
+    counts = [
+        np.bincount(table.cells(fixed.astype(np.intp)).ravel(), None, len(table.due))
+        for table, _ in tables
+    ]
+    waiting, order = np.arange(len(groups)), []
+    for taken in range(1, number + 1):
+        keys = [waiting]
+        for (table, cells), counted in zip(tables, counts, strict=True):
+            due = _in_units(table.due * (len(fixed) + taken * groups.shape[1]))
+            keys.insert(1, (counted * _UNIT - due)[cells[waiting]].sum(axis=1))
+        order.append(waiting[np.lexsort(keys)[0]])
+        waiting = waiting[waiting != order[-1]]
+        for (_, cells), counted in zip(tables, counts, strict=True):
+            np.add.at(counted, cells[order[-1]], 1)
+    return groups[order].reshape(-1, groups.shape[2])
