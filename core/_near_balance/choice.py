@@ -10,6 +10,7 @@ from vatican._models.batches import efficiencies
 from vatican._models.efficiency import ceiling
 from vatican._models.model import Model
 from vatican._near_balance import budgets
+from vatican._near_balance.assignment import Mask
 from vatican._near_balance.tally import kept_lags
 from vatican._types import Floats, Ints
 
@@ -21,8 +22,11 @@ _NOT_ESTIMABLE = 1e-3  # A share of the ceiling so low comes from the ridge of `
 _SETTLED = 0.992  # From this share on, polishing doubles the time and can gain under 1%.
 _WIDEST_SPREAD = 2  # Of lag-1 counts with p = t, as `near_balanced` promises.
 
-_PRICE_OF_EVENNESS = 0.005
-"""The most efficiency that is given up for more even counts: one subject in 200."""
+
+# Carry-over from the last period is the likelier, so a loss at depth 1 counts twice one at depth 2.
+_DEPTH_WEIGHTS = np.array([2, 1])
+_PRICE_OF_EVENNESS = 0.02  # The most that more even counts may cost at either depth, so weighed.
+_FEWEST_PRICED = 5  # Treatments. See `_too_dear`.
 
 
 @attrs.frozen(eq=False)
@@ -45,15 +49,13 @@ def ranked(designs: Iterable[Ints], t: int, count: int) -> list[Choice]:
     parts = [_measure(stack[i : i + step].astype(np.intp), t) for i in range(0, len(stack), step)]
     pairs, meetings, uneven, shares = (np.concatenate(each) for each in zip(*parts, strict=True))
     broken = (pairs > _WIDEST_SPREAD) & (p == t)
-    # Carry-over from the last period is the likelier, so depth 1 counts twice.
-    lost = (1 - shares[:, 1:]) @ np.array([2, 1])[: shares.shape[1] - 1]
-    dear = lost > lost[broken == broken.min()].min() + 3 * _PRICE_OF_EVENNESS + TIE
+    losses = (1 - shares[:, 1:]) * _DEPTH_WEIGHTS[: shares.shape[1] - 1]
     priorities = (
         broken,
         (shares[:, :2] < _NOT_ESTIMABLE).sum(axis=1),
-        dear & (n >= 2 * t) & (t >= 5),
+        _too_dear(losses, broken) & (n >= 2 * t) & (t >= _FEWEST_PRICED),
         pairs + meetings,
-        lost + uneven,
+        losses.sum(axis=1) + uneven,
     )
     settled = (pairs <= 1) & (meetings <= 1) & (shares > _SETTLED).all(axis=1)
     choices: list[Choice] = []
@@ -65,6 +67,18 @@ def ranked(designs: Iterable[Ints], t: int, count: int) -> list[Choice]:
         choices.append(Choice(stack[tied[0]].copy(), bool(settled[tied[0]])))
         left = left[~np.isin(left, tied)]
     return choices
+
+
+def _too_dear(losses: Floats, broken: Mask) -> Mask:
+    """Which designs lose more against the most efficient one than evenness is worth.
+
+    It is not asked of the smallest designs: there one cell moves efficiency by more than the
+    price, so that evenness would never have a say.
+    """
+    totals = np.where(broken, np.inf, losses.sum(axis=1))
+    thriftiest = losses[np.argmax(totals <= totals.min() + TIE)]
+    dear: Mask = (losses > thriftiest + _PRICE_OF_EVENNESS).any(axis=1)
+    return dear
 
 
 def _measure(stack: Ints, t: int) -> tuple[Ints, Ints, Floats, Floats]:
