@@ -6,11 +6,13 @@ from collections.abc import Iterable
 from typing import Unpack
 
 import attrs
+import numpy as np
 
 from vatican._designs.balance import Balance
 from vatican._designs.verifier import well_formed
 from vatican._errors import NoDesignError
 from vatican._families.ordinary import Ordinary
+from vatican._fronts import flag
 from vatican._limits import MAX_CELLS, require_buildable_size
 from vatican._models.comparison import DEEPEST
 from vatican._models.model import Model
@@ -19,7 +21,6 @@ from vatican._planning.design import Design, answering, certified, certify, sequ
 from vatican._planning.exact import best_exact, exact_design
 from vatican._planning.refusals import refusal
 from vatican._planning.request import Options, Request, request
-from vatican._planning.sizes import exact_sizes as exact_sizes
 from vatican._planning.supply import Supply
 from vatican._types import Ints
 
@@ -107,10 +108,6 @@ def unlimited(asked: Request, subjects: int) -> Design:
     return design_for(attrs.evolve(asked, subjects=subjects, max_sequences=None))
 
 
-def smallest_exact(t: int, periods: int, max_ell: int, k: int) -> Design | None:
-    return smallest_exact_for(Request(Ordinary(t, periods), t), max_ell, k)
-
-
 def smallest_exact_for(asked: Request, max_ell: int, k: int) -> Design | None:
     """The exact design with the fewest subjects that reaches k, if one is on offer."""
     supply = Supply.of(asked, min(max_ell, asked.room or max_ell))
@@ -141,7 +138,7 @@ class _Sources:
         if most >= asked.subjects:
             return self._free()
         with contextlib.suppress(NoDesignError):
-            if sequences_in((design := self._free()).rows) <= most:
+            if sequences_in((design := self._free()).rows, most=most) <= most:
                 return design
         return self._limited(most)
 
@@ -181,6 +178,19 @@ class _Sources:
         best = least_variance([usual, *self._deepest(usual, model, None)], model)
         if asked.k or asked.using:
             return best
+        from vatican._near_balance import optimised
+
+        rows = optimised(asked.t, asked.periods, asked.subjects, model, [best.rows])
+        if not np.array_equal(rows, best.rows):
+            origin = "a deterministic search for the least variance"
+            found = certified(asked.family, Draft(rows, (len(rows),), (origin,)))
+            best = least_variance([best, found], model)
+        if usual.exact and not best.exact:
+            how = flag("-k", 1) if asked.complete else f"no {flag('--depth')} or {flag('--model')}"
+            notice(
+                f"Under {model.describe()}, this design has less variance than the exactly "
+                f"balanced one. For exact balance, ask with {how}."
+            )
         return best
 
     def _deepest(self, usual: Design, model: Model, room: int | None) -> list[Design]:

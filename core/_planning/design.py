@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from vatican._algebra.tuples import GroupTuple
 from vatican._designs.balance import Balance, grade, roman_summary
+from vatican._designs.counts import chunks
 from vatican._designs.verifier import verify_near_balance, verify_rows
 from vatican._errors import VerificationError
 from vatican._families import Counted, Family
@@ -182,10 +184,15 @@ def answering(design: Design, asked: Request, notes: Sequence[str]) -> Design:
     return attrs.evolve(design, asked=asked, notes=tuple(notes))
 
 
-def sequences_in(*designs: Ints) -> int:
-    """How many distinct rows there are in all."""
-    rows = np.ascontiguousarray(np.concatenate(designs), dtype=np.int16)
-    return len(np.unique(rows.view(f"V{2 * rows.shape[1]}")))
+def sequences_in(*designs: Ints, most: int = sys.maxsize) -> int:
+    """How many distinct rows there are in all. Counting may stop once there are over `most`."""
+    seen: set[bytes] = set()
+    for chunk in itertools.chain(*map(chunks, designs)):
+        rows = np.ascontiguousarray(chunk, dtype=np.int16)
+        seen.update(rows.view(f"V{2 * rows.shape[1]}").ravel().tolist())
+        if len(seen) > most:
+            break
+    return len(seen)
 
 
 def relabelled(family: Family, design: Design, labels: Ints) -> Design:

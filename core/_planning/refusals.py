@@ -58,7 +58,7 @@ def alternatives(asked: Request, supply: Supply, k: int) -> list[str]:
             f"The best with {count(asked.subjects, 'subject')} is {grade(best_k, asked.t)}, "
             f"balanced up to lag {best_k}: ask for it with {flag('-k', best_k)}."
         )
-    elif nearest_sizes(asked) != nearest:
+    elif not nearest or nearest_sizes(asked) != nearest:
         sentences.append(exact_sizes_for(asked))
     return sentences
 

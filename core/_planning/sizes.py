@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from vatican._families.ordinary import Ordinary
 from vatican._limits import MAX_CELLS
 from vatican._planning.request import Request
 from vatican._planning.supply import Supply
@@ -48,10 +47,6 @@ def exact_sizes_for(asked: Request) -> str:
         return f"Exact balance{limit} is on offer with {either(sizes)} subjects."
     shape = f"{asked.t:,} treatments in {asked.periods:,} periods"
     return f"No exactly balanced design for {shape}{limit} is on offer."
-
-
-def exact_sizes(t: int, periods: int, subjects: int) -> str:
-    return exact_sizes_for(Request(Ordinary(t, periods), subjects))
 
 
 def either(sizes: Iterable[int]) -> str:

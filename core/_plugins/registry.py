@@ -63,9 +63,6 @@ class Registry:
                 self._manager.unregister(name=name)
             self._report(owner, f"failed to load ({describe(fault)})")
 
-    def title(self, owner: Owner) -> str:
-        return str(owner)
-
     @functools.cached_property
     def constructions(self) -> dict[str, Construction]:
         return self._collect("vatican_constructions", Construction)
