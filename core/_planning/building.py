@@ -11,6 +11,7 @@ import numpy as np
 from vatican._designs.balance import Balance
 from vatican._designs.verifier import well_formed
 from vatican._errors import NoDesignError
+from vatican._families import Draft
 from vatican._families.ordinary import Ordinary
 from vatican._fronts import flag
 from vatican._limits import MAX_CELLS, require_buildable_size
@@ -113,6 +114,17 @@ def smallest_exact_for(asked: Request, max_ell: int, k: int) -> Design | None:
     supply = Supply.of(asked, min(max_ell, asked.room or max_ell))
     sizes = [item.offer.ell for item in supply.usable(k)]
     return best_exact(supply, min(sizes)) if sizes else None
+
+
+def exact_units(asked: Request) -> tuple[int, ...]:
+    """The sizes of the smallest exact designs, outside the ordinary family. They may be searched
+    for, and every sum of them is exact too.
+    """
+    if asked.using:
+        supply = Supply.of(asked, asked.room or asked.t * asked.periods)
+        return tuple(item.offer.ell * asked.t for item in supply.items)
+    units = asked.family.exact_units(_Sources(attrs.evolve(asked, model=None)))
+    return tuple(unit for unit in units if unit <= (asked.max_sequences or unit))
 
 
 class _Sources:

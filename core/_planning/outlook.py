@@ -9,20 +9,18 @@ from vatican._errors import NoDesignError
 from vatican._limits import MAX_CELLS
 from vatican._models.comparison import MAX_COMPARED, Comparison, compare, compare_information
 from vatican._planning.blocks import Stack, information_of
-from vatican._planning.building import design_for
+from vatican._planning.building import design_for, exact_units
 from vatican._planning.design import Block, Design
 from vatican._planning.knowledge import Status
 from vatican._planning.ranking import choose
 from vatican._planning.refusals import verdict
 from vatican._planning.request import Request
-from vatican._planning.sizes import nearest_sizes
+from vatican._planning.sizes import is_sum, nearest_sizes, nearest_sums
 from vatican._planning.supply import Supply
 from vatican._words import listing
 
 CELLS_TO_PREVIEW = 200_000
 """A plan searches for no design that is larger, unless that is the only way to its status."""
-
-_MULTIPLES_TRIED = 4  # on each side; parity can rule out every other one
 
 
 @attrs.frozen
@@ -72,16 +70,10 @@ class Outlook:
 
     @functools.cached_property
     def exact_sizes(self) -> tuple[int, ...]:
-        asked, step = self.asked, self.asked.family.step
+        asked = self.asked
         if asked.family.ordinary:
             return nearest_sizes(asked)
-        below, above = (asked.subjects - 1) // step * step, (asked.subjects // step + 1) * step
-        sides = range(below, 0, -step), range(above, above + _MULTIPLES_TRIED * step, step)
-        found = (
-            next((n for n in side[:_MULTIPLES_TRIED] if comes_out_exact(asked.sized(n))), 0)
-            for side in sides
-        )
-        return tuple(filter(None, found))
+        return nearest_sums(exact_units(asked), asked.subjects)
 
     @functools.cached_property
     def models(self) -> tuple[Comparison, ...]:
@@ -129,24 +121,22 @@ def outlook(asked: Request) -> Outlook:
     return Outlook(asked, supply, k, *verdict(asked, k or 1))
 
 
-def comes_out_exact(asked: Request) -> bool:
-    """Whether the best balanced design is exact; False if it is too large to try."""
-    if asked.subjects * asked.periods > CELLS_TO_PREVIEW:
-        return False
-    design = _design_or_none(attrs.evolve(asked, model=None))
-    return design is not None and design.exact
-
-
 def _by_design(asked: Request, supply: Supply) -> Outlook:
     design, k = _design_or_none(asked), asked.k or 1
     status: Status = "buildable"
     if design and design.exact:
         reason = f"It is {listing(design.origin, 'plus')}."
-    elif design and asked.ell and supply.reaches(asked.ell, k, asked.room):
+    elif design and asked.model and _on_offer(asked, supply):
         reason = "An exact design is on offer, but under this model another has less variance."
     else:
         status, reason = verdict(asked, k)
     return Outlook(asked, supply, asked.k, status, reason, design=design)
+
+
+def _on_offer(asked: Request, supply: Supply) -> bool:
+    if not asked.family.ordinary:
+        return is_sum(exact_units(asked), asked.subjects)
+    return asked.ell is not None and supply.reaches(asked.ell, 1, asked.room)
 
 
 def _design_or_none(asked: Request) -> Design | None:

@@ -1,6 +1,8 @@
 """The exactly balanced sizes near a number of subjects. Nothing is built to find them."""
 
-from collections.abc import Iterable
+import itertools
+import math
+from collections.abc import Iterable, Sequence
 
 from vatican._limits import MAX_CELLS
 from vatican._planning.request import Request
@@ -28,6 +30,30 @@ def nearest_sizes(asked: Request, k: int = 1) -> tuple[int, ...]:
     )
     found = (next((ell for ell in side if supply.reaches(ell, k, asked.room)), 0) for side in sides)
     return tuple(ell * t for ell in found if ell)
+
+
+def is_sum(units: Sequence[int], number: int) -> bool:
+    """Whether the number is a sum of these few, each taken any number of times."""
+    if not units:
+        return number == 0
+    first, *others = sorted(set(units))
+    if not others:
+        return number % first == 0
+    largest = others.pop()  # `first` copies of it can be replaced by copies of `first`
+    most = min(number // largest, first // math.gcd(first, largest) - 1)
+    return any(is_sum([first, *others], number - copies * largest) for copies in range(most + 1))
+
+
+def nearest_sums(units: Sequence[int], number: int) -> tuple[int, ...]:
+    """The nearest other numbers, below and above, that are sums of the units."""
+    if not units:
+        return ()
+    step = math.gcd(*units)
+    sides = (
+        range((number - 1) // step * step, 0, -step),
+        itertools.count((number // step + 1) * step, step),
+    )
+    return tuple(filter(None, (next((n for n in s if is_sum(units, n)), 0) for s in sides)))
 
 
 def exact_sizes_for(asked: Request) -> str:

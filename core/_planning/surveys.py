@@ -10,17 +10,15 @@ from vatican._fronts import in_terminal
 from vatican._layout import paragraph, table
 from vatican._limits import treatment_count, whole
 from vatican._planning import knowledge
+from vatican._planning.building import exact_units
 from vatican._planning.knowledge import Status
-from vatican._planning.outlook import comes_out_exact
 from vatican._planning.reports import shape_text
 from vatican._planning.request import Options, Request, request
-from vatican._planning.sizes import exact_sizes_for
+from vatican._planning.sizes import exact_sizes_for, is_sum
 from vatican._planning.supply import CELLS_TO_VET, Supply
 from vatican._words import count
 
 MENU_ELL = 12
-MENU_SEARCHED = 6
-"""The sizes in the menu of a family whose designs must be searched for, one by one."""
 
 _CLAIM = "*"
 _CLAIMS = "a plugin's claim, too large to verify here; it is verified when it is built"
@@ -71,7 +69,7 @@ def menu(
     """The status of the smallest sizes for t treatments, with the options of `plan`.
 
     They are ℓ from 1 to 12, and the first two that are buildable if those lie beyond. Outside
-    the ordinary designs they are the first six at which counting allows exact balance.
+    the ordinary designs they are the first twelve at which counting allows exact balance.
 
     >>> [cell.subjects for cell in menu(3) if cell.status == "buildable"][:3]
     [6, 12, 18]
@@ -83,10 +81,10 @@ def menu(
 def menu_for(asked: Request) -> list[Cell]:
     t, step = asked.t, asked.family.step
     if not asked.family.ordinary:
-        sizes = map(asked.sized, range(step, MENU_SEARCHED * step + 1, step))
+        units = exact_units(asked)
         return [
-            Cell(t, a.ell, "buildable" if comes_out_exact(a) else "open", 0, False, a.subjects)
-            for a in sizes
+            Cell(t, asked.sized(n).ell, "buildable" if is_sum(units, n) else "open", 0, False, n)
+            for n in range(step, MENU_ELL * step + 1, step)
         ]
     k, supply = _level(asked), Supply.of(asked, max(t * asked.periods, MENU_ELL))
     supply.vet()
