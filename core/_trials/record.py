@@ -21,6 +21,10 @@ FORMAT = "vatican-record"
 VERSION = 2
 PROCEDURE = "sha256-fisher-yates-1"
 
+_AT_ONCE = 1 << 16
+_DEEPEST = 4
+"""A digest takes about so many characters at a time, from lists down to a stratum's rows."""
+
 Starts = tuple[tuple[str, str], ...]
 """Subjects who have a first day of their own: (ID, date)."""
 
@@ -48,7 +52,11 @@ class Settings:
     block_sizes: tuple[int, ...] = ()
     own_codes: tuple[int, ...] = ()
     gaps: tuple[int, ...] = ()
-    start_dates: Starts = ()
+    start_dates: _AT_ONCE = 1 << 16
+_DEEPEST = 4
+"""A digest takes about so many characters at a time, from lists down to a stratum's rows."""
+
+Starts = ()
 
 
 @attrs.frozen(kw_only=True)
@@ -114,7 +122,11 @@ class Extension:
     reinstated: tuple[str, ...] = ()
     spare_used: tuple[str, ...] = ()
     own_codes: tuple[int, ...] = ()
-    start_dates: Starts = ()
+    start_dates: _AT_ONCE = 1 << 16
+_DEEPEST = 4
+"""A digest takes about so many characters at a time, from lists down to a stratum's rows."""
+
+Starts = ()
 
 
 @attrs.frozen(kw_only=True)
@@ -168,7 +180,9 @@ _LISTS_OF: Mapping[str, type] = {
 def pack(rows: Ints) -> tuple[str, ...]:
     """Each row as text. Equal rows share one string, since most long lists have few sequences."""
     distinct: dict[str, str] = {}
-    texts = (",".join(map(str, row.tolist())) for row in rows)
+    step = 1 + _AT_ONCE // rows.shape[1]
+    pieces = (rows[start : start + step].tolist() for start in range(0, len(rows), step))
+    texts = (",".join(map(str, row)) for piece in pieces for row in piece)
     return tuple(distinct.setdefault(text, text) for text in texts)
 
 
@@ -180,8 +194,36 @@ def unpack(rows: tuple[str, ...], periods: int) -> Ints:
 
 def digest(value: object) -> str:
     """SHA-256 of JSON with sorted keys, no spaces and only ASCII."""
-    text = json.dumps(value, sort_keys=True, separators=(",", ":"))
-    return hashlib.sha256(text.encode()).hexdigest()
+    hashed = hashlib.sha256()
+    for piece in _in_pieces(value):
+        hashed.update(piece.encode())
+    return hashed.hexdigest()
+
+
+def _in_pieces(value: Any, depth: int = 0) -> Iterator[str]:
+    """That JSON, a part at a time: the whole of a long list would take several times its memory."""
+    if isinstance(value, Mapping) and value and depth < _DEEPEST:
+        for place, key in enumerate(sorted(value)):
+            yield f"{',' if place else '{'}{_compact(key)}:"
+            yield from _in_pieces(value[key], depth + 1)
+        yield "}"
+    elif isinstance(value, list | tuple | np.ndarray) and len(value) and depth < _DEEPEST:
+        flat = isinstance(value, np.ndarray) or isinstance(value[0], int | str)
+        step = 1 + _AT_ONCE // len(_compact(value[0])) if flat else 1
+        for start in range(0, len(value), step):
+            yield "," if start else "["
+            if flat:
+                yield _compact(value[start : start + step])[1:-1]
+            else:
+                yield from _in_pieces(value[start], depth + 1)
+        yield "]"
+    else:
+        yield _compact(value)
+
+
+def _compact(value: Any) -> str:
+    plain = value.tolist() if isinstance(value, np.ndarray) else value
+    return json.dumps(plain, sort_keys=True, separators=(",", ":"))
 
 
 def seal(record: Record, balance: str, schedule_sha256: str) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import datetime
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -225,7 +225,7 @@ class Trial:
 
     @property
     def sha256(self) -> str:
-        return schedule_digest(self.treatments, self.subjects, self.rows, self.codes)
+        return digest([self.treatments, self.subjects, self.rows, self.codes])
 
     @functools.cached_property
     def sealed(self) -> Mapping[str, Any]:
@@ -256,12 +256,6 @@ class Trial:
     def caveats(self) -> tuple[str, ...]:
         """What `verify` must say of the chain of checksums."""
         return wording.chain_caveats(self.record)
-
-
-def schedule_digest(
-    treatments: Sequence[str], subjects: Sequence[str], rows: Ints, codes: Ints | None
-) -> str:
-    return digest([treatments, subjects, rows.tolist(), None if codes is None else codes.tolist()])
 
 
 def from_stored(stored: Mapping[str, Any], where: str, origin: "Origin | None" = None) -> Trial:
