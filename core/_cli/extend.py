@@ -10,7 +10,7 @@ from vatican._cli.enrolment import enrolment_options
 from vatican._cli.list_options import list_options, say, take_lists
 from vatican._cli.output import Output, output_options
 from vatican._errors import InputError
-from vatican._stored.verification import read_schedule
+from vatican._stored.reading import read_schedule
 from vatican._trials.extension import extend
 from vatican._trials.schedules import trial_of
 from vatican._trials.splitting import split
@@ -61,12 +61,13 @@ def command(
       vatican extend trial.xlsx --strata site=York:10 -o trial2.xlsx
       vatican extend trial2.xlsx --reinstate S03 -o trial3.xlsx
     """
+    encoding = others["encoding"]
     who, lists = take_lists(others, add)
     destination = Output(**others)
     if not destination.paths:
         raise InputError("Give -o FILE, so that the change is recorded.")
     made = extend(
-        read_schedule(file, key=key),
+        read_schedule(file, key=key, encoding=encoding),
         dropped=_ids(dropped),
         reason=reason,
         reinstate=_ids(reinstate),

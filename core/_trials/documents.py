@@ -34,7 +34,6 @@ def open_document(
     remarks: Sequence[str] = (),
 ) -> Document:
     """The schedule with the treatments' names, and its record. Without `notes` it is quicker."""
-    made = getattr(made, "_trial", made)
     heading = "Schedule" if made.codes is None else "UNBLINDED: keep from the staff. Schedule"
     factors = dict(made.study.factors)
     columns = zip(*itertools.product(*factors.values()), strict=True)
@@ -53,7 +52,14 @@ def open_document(
         record=made.sealed,
         **_for_everyone(made),
         **(_words(made, remarks) if notes else {}),
+        disclosures=_disclosures(made) if kind == "key" and notes else (),
     )
+
+
+def _disclosures(made: Trial) -> Sequence[str]:
+    from vatican._trials.disclosure import Disclosures
+
+    return Disclosures(made)
 
 
 def labels_of(made: Trial) -> tuple[str, ...]:
@@ -66,7 +72,6 @@ def staff_document(made: Trial, *, notes: bool = True) -> Document:
     It does not say who replaces whom, why anyone left, or how long blocks are. Its balance is that
     of the first list: how drop-outs changed it would tell whether their sequences were alike.
     """
-    made = getattr(made, "_trial", made)
     assert made.codes is not None
     codes, rows = np.unique(made.codes.ravel(), return_inverse=True)
     rows = rows.reshape(made.codes.shape)

@@ -110,8 +110,23 @@ def _check(before: Trial, after: Trial) -> None:
     lab_codes.require_enough(after.record)
     if left := len(after.roll.vacant):
         notice(f"{count(left, 'sequence is', 'sequences are')} vacant, for the next to join.")
+    _warn_of_broken_codes(after)
     if k and after.k < k:
         notice(f"The schedule was made with {flag('-k', k)}, and now falls short of that.")
+
+
+def _warn_of_broken_codes(trial: Trial) -> None:
+    broken = {entry.subject for entry in trial.origin.code_breaks} if trial.origin else set()
+    for addition in trial.record.extensions[-1].added:
+        holder = addition.replaces
+        while holder and holder not in broken:
+            holder = trial.roll.added.get(holder)
+        if holder:
+            notice(
+                f"The code of {holder} was broken, and {addition.subject} gets the same sequence: "
+                f"whoever saw that break and knows who is replaced is not blind to "
+                f"{addition.subject}."
+            )
 
 
 def _with_joiners(

@@ -53,6 +53,8 @@ class Settings:
     own_codes: tuple[int, ...] = ()
     gaps: tuple[int, ...] = ()
     start_dates: _AT_ONCE = 1 << 16
+
+
 _DEEPEST = 4
 """A digest takes about so many characters at a time, from lists down to a stratum's rows."""
 
@@ -123,6 +125,8 @@ class Extension:
     spare_used: tuple[str, ...] = ()
     own_codes: tuple[int, ...] = ()
     start_dates: _AT_ONCE = 1 << 16
+
+
 _DEEPEST = 4
 """A digest takes about so many characters at a time, from lists down to a stratum's rows."""
 

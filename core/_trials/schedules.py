@@ -1,7 +1,6 @@
 """The public face of a trial."""
 
 import copy
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -15,7 +14,7 @@ from vatican._trials.trial import Trial
 from vatican._types import Ints
 
 
-@attrs.frozen(eq=False, init=False)
+@attrs.frozen(eq=False)
 class Schedule:
     """Who gets what, and when. It comes from `schedule`, `extend` or `read_schedule`.
 
@@ -28,16 +27,6 @@ class Schedule:
 
     _trial: Trial = attrs.field(repr=False)
     notes: tuple[str, ...] = attrs.field(default=(), repr=False)
-
-    def __init__(self, trial: Any, stored: Any = (), source: Path | None = None) -> None:
-        if source:
-            from vatican._documents.origin import Origin
-
-            trial, stored = Trial(trial, stored, Origin(files=(source,))), ()
-        self.__attrs_init__(trial, stored)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(trial_of(self), name.lstrip("_"))
 
     def __repr__(self) -> str:
         return f"<Schedule of {len(self.treatments)} treatments for {len(self.subjects)} subjects>"
@@ -137,10 +126,6 @@ class Schedule:
     def to_json(self, *, unblinded: bool = False) -> dict[str, Any]:
         """What the JSON format holds: if blinded, the staff's copy."""
         return self.documents(unblinded=unblinded)[0].to_json()
-
-    @property
-    def _source(self) -> Path | None:
-        return self._trial.origin.files[0] if self._trial.origin else None
 
 
 def trial_of(schedule: Schedule) -> Trial:
