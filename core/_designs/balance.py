@@ -5,7 +5,7 @@ import itertools
 
 import attrs
 
-from vatican._designs.counts import concurrences, first_repeat, off_diagonal, period_counts
+from vatican._designs.counts import first_repeat, meeting_range, period_counts
 from vatican._designs.lags import Lag, lag_ranges
 from vatican._types import Ints
 from vatican._words import span, times
@@ -36,7 +36,7 @@ class Balance:
     @functools.cached_property
     def meetings(self) -> tuple[int, int]:
         """How many subjects get both of two treatments."""
-        return _range(off_diagonal(concurrences(self.rows, self.t)))
+        return meeting_range(self.rows, self.t)
 
     @functools.cached_property
     def even_periods(self) -> bool:

@@ -7,12 +7,14 @@ import numpy as np
 
 from vatican._errors import InputError
 from vatican._limits import treatment_count
-from vatican._types import Ints
+from vatican._types import Floats, Ints
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 CELLS_AT_ONCE = 1 << 19
+_PRODUCT_SPEED = 32  # a matrix product does about 32² steps while one pair of cells is counted
+_FEWEST_ROWS = 512  # in a product, so that each pass over a large table is worth its while
 
 
 def as_rows(rows: "ArrayLike", t: int | None = None) -> tuple[Ints, int]:
@@ -61,13 +63,51 @@ def period_counts(rows: Ints, t: int) -> Ints:
     return counts
 
 
-def concurrences(rows: Ints, t: int) -> Ints:
-    """`[x, y]` is how many subjects get both x and y."""
-    counts = np.zeros((t, t))
-    for chunk in chunks(rows, t):
-        gets = tally(np.arange(len(chunk))[:, None], chunk, (len(chunk), t)).clip(max=1)
-        counts += gets.T.astype(float) @ gets
-    return counts.astype(np.int64)
+def pair_range(rows: Ints, t: int, lag: int) -> tuple[int, int]:
+    """The least and greatest of `pair_counts` for distinct treatments, in far less memory."""
+    if t * t <= CELLS_AT_ONCE:
+        return _off_diagonal_range(pair_counts(rows, t, lag))
+    codes = (_codes(chunk[:, :-lag], chunk[:, lag:], t) for chunk in chunks(rows))
+    return _range_of_codes(codes, rows.size, t)
+
+
+def meeting_range(rows: Ints, t: int) -> tuple[int, int]:
+    """The fewest and most subjects who get both of two treatments."""
+    n, p = rows.shape
+    if t * t > CELLS_AT_ONCE and p * _PRODUCT_SPEED < t and first_repeat(rows) is None:
+        pairs = (_codes(c[:, :, None], c[:, None], t) for c in chunks(rows, p * p))
+        return _range_of_codes(pairs, n * p * p, t)
+    kind = np.float32 if n < 2**24 else np.float64  # whichever counts exactly
+    counts = np.zeros((t, t), dtype=kind)
+    step = max(1, CELLS_AT_ONCE // t)
+    for chunk in chunks(rows, min(t, CELLS_AT_ONCE // _FEWEST_ROWS)):
+        subjects = np.arange(len(chunk))[:, None]
+        gets = (tally(subjects, chunk, (len(chunk), t)) > 0).astype(kind)
+        for start in range(0, t, step):
+            counts[start : start + step] += gets[:, start : start + step].T @ gets
+    return _off_diagonal_range(counts)
+
+
+def _codes(first: Ints, second: Ints, t: int) -> Ints:
+    """A number for each ordered pair of distinct treatments."""
+    codes: Ints = (first * t + second)[(first != second) & (first >= 0) & (second >= 0)]
+    return codes
+
+
+def _range_of_codes(codes: Iterator[Ints], at_most: int, t: int) -> tuple[int, int]:
+    """Far fewer codes than pairs are sorted, and need no table."""
+    if at_most < t * t // 8:
+        return 0, int(np.unique(np.concatenate(list(codes)), return_counts=True)[1].max(initial=0))
+    counts = np.zeros(t * t, dtype=np.int32)
+    for some in codes:
+        np.add.at(counts, some, np.int32(1))
+    return _off_diagonal_range(counts.reshape(t, t))
+
+
+def _off_diagonal_range(counts: Ints | Floats) -> tuple[int, int]:
+    """This overwrites the diagonal, to save a copy."""
+    np.fill_diagonal(counts, counts[0, 1])
+    return int(counts.min()), int(counts.max())
 
 
 def first_repeat(rows: Ints) -> tuple[int, int] | None:

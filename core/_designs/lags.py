@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from vatican._designs.counts import CELLS_AT_ONCE, off_diagonal, pair_counts, tally
+from vatican._designs.counts import CELLS_AT_ONCE, pair_range, tally
 from vatican._types import Ints
 
 _DIRECT_STEPS = 500_000
@@ -31,8 +31,7 @@ def lag_ranges(rows: Ints, t: int, *, uniform: bool) -> Iterator[Lag]:
         yield from _ranges_after_zero(rows, t)
         return
     for lag in range(1, rows.shape[1]):
-        counts = off_diagonal(pair_counts(rows, t, lag))
-        yield Lag(lag, int(counts.min()), int(counts.max()))
+        yield Lag(lag, *pair_range(rows, t, lag))
 
 
 def is_transitive(rows: Ints, t: int) -> bool:
