@@ -19,6 +19,7 @@ from ._errors import VaticanError as VaticanError
 from ._errors import VerificationError as VerificationError
 from ._exporting.export import export as export
 from ._exporting.export import render as render
+from ._exporting.unblinding import unblind as unblind
 from ._models.efficiency import Efficiency as Efficiency
 from ._models.efficiency import ceiling as ceiling
 from ._models.efficiency import efficiency as efficiency
@@ -38,12 +39,15 @@ from ._plugins.hooks import Construction as Construction
 from ._plugins.hooks import Offer as Offer
 from ._plugins.hooks import hookimpl as hookimpl
 from ._plugins.registry import plugins as plugins
+from ._power.power import power as power
+from ._power.result import Power as Power
 from ._search.api import Search as Search
 from ._search.api import search as search
 from ._search.finds import Find as Find
 from ._search.finds import read_find as read_find
+from ._stored.reading import read_schedule as read_schedule
+from ._stored.staff_list import read_staff_list as read_staff_list
 from ._stored.verification import Verification as Verification
-from ._stored.verification import read_schedule as read_schedule
 from ._stored.verification import verify as verify
 from ._trials.extension import extend as extend
 from ._trials.schedules import Schedule as Schedule

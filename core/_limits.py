@@ -1,6 +1,9 @@
 """The sizes past which a request is refused before anything is allocated."""
 
+import contextlib
 import operator
+from collections.abc import Iterator
+from contextvars import ContextVar
 from typing import SupportsIndex
 
 from vatican._errors import InputError
@@ -8,6 +11,18 @@ from vatican._errors import InputError
 MAX_TREATMENTS = 10_000
 MAX_CELLS = 50_000_000
 MAX_INPUT_BYTES = 100_000_000
+
+_most: ContextVar[tuple[int, int]] = ContextVar("most", default=(MAX_TREATMENTS, MAX_CELLS))
+
+
+@contextlib.contextmanager
+def narrowed(*, treatments: int, cells: int) -> Iterator[None]:
+    """Lower limits for this block, as a server that many share needs."""
+    token = _most.set((treatments, cells))
+    try:
+        yield
+    finally:
+        _most.reset(token)
 
 
 def whole(value: SupportsIndex, what: str, low: int, high: int | None = None) -> int:
@@ -24,12 +39,13 @@ def whole(value: SupportsIndex, what: str, low: int, high: int | None = None) ->
 
 
 def treatment_count(t: SupportsIndex) -> int:
-    return whole(t, "The number of treatments", 2, MAX_TREATMENTS)
+    return whole(t, "The number of treatments", 2, _most.get()[0])
 
 
 def require_buildable_size(subjects: int, periods: int) -> None:
-    if subjects * periods > MAX_CELLS:
+    if subjects * periods > (most := _most.get()[1]):
+        limit = f"{most // 10**6} million" if most % 10**6 == 0 else f"{most:,}"
         raise InputError(
             f"{subjects:,} subjects × {periods:,} periods is {subjects * periods:,} cells, past "
-            f"the limit of 50 million in a built design. Ask for fewer subjects or periods."
+            f"the limit of {limit} in a built design. Ask for fewer subjects or periods."
         )

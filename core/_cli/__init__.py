@@ -20,9 +20,11 @@ from vatican._words import listing
 
 COMMANDS = (
     "plan",
+    "power",
     "schedule",
     "verify",
     "extend",
+    "unblind",
     "export",
     "check",
     "build",
@@ -125,6 +127,7 @@ def cli() -> None:
 
     \b
     Examples:
+      vatican web                   do it all in the browser
       vatican plan 5                which numbers of subjects suit 5 treatments?
       vatican schedule --treatments "Placebo,Low,High,Other" --subjects 12 -o trial.xlsx
       vatican check design.csv      is the design that I have sound?
