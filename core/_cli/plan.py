@@ -8,6 +8,7 @@ import click
 from vatican._cli.common import construction_options, emit_json, json_option, k_option
 from vatican._cli.model_options import model_options
 from vatican._errors import InputError
+from vatican._models.model import Model
 from vatican._planning.plans import plan
 from vatican._planning.request import request
 from vatican._words import count
@@ -47,6 +48,8 @@ def command(
       vatican plan 12 --sessions 3 --periods 4
     """
     t = _read_shape(t, options)
+    if isinstance(model := options["model"], Model):  # A plan has no names: placebos come first.
+        options["model"] = attrs.evolve(model, placebos=range(len(model.placebos)))
     if ell is None and subjects is None:
         from vatican._planning.surveys import menu_for, menu_text
 

@@ -200,7 +200,7 @@ class _Sources:
         if usual.exact and not best.exact:
             how = flag("-k", 1) if asked.complete else f"no {flag('--depth')} or {flag('--model')}"
             notice(
-                f"Under {model.describe()}, this design has less variance than the exactly "
+                "Under the model asked for, this design has less variance than the exactly "
                 f"balanced one. For exact balance, ask with {how}."
             )
         return best

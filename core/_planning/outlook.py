@@ -125,7 +125,7 @@ def _by_design(asked: Request, supply: Supply) -> Outlook:
     design, k = _design_or_none(asked), asked.k or 1
     status: Status = "buildable"
     if design and design.exact:
-        reason = f"It is {listing(design.origin, 'plus')}."
+        reason = f"It comes from {listing(design.origin)}."
     elif design and asked.model and _on_offer(asked, supply):
         reason = "An exact design is on offer, but under this model another has less variance."
     else:

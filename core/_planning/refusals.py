@@ -18,7 +18,7 @@ def verdict(asked: Request, k: int) -> tuple[Status, str]:
     t, subjects, step = asked.t, asked.subjects, asked.family.step
     if not asked.family.ordinary:
         if subjects % step:
-            return "impossible", f"The counts can all be even only for a multiple of {step:,}."
+            return "impossible", f"By counting, it needs a multiple of {step:,} subjects."
         return "open", "No construction gives it, and the search did not find one."
     status, reason = knowledge.verdict(t, asked.periods, subjects, k)
     if (

@@ -99,13 +99,14 @@ def _efficiency(asked: Request, comparisons: Sequence[Comparison]) -> str:
     lines.append(table(comparison_rows(comparisons, t, asked.periods)))
     losses = [c.depth for c in comparisons if (c.williams or 0) > (c.efficiency or 0) + 5e-4]
     step = t * (1 + t % 2)
-    if asked.periods == t and asked.subjects % step:
+    if asked.complete and asked.subjects % step:
         lines.append(f"  A Williams design needs a multiple of {step} subjects.")
-    elif losses:
+    elif asked.complete and losses:
         lasts = f"{listing(losses, 'or')} period{'s' * (losses != [1])}"
         lines.append(f"  A Williams design is more efficient if carry-over lasts {lasts}.")
     if model:
-        lines.append(f"  The design was chosen for {model.describe()}.")
+        names = [f"treatment {x}" for x in range(t)]
+        lines.append(f"  The design was chosen for {model.describe(names)}.")
     return "\n".join(lines)
 
 
