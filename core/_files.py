@@ -51,6 +51,11 @@ def same_file(one: Path, other: Path) -> bool:
         return False
 
 
+def shortened(path: Path) -> Path:
+    """A path as a person would type it: from the working folder, if it lies within that."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
 def stamp_of(path: Path) -> Stamp | None:
     """What changes whenever the file is saved."""
     try:

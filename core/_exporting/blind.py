@@ -9,7 +9,7 @@ from vatican._documents.companions import has_a_keys_name, record_beside
 from vatican._documents.document import Documents
 from vatican._errors import InputError
 from vatican._exporting.jobs import RECORD, Job
-from vatican._files import same_file
+from vatican._files import same_file, shortened
 from vatican._fronts import flag
 from vatican._notices import notice
 from vatican._words import listing
@@ -22,7 +22,7 @@ def key_folder(documents: Documents) -> Path | None:
         return None
     if origin.staff_file and same_file(origin.staff_file.parent, origin.key_file.parent):
         return None
-    return origin.key_file.parent
+    return shortened(origin.key_file.parent)
 
 
 def protected(jobs: Sequence[Job]) -> list[Job]:
@@ -46,7 +46,7 @@ def guard_the_key(jobs: Sequence[Job]) -> None:
     """The staff's copy never takes the place of a key, nor the names that of the staff's copy."""
     for job in jobs:
         origin, path = job.document.origin, job.path
-        key, staff = (origin.key_file, origin.staff_file) if origin else (None, None)
+        key = origin.key_file if origin else None
         if job.document.kind == "staff" and (
             has_a_keys_name(path) or (key and same_file(path, key))
         ):
@@ -55,11 +55,17 @@ def guard_the_key(jobs: Sequence[Job]) -> None:
                 "another name. For a further copy of the names and the record, give "
                 f"{flag('--unblinded')}."
             )
-        if job.private and staff and same_file(path, staff):
+        if job.private and origin and _is_the_staffs(path):
             raise InputError(
                 f"{path} is the staff's copy, and the names would be written over it. Give "
                 "another name, in a folder that the staff cannot open."
             )
+
+
+def _is_the_staffs(path: Path) -> bool:
+    from vatican._stored.holdings import is_staff_list
+
+    return is_staff_list(path)
 
 
 def announce(made: Mapping[Path, Job], key: Job | None) -> None:
@@ -69,19 +75,20 @@ def announce(made: Mapping[Path, Job], key: Job | None) -> None:
         if stale not in made:
             notice(f"{stale} is from an earlier run, and may break the blind. Move or delete it.")
     origins = (job.document.origin for job in made.values())
-    staff += {origin.staff_file for origin in origins if origin and origin.staff_file}
-    folders = {path.parent.resolve(): path for path in reversed(staff)}
-    for folder, beside in folders.items():
-        found = [
-            path
-            for path, job in made.items()
-            if job.private and job is not key and job.path.parent.resolve() == folder
-        ]
-        if found:
+    known = [*(origin.staff_file for origin in origins if origin and origin.staff_file), *staff]
+    by_folder: dict[Path, list[Path]] = {}
+    for path, job in made.items():
+        if job.private and job is not key:
+            by_folder.setdefault(job.path.parent, []).append(path)
+    for folder, found in by_folder.items():
+        from vatican._stored.holdings import staff_list_in
+
+        beside = next((path for path in known if same_file(path.parent, folder)), None)
+        if beside := beside or staff_list_in(folder):
+            verb, them = ("is", "it") if len(found) == 1 else ("are", "them")
             notice(
-                f"{listing(found, most=4)} can break the blind, and "
-                f"{'is' if len(found) == 1 else 'are'} in the same folder as the staff's "
-                f"{beside.name}. Move {'it' if len(found) == 1 else 'them'} before they open it."
+                f"{listing(found, most=4)} can break the blind, and {verb} in the same folder as "
+                f"the staff's {beside.name}. Move {them} to one that the staff cannot open."
             )
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from vatican._documents.companions import record_beside
 from vatican._documents.document import Document
 from vatican._errors import InputError
-from vatican._exporting.jobs import RECORD, Job, record_bytes
+from vatican._exporting.jobs import RECORD, Job, record_pieces
 from vatican._files import same_file, stamp_of
 from vatican._notices import notice
 from vatican._words import listing
@@ -24,8 +24,9 @@ def without_known_record(jobs: Sequence[Job]) -> list[Job]:
     def there(job: Job) -> bool:
         if not job.path.is_file():
             return False
-        record = record_bytes(job.document)
-        return job.path.stat().st_size == len(record) and job.path.read_bytes() == record
+        with job.path.open("rb") as file:
+            pieces = record_pieces(job.document)
+            return all(file.read(len(piece)) == piece for piece in pieces) and not file.read(1)
 
     return [job for job in jobs if not (job.exporter is RECORD and there(job))]
 

@@ -1,7 +1,8 @@
 """Which document goes into which file, and the writing of them."""
 
+import itertools
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -79,12 +80,15 @@ def _default_key(path: Path, exporter: Exporter, folder: Path | None) -> Path:
     return (folder or path.parent) / f"{stem}.key{end if end in KEY_SUFFIXES else '.xlsx'}"
 
 
-def record_bytes(document: Document) -> bytes:
-    return json.dumps(document.record, indent=1).encode()
+def record_pieces(document: Document) -> Iterator[bytes]:
+    """The record's file, in pieces: `json.dumps` with an indent takes far more memory."""
+    chunks = json.JSONEncoder(indent=1).iterencode(document.record)
+    while text := "".join(itertools.islice(chunks, 50_000)):
+        yield text.encode()
 
 
 def _write_record(document: Document, target: Target) -> None:
-    target.open().write(record_bytes(document))
+    target.open().writelines(record_pieces(document))
 
 
 RECORD = Exporter(name="record", suffixes=(".record.json",), write=_write_record, keeps_record=True)

@@ -15,7 +15,7 @@ from vatican._errors import InputError
 from vatican._exporting.formats import exporter_for
 from vatican._exporting.inputs import left_out
 from vatican._exporting.jobs import RECORD, Job, write
-from vatican._files import Transaction, stamp_of
+from vatican._files import Transaction, shortened, stamp_of
 from vatican._notices import notice
 from vatican._stored.holdings import is_later_key
 from vatican._stored.reading import key_additions
@@ -27,8 +27,9 @@ from vatican._words import listing
 def log_in_key(candidate: Candidate, entry: CodeBreak) -> Path | None:
     """The file that now logs it, or None if the key has changed since it was read."""
     holder = candidate.holder
-    if (path := holder.path) is None:
+    if holder.path is None:
         raise InputError("A code break is logged in the key, so give the key's path.")
+    path = shortened(holder.path)
     job = _job(candidate, entry, path)
     left = left_out(job.document.additions, [job])
     spare = path.with_name(f"{path.stem}.before-break-{len(candidate.log) + 1}{path.suffix}")

@@ -8,14 +8,18 @@ from pathlib import Path
 
 from vatican._documents.additions import Additions
 from vatican._documents.code_breaks import without_log
+from vatican._documents.companions import KEY_SUFFIXES
 from vatican._documents.document import Document
 from vatican._errors import VaticanError
 from vatican._stored.comparing import compare
 from vatican._stored.gathering import additions_in
 from vatican._stored.opening import open_stored
-from vatican._stored.records import holder_of, shows_names
+from vatican._stored.records import holder_of, is_in_codes, shows_names
 from vatican._trials.trial import Trial
 from vatican._words import count
+
+_SMALL = 2_000_000  # bytes
+_MOST_LOOKED_AT = 30  # a caution is worth a moment, and a folder may hold anything
 
 
 @contextlib.contextmanager
@@ -36,6 +40,22 @@ def shows_blinded_names(path: Path) -> bool:
                 holder is stored or shows_names(stored, tuple(request["treatments"]))
             )
     return False
+
+
+def is_staff_list(path: Path) -> bool:
+    with _if_it_is_ours():
+        return path.is_file() and is_in_codes(open_stored(path))
+    return False
+
+
+def staff_list_in(folder: Path) -> Path | None:
+    """A staff's list among the folder's latest small tables, if there is one."""
+    with contextlib.suppress(OSError):
+        tables = {p: p.stat() for p in folder.iterdir() if p.suffix.lower() in KEY_SUFFIXES}
+        small = (path for path, status in tables.items() if status.st_size < _SMALL)
+        latest = sorted(small, key=lambda path: -tables[path].st_mtime)[:_MOST_LOOKED_AT]
+        return next(filter(is_staff_list, latest), None)
+    return None
 
 
 def is_later_key(path: Path, trial: Trial) -> bool:

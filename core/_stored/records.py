@@ -127,12 +127,16 @@ def _candidate(stored: Stored, source: Stored, holder: Stored) -> Candidate:
 
 def _is_foreign(stored: Stored, found: Candidate) -> bool:
     """Whether an open schedule's record lies by a list of codes, as after a trial run."""
-    if found.trial.codes is not None:
-        return False
+    trial = found.trial
+    return trial.codes is None and is_in_codes(stored) and not shows_names(stored, trial.treatments)
+
+
+def is_in_codes(stored: Stored) -> bool:
+    """Whether the file looks like the staff's list of a blinded schedule."""
     headings, given = _first_treatments(stored)
-    coded = all(len(cell) > 1 and cell.isdigit() for cell in given)
-    numbered = not headings.isdisjoint({"Sequence", "sequence"})
-    return bool(given) and coded and not numbered and set(found.trial.treatments).isdisjoint(given)
+    ours = not headings.isdisjoint({"Subject", "subject"})
+    blinded = stored.record is None and headings.isdisjoint({"Sequence", "sequence", "Treatment"})
+    return ours and blinded and 2 * sum(len(c) > 1 and c.isdigit() for c in given) > len(given)
 
 
 def shows_names(stored: Stored, names: tuple[str, ...]) -> bool:

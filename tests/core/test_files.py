@@ -118,3 +118,44 @@ def test_force_replaces_and_leaves_nothing_else(run, folder):
     (folder / "a.csv").write_text("old")
     assert run("build", 4, 1, "-o", "a.csv", "--force").exit_code == 0
     assert [path.read_text()[:7] for path in folder.iterdir()] == ["Subject"]
+
+
+@pytest.mark.parametrize("key", ["New.xlsx", "NEW.XLSX"])
+def test_names_that_differ_only_in_case_are_one_file(run, untouched, key):
+    result = run(*SCHEDULE, "-o", "new.xlsx", "--blind", "--key", key, "--force")
+    assert result.exit_code == 2
+    assert "Windows and macOS" in result.stderr
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows ends a process with no warning")
+@pytest.mark.parametrize(("name", "moving"), [("SIGTERM", 0), ("SIGHUP", 0), ("SIGTERM", 1)])
+def test_a_signal_leaves_all_of_the_files_or_none(folder, name, moving):
+    program = f"""
+import pathlib, signal
+from vatican._files import Transaction
+Path, move = pathlib.Path, pathlib.Path.replace
+signal.signal(signal.{name}, signal.SIG_DFL)
+Path.replace = lambda *both: (signal.raise_signal(signal.{name}), move(*both))[1]
+with Transaction() as files:
+    files.folder(Path("new"))
+    files.open(Path("new/a")).write(b"a")
+    files.open(Path("key"), private=True).write(b"names")
+    if not {moving}:
+        signal.raise_signal(signal.{name})
+"""
+    assert subprocess.run([sys.executable, "-c", program]).returncode == -getattr(signal, name)
+    assert sorted(path.name for path in folder.rglob("*")) == ["a", "key", "new"] * moving
+
+
+def test_the_handlers_are_put_back(run, folder):
+    before = signal.getsignal(signal.SIGTERM), signal.getsignal(signal.SIGINT)
+    run(*SCHEDULE, "-o", "a.csv")
+    assert (signal.getsignal(signal.SIGTERM), signal.getsignal(signal.SIGINT)) == before
+
+
+def test_where_a_mode_protects_nothing_it_says_what_does(run, folder, monkeypatch):
+    arguments = [*SCHEDULE, "--blind", "-o", "a.csv", "--force"]
+    assert ("as private as its folder" in run(*arguments).stderr) == (os.name != "posix")
+    real = os.fstat  # as on Windows, or on a memory stick
+    monkeypatch.setattr(os, "fstat", lambda fd: os.stat_result((0o100666, *real(fd)[1:])))
+    assert "a.key.csv and a.key.record.json: on Windows" in run(*arguments).stderr
