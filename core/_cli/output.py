@@ -24,15 +24,16 @@ _UNBLINDED = "These files are UNBLINDED: they hold the names. Keep them from the
 output_options = options(
     file_options(
         "Write this file; repeat for more. The ending picks the format: .xlsx, .csv, .json, "
-        ".html, .tex, .long.csv, .cards.html, .redcap.csv or .psychopy.csv."
+        ".html, .tex, .long.csv, .cards.html, .envelopes.html, .packing.html, .redcap.csv, "
+        ".psychopy.csv or .R."
     ),
     click.option(
         "--option",
         "settings",
         multiple=True,
         metavar="NAME[=VALUE]",
-        help="A format's option: fragment, triangle or font=NAME for LaTeX; group-column=NAME for "
-        "REDCap.",
+        help="A format's option: fragment, triangle or font=NAME for LaTeX; group-column=NAME, "
+        "old-header, dag=FIELD or dag-ids for REDCap. An unknown name lists them all.",
     ),
     force_option,
     json_option,
