@@ -136,14 +136,14 @@ def _with_joiners(
     strata: StrataSpec,
     pattern: str | None,
 ) -> Extension:
-    trial, periods = _after(before, step), before.record.request.periods
+    trial, settings = _after(before, step), before.record.request
     with about("add"):
         number, ids = subject_count(add, pattern)
-        require_listable(len(trial.subjects) + (number or 0), periods)
+        require_listable(len(trial.subjects) + (number or 0), settings.periods, settings.blind)
     with about("strata"):
         placed = has_strata(strata)
         levels = _placed(trial, strata, number) if placed else _shared_out(trial, number or 0)
-        require_listable(len(trial.subjects) + len(levels), periods)
+        require_listable(len(trial.subjects) + len(levels), settings.periods, settings.blind)
     spare, levels = _to_spare_rows(trial, levels)
     if spare and ids is not None:
         raise InputError(

@@ -127,7 +127,7 @@ def schedule(
         )
         with about("spare"):
             spare = whole(spare or 0, "The number of spare rows", 0)
-        fields, levels, ids, pattern = _enrol(wanted, subjects, strata, id_pattern, spare)
+        fields, levels, ids, pattern = _enrol(wanted, subjects, strata, id_pattern, spare, blind)
         settings = Settings(
             **wanted.as_settings(),
             fields=fields,
@@ -195,16 +195,17 @@ def _enrol(
     strata: StrataSpec,
     pattern: str | None,
     spare: int,
+    blind: str | None,
 ) -> tuple[Levels, list[Levels], tuple[str, ...], str | None]:
     """The stratum fields, each subject's levels and ID, and the pattern of the IDs."""
     width = wanted.family.width
     with about("subjects"):
         number, ids = subject_count(subjects, pattern)
         wanted.request(1 if number is None else number)
-        require_listable((number or 0) + spare, width)
+        require_listable((number or 0) + spare, width, blind)
     fields, levels = subject_levels(strata, number, width)
     with about("strata"):
-        require_listable(len(levels) + spare, width)
+        require_listable(len(levels) + spare, width, blind)
         taken = ["session"] * (wanted.family.sessions > 1) + [name for name, _ in wanted.factors]
         for field in fields:
             require_free_column(field, "stratum", *taken)
