@@ -64,19 +64,31 @@ def _dealt(family: Family, base: Design, sizes: Sequence[int]) -> Iterator[Desig
     made: dict[tuple[int, bytes], Design] = {}
     for size in sizes:
         copies, rest = divmod(size, base.subjects)
-        extra = _least_used(used, rest)
+        extra = _least_used(base, used, rest)
         used.ravel()[extra] += 1
         if (key := (copies, extra.tobytes())) not in made:
             made[key] = _repeated(family, base, copies, extra)
         yield made[key]
 
 
-def _least_used(used: Ints, number: int) -> Ints:
+def _least_used(base: Design, used: Ints, number: int) -> Ints:
+    """The places of whole runs, and of part of one in which the treatments are evenly given."""
     whole, rest = divmod(number, used.shape[1])
     runs = np.argsort(used.min(axis=1), kind="stable")
     places = np.arange(used.size).reshape(used.shape)
-    begun = places[runs[whole], np.argsort(used[runs[whole]], kind="stable")[:rest]]
-    return np.concatenate([places[runs[:whole]].ravel(), begun])
+    begun = places[runs[whole], np.argsort(used[runs[whole]], kind="stable")]
+    if rest and base.rows.shape[1] < base.t:
+        begun = begun[_evenest(base.rows[begun], base.t, rest)]
+    return np.concatenate([places[runs[:whole]].ravel(), begun[:rest]])
+
+
+def _evenest(rows: Ints, t: int, number: int) -> list[int]:
+    """So many of the rows, each in turn the one with the treatments that have been given least."""
+    given, waiting, taken = np.zeros(t, dtype=np.int64), list(range(len(rows))), []
+    for _ in range(number):
+        taken.append(waiting.pop(int(given[rows[waiting]].sum(axis=1).argmin())))
+        np.add.at(given, rows[taken[-1]], 1)
+    return taken
 
 
 def _repeated(family: Family, base: Design, copies: int, extra: Ints) -> Design:

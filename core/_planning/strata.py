@@ -35,7 +35,11 @@ def strata_designs(asked: Request, sizes: Sequence[int], names: Sequence[str] = 
     own = [by_size[size] for size in sizes]
     if len(own) == 1:
         return own
-    designs = _together(asked, list(_relabelled(asked, own)))
+    designs = list(_relabelled(asked, own))
+    if not all(design.exact for design in designs):
+        from vatican._planning.pooling import pooled
+
+        designs = pooled(asked, designs)
     most = asked.max_sequences
     if most and sequences_in(*(design.rows for design in designs)) > most:
         designs = _sharing(asked, most, own)
@@ -52,7 +56,7 @@ def _relabelled(asked: Request, designs: Sequence[Design]) -> Iterator[Design]:
     periods has its surplus placed where those before it fall short, as far as relabelling can.
     """
     t, family = asked.t, asked.family
-    if (asked.model and not asked.model.symmetric) or not designs[1:]:
+    if asked.model and not asked.model.symmetric:
         yield from designs
         return
     stream, uneven = Stream(t, "strata"), any(d.subjects % family.block for d in designs[1:])
@@ -76,11 +80,6 @@ def _least_overlap(asked: Request, overlap: Ints, stream: Stream) -> Ints:
         return assign(overlap)[0]
     tried = (asked.family.relabelling(stream) for _ in range(_RELABELLINGS_TRIED))
     return min(tried, key=lambda labels: overlap[np.arange(asked.t), labels].sum())
-
-
-def _together(asked: Request, designs: list[Design]) -> list[Design]:
-    """The same designs, unless others that are as good make a better whole."""
-    return designs
 
 
 def _sharing(asked: Request, most: int, own: list[Design]) -> list[Design]:
