@@ -7,7 +7,7 @@ import click
 
 from vatican._cli.common import FILE, options
 from vatican._errors import InputError
-from vatican._trials.enrolling import listed_subjects
+from vatican._trials.enrolling import read_subjects
 from vatican._trials.strata import StrataSpec
 
 enrolment_options = options(
@@ -47,6 +47,6 @@ def enrolment(
         if ids_column:
             raise InputError("--ids-column needs --ids-file.")
         return number, strata
-    return listed_subjects(
+    return read_subjects(
         ids_file, strata=strata, column=ids_column, encoding=encoding, number=number
     )

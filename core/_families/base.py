@@ -1,15 +1,14 @@
 """What every family of design answers."""
 
 import abc
-import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import attrs
 import numpy as np
 
+from vatican._designs.verifier import treatment_array
 from vatican._errors import VerificationError
-from vatican._families.cells import treatment_array
 from vatican._types import Ints
 
 if TYPE_CHECKING:
@@ -167,19 +166,6 @@ class Family(abc.ABC):
 
         They first complete the run that was begun. `stream` settles what balance leaves open.
         """
-
-    def exact_units(self, sources: Sources) -> tuple[int, ...]:
-        """The sizes of the smallest exact designs. `design` is exact at every sum of them."""
-        return (self.step,)
-
-    def exact_sizes(self, subjects: int, sources: Sources) -> tuple[int, ...]:
-        """The nearest other numbers of subjects, below and above, at which `design` is exact."""
-        units = self.exact_units(sources)
-        if not units:
-            return ()
-        least, step = min(units), math.gcd(*units)
-        below, above = (subjects - 1) // step * step, (subjects // step + 1) * step
-        return (below, above) if below >= least else (max(above, least),)
 
     def spaced(self, rows: Ints, depth: int) -> Ints:
         """The rows as a model must see them: `depth` missing visits lie between two sittings."""

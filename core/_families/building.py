@@ -23,21 +23,25 @@ _MOST_WALKED = 400
 _MOST_ORDERED = 200
 """Runs, or rows of a run. Ordering more than so many costs much, and evens little."""
 
+_MOST_COPIES = 24
+"""After so many different copies of a component, they repeat."""
+
 _RELABELLINGS = 12
 """How many copies of some fresh rows are tried, for the one that best suits those before it."""
 
 
 def design(family: Searched, subjects: int, sources: Sources) -> Made:
     """The most balanced design that is found, or under a model the most precise."""
-    return family.offered(subjects, sources) or _balanced(family, subjects, sources)
+    made = family.offered(subjects, sources) or _balanced(family, subjects, sources)
+    if sources.model is None:
+        return made
+    from vatican._near_balance import optimised
 
-
-def exact_units(family: Searched, sources: Sources) -> tuple[int, ...]:
-    """The least multiple of the step that is found exact; or if that fails, twice and thrice it."""
-    sizes = [family.step * i for i in (1, 2, 3)]
-    if _component(family, sizes[0], sources):
-        return (sizes[0],)
-    return tuple(size for size in sizes[1:] if _component(family, size, sources))
+    shape = family.t, family.width, subjects
+    rows = optimised(*shape, sources.model, [made.rows], allows=family.allows, run=family.block)
+    if np.array_equal(rows, made.rows):
+        return made
+    return Draft(rows, (subjects,), (f"{_SEARCH} for the least variance",))
 
 
 def _balanced(family: Searched, subjects: int, sources: Sources) -> Draft:
@@ -84,10 +88,12 @@ def _component(family: Searched, size: int, sources: Sources) -> Made | None:
 
 def _copies(family: Searched, unit: Made, number: int) -> Draft:
     """Copies under different labels, so that what one leaves uneven does not pile up."""
-    stream = Stream(family.t, "copies")
-    others = [family.relabelling(stream)[unit.rows] for _ in range(min(number - 1, _MOST_ORDERED))]
-    distinct = np.array([unit.rows, *others], dtype=np.int16)
-    rows = distinct[np.arange(number) % len(distinct)].reshape(-1, family.width)
+    rows = unit.rows.astype(np.int16)
+    if number > 1:
+        stream, most = Stream(family.t, "copies"), min(number, _MOST_COPIES)
+        pool = np.array([family.relabelling(stream)[rows] for _ in range(most + _RELABELLINGS)])
+        others = most_helpful(family.goal(), rows, pool, most - 1)
+        rows = np.resize(np.concatenate([rows, others]), (number * len(rows), family.width))
     return Draft(rows, unit.parts * number, unit.origin)
 
 
@@ -187,4 +193,4 @@ def _rest_of_run(family: Searched, existing: Ints) -> Ints | None:
     if lacking.min() < 0 or not lacking.any():
         return None
     pool = family.rest_of_run(existing, lacking)
-    return pool if len(pool) and family.goal().legal(pool).all() else None
+    return pool if len(pool) and family.allows(pool).all() else None

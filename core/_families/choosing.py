@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 MAX_WIDTH = 10_000
+MAX_SEARCHED = 1_000
+"""Treatments, in a family whose search keeps several tables of t² counts."""
+
 _KINDS = ("ordinary", "repeats", "times", "sessions", "grouped", "parallel", "given")
 
 
@@ -81,6 +84,11 @@ def _make(kind: str, **fields: Any) -> Family:
     if made.width > MAX_WIDTH:
         raise InputError(
             f"Each subject would have {made.width:,} periods, past the limit of {MAX_WIDTH:,}."
+        )
+    if made.t > MAX_SEARCHED and kind not in ("ordinary", "parallel", "given"):
+        raise InputError(
+            f"A design with repeats, sessions or groups takes at most {MAX_SEARCHED:,} treatments "
+            f"(the limit), not {made.t:,}."
         )
     return made
 

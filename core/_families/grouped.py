@@ -1,7 +1,6 @@
 """The conditions at each level of one factor are kept together."""
 
 import functools
-import itertools
 import math
 from collections.abc import Iterator
 
@@ -9,9 +8,9 @@ import attrs
 import numpy as np
 
 from vatican._designs.counts import pair_counts
+from vatican._designs.verifier import verify_no_repeat
 from vatican._errors import VerificationError
 from vatican._families import facts
-from vatican._families.cells import verify_no_repeat
 from vatican._families.facts import Facts
 from vatican._families.search.cyclic import cyclic_rows
 from vatican._families.search.dealing import dealt
@@ -20,7 +19,7 @@ from vatican._families.searched import Plain, Searched
 from vatican._families.sessions import Sessions
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._stream import Stream
-from vatican._types import Ints
+from vatican._types import Floats, Ints
 
 
 @attrs.frozen
@@ -53,9 +52,10 @@ class Grouped(Searched):
 
     @property
     def step(self) -> int:
-        groups = len(self.members)
-        links = groups - self.sessions
-        return math.lcm(self.t, groups * (groups - 1) // math.gcd(groups - 1, links))
+        """Three things follow one another evenly only with as many orders forwards as backwards."""
+        groups, size = self.members.shape
+        in_turn = groups * (groups - 1) // math.gcd(groups - 1, groups - self.sessions)
+        return math.lcm(self.t, in_turn, 1 + (size == 3 or (groups, self.sessions) == (3, 1)))
 
     def count(self, rows: Ints) -> Facts:
         groups, size = self.members.shape
@@ -71,12 +71,11 @@ class Grouped(Searched):
                     ~np.eye(groups, dtype=bool),
                 )
             )
-        together = np.equal.outer(self.group_of[:-1], self.group_of[:-1])
         counts.append(
             facts.neighbours(
                 pair_counts(rows.reshape(-1, size), self.t, 1),
                 "within its group each condition directly follows each other {}",
-                together & ~np.eye(self.t, dtype=bool),
+                self.pairs_due > 0,
             )
         )
         return Facts(rows, self.t, tuple(counts), "Exactly balanced, in groups")
@@ -94,20 +93,20 @@ class Grouped(Searched):
             )
 
     def relabelling(self, stream: Stream) -> Ints:
-        """The groups are permuted, and then the places within groups, alike in all of them."""
-        groups, size = self.members.shape
-        images = self.members[stream.shuffled(range(groups))][:, stream.shuffled(range(size))]
+        """The groups are permuted, and then the conditions of each in turn."""
         labels = np.empty(self.t, dtype=np.int16)
-        labels[self.members] = images
+        labels[self.members] = [*map(stream.shuffled, stream.shuffled(self.members.tolist()))]
         return labels
+
+    @property
+    def pairs_due(self) -> Floats:
+        due: Floats = np.equal.outer(self.group_of[:-1], self.group_of[:-1]) - np.eye(self.t)
+        return due
 
     def goal(self, *, cyclic: bool = False) -> Goal:
         (groups, size), group_of = self.members.shape, self.group_of[:-1]
-        make, together = (
-            Tables(self.t, self.periods, self.sessions),
-            np.equal.outer(group_of, group_of),
-        )
-        within, inside = together - np.eye(self.t), make.followed(1, size)
+        make = Tables(self.t, self.periods, self.sessions)
+        within, inside = self.pairs_due, make.followed(1, size)
         balance, later = [make.pairs(within, inside, 1)], []
         if len(joins := np.setdiff1d(make.followed(1), inside)):
             order = Table(
@@ -115,7 +114,7 @@ class Grouped(Searched):
                 (1 - np.eye(groups)).ravel() * len(joins) / (groups * (groups - 1)),
             )
             balance.append(order)
-            later.append(make.pairs(1.0 - together, joins, 1))
+            later.append(make.pairs(1 - within - np.eye(self.t), joins, 1))
         if size > 2:
             later.append(make.pairs(within, make.followed(2, size), 2))
         once = evenly_served(self.shares, self.t)
@@ -132,19 +131,32 @@ class Grouped(Searched):
             np.full(groups * groups, 1 / groups),
         )
         tiers = ((columns,), (places,), tuple(balance), tuple(later))
-        return Goal(self.t, self.periods, self.t, tiers, 3, legal)
+        return Goal(self.t, size, self.t, tiers, 3, legal)
 
     def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
-        """One ordinary design orders the groups, and another the conditions within each."""
-        (groups, size), n = self.members.shape, -(-subjects // self.t) * self.t
-        orders = self._group_orders(n, plain)
-        inner = plain(size, n).reshape(-1, groups, size, size)
-        rows = np.empty((n, groups, size), dtype=np.intp)
-        for group, place in itertools.product(range(groups), repeat=2):
-            # Those who have this group in this place share a Latin square in each run.
-            squares = np.roll(inner[:, place], group * (place + 1), axis=1)
-            rows[orders[:, place] == group, place] = self.members[group, squares.reshape(-1, size)]
-        yield rows.reshape(n, self.t)
+        """One ordinary design orders the groups, and another the conditions within each.
+
+        In a short last run, the conditions come from one small exact design, over and over.
+        """
+        size, n = self.members.shape[1], -(-subjects // self.t) * self.t
+        inner = plain(size, n)
+        yield self._nested(self._group_orders(n, plain), inner)
+        if extra := subjects % self.t:
+            last = np.resize(plain(size, size * (1 + size % 2)), (extra, size))
+            orders = self._group_orders(subjects, plain)[:subjects]
+            yield self._nested(orders, np.concatenate([inner[: subjects - extra], last]))
+
+    def _nested(self, orders: Ints, inner: Ints) -> Ints:
+        """In each run, those who have a group in the same place get consecutive rows of `inner`."""
+        rows = np.empty((*orders.shape, inner.shape[1]), dtype=np.intp)
+        each = np.arange(len(orders))
+        for group, conditions in enumerate(self.members):
+            places = (orders == group).argmax(axis=1)
+            # Turn the subjects of each place, so that one group's order does not tell another's.
+            turned = (each // len(self.members) + group * (places + 1)) % inner.shape[1]
+            queue = np.lexsort([turned, places, each // self.t])
+            rows[queue, places[queue]] = conditions[inner]
+        return rows.reshape(len(orders), self.t)
 
     def _group_orders(self, subjects: int, plain: Plain) -> Ints:
         groups = len(self.members)
@@ -156,10 +168,15 @@ class Grouped(Searched):
         """Deal the groups first, and then the conditions of each group in each place."""
         (groups, size), ties = self.members.shape, TieBreaker()
         cells = lacking[self.members].reshape(groups, size, groups, size)
-        orders = dealt(cells[..., 0].sum(axis=1), groups, ties)
+        per_sitting, unlike = groups // self.sessions, 1 - np.eye(max(groups, size))
+        before = pair_counts(self.group_of[existing[:, ::size]].reshape(-1, per_sitting), groups, 1)
+        orders = dealt(cells[..., 0].sum(axis=1), groups, before, unlike[:groups, :groups], ties)
         rows = np.empty((len(orders), groups, size), dtype=np.intp)
-        for group, place in itertools.product(range(groups), repeat=2):
-            if (square := cells[group, :, place]).any():
-                inner = dealt(square, size, ties)
-                rows[orders[:, place] == group, place] = self.members[group, inner]
+        pairs = pair_counts(existing.reshape(-1, size), self.t, 1)
+        for group, conditions in enumerate(self.members):
+            own = pairs[np.ix_(conditions, conditions)]
+            for place in np.flatnonzero(cells[group].any(axis=(0, 2))):
+                inner = dealt(cells[group, :, place], size, own, unlike[:size, :size], ties)
+                rows[orders[:, place] == group, place] = conditions[inner]
+                own += pair_counts(inner, size, 1)
         return rows.reshape(-1, self.t)

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 import attrs
 
 from vatican._designs.balance import Balance
-from vatican._designs.verifier import verify_near_balance
+from vatican._designs.verifier import verify_near_balance, verify_no_repeat
 from vatican._families.base import Family, Made, Sources
-from vatican._families.cells import verify_no_repeat
 from vatican._types import Ints
 
 if TYPE_CHECKING:

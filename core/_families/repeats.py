@@ -11,12 +11,13 @@ from vatican._errors import VerificationError
 from vatican._families import facts, faults
 from vatican._families.base import Made, Sources
 from vatican._families.facts import Fact, Facts
-from vatican._families.search import bases
-from vatican._families.search.cyclic import cyclic_rows
+from vatican._families.search.cyclic import cyclic_rows, greedy_bases
+from vatican._families.search.dealing import dealt
 from vatican._families.search.goal import Goal, Mask, Tables, evenly_served
+from vatican._families.search.series import series_bases
 from vatican._families.searched import Plain, Searched
 from vatican._near_balance.tie_breaker import TieBreaker
-from vatican._types import Ints
+from vatican._types import Floats, Ints
 from vatican._words import times
 
 
@@ -39,6 +40,10 @@ class Repeats(Searched):
     @property
     def step(self) -> int:
         return self.t * self.t // math.gcd(self.t, self.periods - 1)
+
+    @property
+    def pairs_due(self) -> Floats:
+        return np.ones((self.t, self.t))
 
     def count(self, rows: Ints) -> Facts:
         counts = [
@@ -74,7 +79,7 @@ class Repeats(Searched):
 
     def goal(self, *, cyclic: bool = False) -> Goal:
         t, p = self.t, self.periods
-        make, alike = Tables(t, p, 1, cyclic), np.ones((t, t))
+        make, alike = Tables(t, p, 1, cyclic), self.pairs_due
         own = [(make.own_pairs(alike),)] if self._is_series else []
         essential = (*own, *make.singles(self.shares), (make.pairs(alike, make.followed(1), 1),))
         later = [make.pairs(alike - np.eye(t) * (p <= t), make.followed(2), 2)] if p > 2 else []
@@ -84,6 +89,13 @@ class Repeats(Searched):
         whole_rows = self._is_series and not cyclic
         return Goal(t, p, t, (*essential, tuple(later)), len(essential), legal, whole_rows)
 
+    def allows(self, rows: Ints) -> Mask:
+        legal = super().allows(rows)
+        if self._is_series:
+            cells = rows[:, :-1].astype(np.intp) * self.t + rows[:, 1:]
+            legal &= np.ptp(facts.servings(cells, self.t**2), axis=1) <= 1
+        return legal
+
     def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
         if self.periods == self.t + 1:
             rows = plain(self.t, subjects)
@@ -91,10 +103,9 @@ class Repeats(Searched):
         yield cyclic_rows(self, subjects)
 
     def bases(self, number: int) -> Ints:
-        if not self._is_series:
-            return bases.greedy_bases(self.t, self.periods, 1, number)
-        ties, maps = TieBreaker(), (self.periods - 1) // self.t
-        return np.array([bases.series(self.t, self.periods, i * maps, ties) for i in range(number)])
+        if self._is_series:
+            return series_bases(self.t, self.periods, number, TieBreaker())
+        return greedy_bases(self.t, self.periods, 1, number)
 
     def rest_of_run(self, existing: Ints, lacking: Ints) -> Ints:
         """The rows of a run of a series differ only in their labels, so those are dealt."""
@@ -103,7 +114,8 @@ class Repeats(Searched):
         for row in existing[::-1]:
             firsts = np.argmax(row == np.arange(self.t)[:, None], axis=1)
             if np.array_equal(lacking[:, firsts[row]], lacking):
-                return super().rest_of_run(existing, lacking[:, firsts])[:, row]
+                ties, pairs = TieBreaker(), np.zeros((self.t, self.t), dtype=np.int64)
+                return dealt(lacking[:, firsts], self.t, pairs, self.pairs_due, ties)[:, row]
         return existing[:0]
 
 

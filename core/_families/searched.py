@@ -1,22 +1,20 @@
 """What the families with repeats, sittings or groups share: how their designs are put together."""
 
 import abc
+import functools
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
+from vatican._designs.counts import pair_counts
 from vatican._families import faults
 from vatican._families.base import Family, Made, Sources
+from vatican._families.search.dealing import dealt
+from vatican._families.search.goal import Goal, Mask
+from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._stream import Stream
-from vatican._types import Ints
-
-if TYPE_CHECKING:
-    from vatican._families.search.goal import Goal
-
-MOST_TREATMENTS = 1_000
-"""The searches keep several tables of t² counts."""
+from vatican._types import Floats, Ints
 
 Plain = Callable[[int, int], Ints]
 """For t and n, the rows of a design in which each subject gets each treatment once."""
@@ -53,28 +51,37 @@ class Searched(Family):
         return labels
 
     @abc.abstractmethod
-    def goal(self, *, cyclic: bool = False) -> "Goal":
+    def goal(self, *, cyclic: bool = False) -> Goal:
         """What a search is to make even; with `cyclic`, in base rows."""
 
     @abc.abstractmethod
     def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
         """Legal designs in runs, with so many rows or with their last run completed."""
 
-    def rest_of_run(self, existing: Ints, lacking: Ints) -> Ints:
-        """Rows that hold x in column j `lacking[x, j]` times."""
-        from vatican._families.search.dealing import dealt
-        from vatican._near_balance.tie_breaker import TieBreaker
+    @property
+    @abc.abstractmethod
+    def pairs_due(self) -> Floats:
+        """`[x, y]` is in proportion to how often y should directly follow x."""
 
-        return dealt(lacking, lacking.shape[1] // self.sessions, TieBreaker())
+    def allows(self, rows: Ints) -> Mask:
+        """Which of these rows a subject may be given."""
+        return self._legal(rows.astype(np.intp))
+
+    @functools.cached_property
+    def _legal(self) -> Callable[[Ints], Mask]:
+        return self.goal().legal
+
+    def rest_of_run(self, existing: Ints, lacking: Ints) -> Ints:
+        """Rows to follow `existing` that hold x in column j `lacking[x, j]` times."""
+        pairs = pair_counts(existing.reshape(-1, self.periods), self.t, 1)
+        return dealt(lacking, self.periods, pairs, self.pairs_due, TieBreaker())
 
     def dealt_runs(self, subjects: int) -> Ints:
-        """Whole runs, enough for the subjects, with nothing done for their neighbours."""
-        from vatican._families.search.dealing import dealt
-        from vatican._near_balance.tie_breaker import TieBreaker
-
-        ties, run = TieBreaker(), np.repeat(self.shares[:, None], self.width, axis=1)
-        runs = range(0, subjects, self.block)
-        return np.concatenate([dealt(run, self.periods, ties) for _ in runs])
+        """Whole runs, enough for the subjects, each dealt to suit those before it."""
+        rows, run = np.empty((0, self.width), np.intp), np.tile(self.shares[:, None], self.width)
+        while len(rows) < subjects:
+            rows = np.concatenate([rows, self.rest_of_run(rows, run)])
+        return rows
 
     def offered(self, subjects: int, sources: Sources) -> Made | None:
         """An exact design from the plugins, if they can offer this family any."""
@@ -84,11 +91,6 @@ class Searched(Family):
         from vatican._families import building
 
         return building.design(self, subjects, sources)
-
-    def exact_units(self, sources: Sources) -> tuple[int, ...]:
-        from vatican._families import building
-
-        return building.exact_units(self, sources)
 
     def continuation(self, existing: Ints, number: int, stream: Stream) -> Ints:
         from vatican._families import building

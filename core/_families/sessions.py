@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 
 import attrs
 import numpy as np
@@ -10,16 +11,16 @@ import numpy as np
 from vatican._designs.counts import pair_counts
 from vatican._families import facts, faults
 from vatican._families.facts import Facts
-from vatican._families.search.bases import greedy_bases
-from vatican._families.search.cyclic import cyclic_rows
-from vatican._families.search.goal import Goal, Table, Tables, evenly_served
-from vatican._families.searched import MOST_TREATMENTS, Plain, Searched
+from vatican._families.search.cyclic import cyclic_rows, greedy_bases
+from vatican._families.search.goal import Goal, Tables, evenly_served
+from vatican._families.search.ledger import MOST_CELLS, costs
+from vatican._families.searched import Plain, Searched
 from vatican._families.times import pair_facts, serving_facts
 from vatican._stream import Stream
 from vatican._types import Floats, Ints
 
-_RELABELLINGS = 24
-"""So many are tried, for one under which no subject meets an order, or part of one, again."""
+_RELABELLINGS = 48
+"""Shared by the sittings, in search of labels under which no subject meets neighbours again."""
 
 
 @attrs.frozen
@@ -28,8 +29,8 @@ class Sessions(Searched):
 
     Exact balance: each treatment is equally often in each position of each sitting, and all
     ordered pairs are equally often neighbours within sittings. Pairs of a treatment with itself
-    count where a sitting is longer than the list of treatments. With `times`, "equally" holds
-    among the treatments that are given as often.
+    count where a sitting is longer than the list of treatments. With `times`, counts are instead
+    those of a subject's servings dealt to the sittings in turn, each sitting in every order.
     """
 
     kind = "sessions"
@@ -48,7 +49,10 @@ class Sessions(Searched):
     @property
     def step(self) -> int:
         if self.times:
-            return self.block
+            parts = (
+                Fraction(x / self.periods).limit_denominator(10**7) for x in {*self.pairs_due.flat}
+            )
+            return math.lcm(self.block, *(part.denominator for part in parts))
         others = self.t if self.periods > self.t else self.t - 1
         return self.t * others // math.gcd(others, self.sessions * (self.periods - 1))
 
@@ -58,7 +62,8 @@ class Sessions(Searched):
         column = "position of each sitting"
         if self.times:
             counts = [*serving_facts(rows, self.times, column)]
-            counts += pair_facts(pairs, self.times) if self.periods > 1 else ()
+            due = self.pairs_due * len(rows) / self.periods
+            counts += pair_facts(pairs, due, self.times) if self.periods > 1 else ()
             return Facts(rows, self.t, tuple(counts))
         counts = [
             facts.per_subject(rows, self.t),
@@ -78,11 +83,12 @@ class Sessions(Searched):
             faults.require_servings(rows, range(end), self.shares)
 
     @functools.cached_property
-    def _pairs_due(self) -> Floats:
-        """The neighbours of sittings in random order, averaged over the pairs that are alike."""
+    def pairs_due(self) -> Floats:
+        """With `times`, a subject's neighbours times p, averaged over the pairs that are alike."""
         if not self.times:
             return 1 - np.eye(self.t) * (self.periods <= self.t)
-        held = facts.servings(self.dealt_runs(1).reshape(-1, self.periods), self.t)
+        servings = np.repeat(np.arange(self.t), self.times)
+        held = facts.servings(servings.reshape(-1, self.sessions).T, self.t)
         pairs = held.T @ held - np.diag(held.sum(axis=0))
         _, kind = np.unique(self.shares, return_inverse=True)
         kinds = (2 * (kind[:, None] * self.t + kind) + np.eye(self.t, dtype=int)).ravel()
@@ -94,18 +100,17 @@ class Sessions(Searched):
         make, legal = Tables(t, p, self.sessions, cyclic), evenly_served(self.shares, p)
         essential, own, later = [*make.singles(self.shares)], [], []
         if p > 1:
-            due, first = self._pairs_due, make.followed(1)
+            due, first = self.pairs_due, make.followed(1)
             essential.append((make.pairs(due, first, 1),))
             if self.width > t:
                 own = [make.own_pairs(due), make.own_positions(self.shares)]
-            if self.sessions * t <= MOST_TREATMENTS:
+            if self.sessions * t * t <= MOST_CELLS:
                 later.append(make.pairs(due, first, 1, by_sitting=True))
             if p > 2:
                 later.append(make.pairs(due, make.followed(2), 2))
         stretches = [n for n in (p, self.width) if 1 < n < t and n <= Tables.LONGEST_MET]
         met = [make.meetings(n) for n in stretches if not self.times]
-        columns = Table(lambda rows: rows[..., :1] * 0, np.ones(1))
-        tiers = (*essential, (*own, *met) or (columns,), tuple(later))
+        tiers = (*essential, (*own, *met), tuple(later))
         return Goal(t, p, self.block, tiers, len(essential), legal)
 
     def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
@@ -119,8 +124,16 @@ class Sessions(Searched):
     def _replicates(self, subjects: int, plain: Plain) -> Iterator[Ints]:
         """An ordinary design in each sitting: the same under new labels, or parts of one."""
         stream, rows = Stream(self.t, "sittings"), plain(self.t, subjects)
-        for _ in range(_RELABELLINGS):
-            yield np.hstack([self.relabelling(stream)[rows] for _ in range(self.sessions)])
+        sittings = [rows]
+        for number in range(2, self.sessions + 1):
+            goal = attrs.evolve(self, sittings=number).goal()
+            copies = (
+                self.relabelling(stream)[rows]
+                for _ in range(1 + _RELABELLINGS // (number + rows.size // 1000))
+            )
+            options = (np.hstack([*sittings, copy]) for copy in copies)
+            sittings = [min(options, key=lambda each: costs(goal, each[:0], each))]
+        yield sittings[0]
         size = -(-subjects // self.t) * self.t
         if self.t % 2:
             yield np.hstack(np.split(plain(self.t, self.sessions * size), self.sessions))

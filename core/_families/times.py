@@ -7,13 +7,17 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from vatican._designs.counts import pair_counts
+from vatican._designs.counts import pair_counts, tally
 from vatican._families import facts, faults
 from vatican._families.facts import Fact, Facts
 from vatican._families.search.goal import Goal, Tables, evenly_served
-from vatican._families.searched import MOST_TREATMENTS, Plain, Searched
-from vatican._types import Ints
+from vatican._families.searched import Plain, Searched
+from vatican._near_balance.tie_breaker import TieBreaker
+from vatican._types import Floats, Ints
 from vatican._words import listing, times
+
+_MOST_MERGED = 200
+"""Periods. An ordinary design with more takes longer than dealing, and is no better."""
 
 
 @attrs.frozen
@@ -31,21 +35,17 @@ class Times(Searched):
     def shares(self) -> Ints:
         return np.array(self.times) // math.gcd(*self.times)
 
+    @property
+    def pairs_due(self) -> Floats:
+        c = np.array(self.times, dtype=float)
+        due: Floats = np.outer(c, c) - np.diag(c)
+        return due
+
     def count(self, rows: Ints) -> Facts:
-        c = np.array(self.times)
         pairs = pair_counts(rows, self.t, 1)
-        due = (np.outer(c, c) - np.diag(c)) * len(rows)
-        off = np.abs(pairs * self.periods - due)
-        x, y = np.unravel_index(off.argmax(), off.shape)
-        fault = (
-            f"treatment {y} follows treatment {x} {times(pairs[x, y], pairs[x, y])}, and its "
-            f"share is {due[x, y] / self.periods:g}"
-        )
-        *others, last = pair_facts(pairs, self.times)
         counts = (
             *serving_facts(rows, self.times, "period"),
-            *others,
-            attrs.evolve(last, fault=fault) if off.any() else last,
+            *pair_facts(pairs, self.pairs_due * len(rows) / self.periods, self.times),
         )
         return Facts(rows, self.t, counts)
 
@@ -53,20 +53,29 @@ class Times(Searched):
         faults.require_servings(rows, range(self.periods), self.shares)
 
     def goal(self, *, cyclic: bool = False) -> Goal:
-        make, c = Tables(self.t, self.periods, 1), np.array(self.times)
-        due = np.outer(c, c) - np.diag(c)
+        make, due = Tables(self.t, self.periods, 1), self.pairs_due
         lags = [(make.pairs(due, make.followed(lag), lag),) for lag in (1, 2)]
         tiers = (*make.singles(self.shares), *lags, (make.own_pairs(due),))
         legal = evenly_served(self.shares, self.periods)
         return Goal(self.t, self.periods, self.block, tiers, 3, legal)
 
     def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
-        """Give each serving a symbol of its own in an ordinary design, and then merge them."""
-        servings = np.repeat(np.arange(self.t), self.times)
-        if self.periods == self.block <= MOST_TREATMENTS:
-            yield servings[plain(self.periods, subjects)]
-            return
-        yield self.dealt_runs(subjects)
+        """Give each serving a symbol of its own in an ordinary design, and then merge them.
+
+        Or else deal the servings: those of a short last run go round the columns in turn.
+        """
+        servings, extra = np.repeat(np.arange(self.t), self.times), subjects % self.block
+        if self.periods == self.block <= _MOST_MERGED:
+            rows = servings[plain(self.periods, subjects)]
+            yield rows
+        else:
+            rows = self.dealt_runs(subjects - extra)
+        rows = rows[: subjects - extra]
+        if extra:
+            columns = np.tile(TieBreaker().orders(self.periods), extra)
+            lacking = tally(np.repeat(servings, extra), columns, (self.t, self.periods))
+            rows = np.concatenate([rows, self.rest_of_run(rows, lacking)])
+        yield rows
 
 
 def serving_facts(rows: Ints, counts: tuple[int, ...], column: str) -> Iterator[Fact]:
@@ -78,20 +87,29 @@ def serving_facts(rows: Ints, counts: tuple[int, ...], column: str) -> Iterator[
         yield facts.per_period(rows, len(c), f"{name} is in each {column} {{}}", c == n)
 
 
-def pair_facts(pairs: Ints, counts: tuple[int, ...]) -> Iterator[Fact]:
-    """Neighbours, for each two kinds of treatment: pairs that are alike should be as frequent."""
+def pair_facts(pairs: Ints, due: Floats, counts: tuple[int, ...]) -> Iterator[Fact]:
+    """Neighbours, for each two kinds of treatment. Exact balance needs each count that is `due`."""
     c, kinds, itself = np.array(counts), _kinds(counts), np.eye(len(counts), dtype=bool)
+
+    def fact(among: Ints, clause: str) -> Fact:
+        off = np.abs(pairs - due) * among
+        x, y = divmod(int(off.argmax()), len(c))
+        fault = (
+            f"treatment {y} follows treatment {x} {times(*[pairs[x, y]] * 2)}, not {due[x, y]:g}"
+        )
+        told = facts.told("neighbours", pairs[among], clause)
+        return attrs.evolve(told, fault=fault if off.max() > 1e-6 else "")
+
     for n, name in kinds.items():
         if counts.count(n) > 1:
-            among = np.outer(c == n, c == n) & ~itself
-            yield facts.neighbours(pairs, f"{name} directly follows each other such {{}}", among)
+            yield fact(
+                np.outer(c == n, c == n) & ~itself, f"{name} directly follows each other such {{}}"
+            )
         if n > 1:
-            among = np.diag(c == n)
-            yield facts.neighbours(pairs, f"{name} directly follows itself {{}}", among)
+            yield fact(np.diag(c == n), f"{name} directly follows itself {{}}")
         for m in (m for m in kinds if m < n):
             among = np.outer(c == n, c == m)
-            clause = f"{name} comes directly before, and after, {kinds[m]} {{}}"
-            yield facts.neighbours(pairs, clause, among | among.T)
+            yield fact(among | among.T, f"{name} comes directly before, and after, {kinds[m]} {{}}")
 
 
 def _kinds(counts: tuple[int, ...]) -> dict[int, str]:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from vatican._readers.files import File
 
 
-def listed_subjects(
+def read_subjects(
     file: "File",
     *,
     strata: str | Sequence[str] = (),
@@ -27,8 +27,8 @@ def listed_subjects(
     `strata` names the file's columns, as in "site,sex", or else describes the strata in full.
     `number` is how many IDs the caller expects.
     """
+    from vatican._readers import lists
     from vatican._readers.files import name_of
-    from vatican._readers.lists import read_subjects
 
     texts = [strata] if isinstance(strata, str) else strata
     described = [text for text in texts if "=" in text or ":" in text]
@@ -39,7 +39,7 @@ def listed_subjects(
                 f"{name_of(file)}. Give every field a column, or describe every one."
             )
     columns = [] if described else [name for text in texts for name in split(text)]
-    ids, levels = read_subjects(file, strata=columns, column=column, encoding=encoding)
+    ids, levels = lists.read_subjects(file, strata=columns, column=column, encoding=encoding)
     if number not in (None, len(ids)):
         with about("subjects"):
             raise InputError(
@@ -47,3 +47,6 @@ def listed_subjects(
             )
     notice(f"{name_of(file)} lists {count(len(ids), 'subject')}, from {ids[0]} to {ids[-1]}.")
     return ids, levels or texts
+
+
+listed_subjects = read_subjects

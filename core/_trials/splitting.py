@@ -10,8 +10,11 @@ from vatican._errors import InputError
 from vatican._notices import notice
 
 _SIGNS = ',;\t\n:=/|"'
-_HIDDEN = "".join(chr(0xFDD0 + i) for i in range(len(_SIGNS)))  # Unicode's non-characters
-_HIDE, _SHOW = str.maketrans(_SIGNS, _HIDDEN), str.maketrans(_HIDDEN, _SIGNS)
+_SIGNS_IN_NAMES = " -–—_>"
+_HIDDEN = "".join(chr(0xFDD0 + i) for i in range(len(_SIGNS + _SIGNS_IN_NAMES)))  # non-characters
+_HIDE = str.maketrans(_SIGNS, _HIDDEN[: len(_SIGNS)])
+_HIDE_ALL = str.maketrans(_SIGNS + _SIGNS_IN_NAMES, _HIDDEN)
+_SHOW = str.maketrans(_HIDDEN, _SIGNS + _SIGNS_IN_NAMES)
 _PLAIN = str.maketrans("，、；：＝\r\u2028\u2029", ",,;:=\n\n\n")
 
 _OPENS_ITEM = r"(?:^|(?<=[,;\t\n=，、；])) *"
@@ -28,11 +31,16 @@ _SIZE_COMMA = re.compile(r"(?<![<>!=])([:=] *\d+),")
 _SPACE_THEM = "put a space after every comma that separates"
 
 
-def masked(text: str) -> str:
-    """The text with plain separators, no quotes, and the signs that do not separate hidden."""
+def masked(text: str, also: re.Pattern[str] | None = None) -> str:
+    """The text with plain separators, no quotes, and the signs that do not separate hidden.
+
+    What `also` matches is one name wherever it stands: its spaces and dashes are hidden too.
+    """
     if re.search(f"[{_HIDDEN}]", text):
         raise InputError(f"The list {text[:60]!r} holds a control character. Type it again.")
     text = text.strip("\ufeff \r\n")
+    if also:
+        text = also.sub(lambda found: found[0].strip('"“”').translate(_HIDE_ALL), text)
     if (whole := _WRAPPED.fullmatch(text)) and "," in text:  # as copied from a program
         text = re.sub(r"(^|,)\s*'([^']*)'\s*(?=,|$)", r'\1"\2"', whole[whole.lastindex or 0])
 

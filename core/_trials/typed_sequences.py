@@ -53,16 +53,20 @@ def _rows(sequences: SequencesSpec, names: Sequence[str]) -> list[list[str]]:
         return _from_text(sequences, names)
     listed = [*sequences.to_numpy()] if hasattr(sequences, "to_numpy") else [*sequences]
     if all(isinstance(each, str) for each in listed):
-        return _periods([masked(str(each)) for each in listed], names)
+        return _periods([_masked(str(each), names) for each in listed], names)
     if not all(isinstance(each, Iterable) and not isinstance(each, str) for each in listed):
         raise InputError(f"Give each sequence as text, or each as a list of treatments, {_HOW}.")
     return [[clean(label, "treatment name") for label in row] for row in listed]
 
 
+def _masked(text: str, names: Sequence[str]) -> str:
+    """Nothing separates inside a treatment's name, or inside double quotes."""
+    whole = [*map(re.escape, sorted(names, key=len, reverse=True)), '"[^"]*"', "“[^”]*”"]
+    return masked(text, also=re.compile("|".join(whole))).strip()
+
+
 def _from_text(text: str, names: Sequence[str]) -> list[list[str]]:
-    hidden = masked(text).strip().rstrip(",;")
-    for name in names:  # The commas and slashes of a name separate nothing.
-        hidden = re.sub(re.escape(name), lambda found: masked(f'"{found[0]}"').strip(), hidden)
+    hidden = _masked(text, names).rstrip(",;")
     sign = next((sign for sign in _BETWEEN_SEQUENCES if sign in hidden), "\n")
     parts = [part.strip().rstrip(",;") for part in hidden.split(sign)]
     return _periods([part for part in parts if part or sign in ",;"], names)

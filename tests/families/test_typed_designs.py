@@ -47,6 +47,7 @@ def test_every_spelling_of_two_sequences(typed):
         ("2,5 mg > 5 mg; 5 mg > 2,5 mg", None, "2,5 mg|5 mg ; 5 mg|2,5 mg"),
         ("Low-dose-None,None-Low-dose", "None,Low-dose", "Low-dose|None ; None|Low-dose"),
         ("2,5 mg-P,P-2,5 mg", "P;2,5 mg", "2,5 mg|P ; P|2,5 mg"),
+        ('"Low-dose, am"-P,P-"Low-dose, am"', None, "Low-dose, am|P ; P|Low-dose, am"),
         ("tr,rt", "R,T", "T|R ; R|T"),
     ],
 )

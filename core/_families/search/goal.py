@@ -32,6 +32,7 @@ class Goal:
     """A search's task.
 
     Attributes:
+        stretch: The columns come in stretches of this length, within which most changes stay.
         tiers: The tables, the most important first. A gain in one tier outranks all later ones.
         essential: How many leading tiers define balance. The rest choose among balanced designs.
         legal: For rows (k, width), which of them a subject may be given.
@@ -39,7 +40,7 @@ class Goal:
     """
 
     t: int
-    periods: int
+    stretch: int
     block: int
     tiers: tuple[tuple[Table, ...], ...]
     essential: int

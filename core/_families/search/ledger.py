@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from vatican._designs.counts import chunks
 from vatican._families.search.goal import Goal, Table
 from vatican._types import Floats, Ints
 
 _UNIT = 64
 """Counts are kept in sixty-fourths, so that a fraction that is due stays a whole number."""
 
-_MOST_CELLS = 4_000_000
-"""A table for each row is left out where it would be larger."""
+MOST_CELLS = 4_000_000
+"""A table for each row or sitting is left out where it would be larger."""
 
 
 class Ledger:
@@ -27,7 +28,7 @@ class Ledger:
         surpluses, tiers, size = [], [], 0
         for tier, tables in enumerate(goal.tiers):
             for table in tables:
-                if table.scope == "row" and len(rows) * len(table.due) > _MOST_CELLS:
+                if table.scope == "row" and len(rows) * len(table.due) > MOST_CELLS:
                     continue
                 surpluses.append(_surplus(table, fixed, self.rows, owners[table.scope]))
                 self._tables.append((table, size + owners[table.scope] * len(table.due)))
@@ -89,10 +90,17 @@ def _surplus(table: Table, fixed: Ints, rows: Ints, owners: Ints) -> Ints:
     cells = table.cells(rows) + owners[:, None] * size
     counts = np.bincount(cells.ravel(), None, len(members) * size)
     if table.scope != "row":
-        counts[:size] += np.bincount(table.cells(fixed.astype(np.intp)).ravel(), None, size)
+        counts[:size] += _counts(table, fixed)
         members[0] += len(fixed)
     surplus: Ints = counts * _UNIT - _in_units(np.outer(members, table.due).ravel())
     return surplus
+
+
+def _counts(table: Table, rows: Ints) -> Ints:
+    counts = np.zeros(len(table.due), dtype=np.int64)
+    for chunk in chunks(rows):
+        counts += np.bincount(table.cells(chunk).ravel(), None, len(counts))
+    return counts
 
 
 def _in_units(counts: Floats) -> Ints:
@@ -105,14 +113,11 @@ def most_helpful(goal: Goal, fixed: Ints, groups: Ints, number: int) -> Ints:
     """`number` of these groups of rows (k, size, width), each the one most lacking before it."""
     tables = [
         (table, table.cells(groups.astype(np.intp)).reshape(len(groups), -1))
-        for tier in goal.tiers[: goal.essential]
+        for tier in goal.tiers
         for table in tier
         if table.scope != "row"
     ]
-    counts = [
-        np.bincount(table.cells(fixed.astype(np.intp)).ravel(), None, len(table.due))
-        for table, _ in tables
-    ]
+    counts = [_counts(table, fixed) for table, _ in tables]
     waiting, order = np.arange(len(groups)), []
     for taken in range(1, number + 1):
         keys = [waiting]

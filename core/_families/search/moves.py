@@ -14,7 +14,7 @@ def of_one_row(goal: Goal, rows: Ints, number: int, ties: TieBreaker) -> tuple[I
     """Which row (k, 1), and what it would become (k, 1, width)."""
     which = ties.below(len(rows), number)
     old, columns = rows[which], np.arange(rows.shape[1])
-    a, b, c = _three_cuts(goal.periods, rows.shape[1], number, ties)
+    a, b, c = _three_cuts(goal.stretch, rows.shape[1], number, ties)
     inside = (a <= columns) & (columns < c)
     x, y = ties.below(goal.t, 2, number, 1)
     if goal.whole_rows:
@@ -50,11 +50,11 @@ def of_two_rows(
     step = 1 + ties.below(2**30, number) % np.maximum(end - start - 1, 1)
     which = np.stack([first, start + (first - start + step) % (end - start)], axis=1)
     old, columns, each = rows[which], np.arange(width), np.arange(number)
-    a, _, c = _three_cuts(goal.periods, width, number, ties)
+    a, _, c = _three_cuts(goal.stretch, width, number, ties)
     at = a[:, 0]
     traded, given, open_ = columns == a, old[each, 0, at], each % 2 == 0
     preference = (
-        1 + ties.below(64, number, width) + 64 * (columns // goal.periods == a // goal.periods)
+        1 + ties.below(64, number, width) + 64 * (columns // goal.stretch == a // goal.stretch)
     )
     for length in range(1, _LONGEST_TRADE):
         received = old[each, 1, at]

@@ -16,8 +16,8 @@ _STEPS = 300
 _CELLS_A_STEP = 8_000
 """How many counts the changes of one step may touch, which is what a step costs."""
 
-_PATIENCE = 40
-"""Once a design is balanced, the walk ends after so many steps without a gain."""
+_PATIENCE = 30
+"""The walk ends after so many steps without a gain, or thrice as many if it is not balanced."""
 
 _TIER_RATIO = 4
 """The walk is steered by a sum in which each tier counts this many times the next. Unlike the
@@ -30,14 +30,14 @@ def improved(goal: Goal, fixed: Ints, rows: Ints, *, trades: bool) -> Ints:
     With `trades`, two rows of a run may also exchange cells. No design is visited twice.
     """
     ledger, ties = Ledger(goal, fixed, rows), TieBreaker()
-    number = min(max(_CELLS_A_STEP // ledger.cells_of_a_row, 10), 400)
+    number = min(max(_CELLS_A_STEP // ledger.cells_of_a_row, 10), 400, 8 * rows.size)
     steps = min(_STEPS, _STEPS * _CELLS_A_STEP // (number * ledger.cells_of_a_row))
     weights = _TIER_RATIO ** np.arange(len(goal.tiers))[::-1]
     signs = ties.below(2**30, *rows.shape)
     state, seen = 0, {0}
     best, lowest, balanced, idle = rows, ledger.costs.tolist(), ledger.balanced, 0
     for _ in range(steps):
-        if balanced and (idle := idle + 1) > _PATIENCE:
+        if (idle := idle + 1) > (_PATIENCE if balanced else 3 * _PATIENCE):
             break
         options = []
         for which, new in _proposals(goal, ledger, number, ties, trades=trades):
