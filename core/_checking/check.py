@@ -12,7 +12,7 @@ from vatican._limits import whole
 from vatican._planning.design import Design
 from vatican._readers.designs import read_design, read_rows
 from vatican._readers.files import File, is_file
-from vatican._readers.options import Options
+from vatican._readers.options import Options, Where
 from vatican._types import Ints
 
 if TYPE_CHECKING:
@@ -100,6 +100,9 @@ def check(
     conflict: Literal["first", "last", "missing"] | None = None,
     missing: Iterable[str] | None = None,
     keep_dropped: bool = False,
+    where: Where = (),
+    row_order: bool = False,
+    session_column: str | None = None,
 ) -> Check:
     """Judge a design or a trial's data: a file, a `Design`, a data frame, or rows of labels.
 
@@ -120,6 +123,9 @@ def check(
         conflict=conflict,
         missing=missing,
         keep_dropped=keep_dropped,
+        where=where,
+        row_order=row_order,
+        session_column=session_column,
     )
     if is_file(source):
         reading = read_design(source, options)

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from vatican._cli.common import FILE, emit_json, file_options, force_option, json_option
+from vatican._cli.reading import reading_options
 from vatican._errors import InputError
 from vatican._words import listing
 
@@ -20,36 +21,7 @@ from vatican._words import listing
     "Also write this file: .html or .xlsx for the report, .csv for the design as it was read."
 )
 @force_option
-@click.option(
-    "--layout",
-    type=click.Choice(["wide", "long", "transposed"]),
-    help="A row is a subject (wide), a visit (long) or a period (transposed).",
-)
-@click.option(
-    "--columns",
-    metavar="A,B,...",
-    help="By heading or position: the period columns (such as 2-5), the column of sequences, "
-    "or the subject, period and treatment columns.",
-)
-@click.option("--header", type=int, metavar="ROW", help="The header's row, or 0 if there is none.")
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
-@click.option("--encoding", metavar="NAME", help="A text file's encoding, such as cp1251.")
-@click.option(
-    "--ignore-case/--match-case",
-    default=None,
-    help="Whether labels that differ only by case are the same.",
-)
-@click.option(
-    "--conflict",
-    type=click.Choice(["first", "last", "missing"]),
-    help="What counts when one visit has two treatments.",
-)
-@click.option(
-    "--missing",
-    metavar="A,B,...",
-    help="The texts for a missed visit, in place of NA and the like.",
-)
-@click.option("--keep-dropped", is_flag=True, help="Include subjects whose status is dropped.")
+@reading_options
 def command(
     file: Path,
     k: int | None,

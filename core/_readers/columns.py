@@ -1,12 +1,14 @@
 """The columns that a header or --columns names, and the layouts that they make."""
 
 import re
+from collections.abc import Sequence
 
 from attrs import frozen
 
 from vatican._errors import InputError
+from vatican._fronts import about, flag
 from vatican._readers import roles
-from vatican._readers.options import AmbiguousError
+from vatican._readers.questions import Answer, Question
 from vatican._readers.sheets import Sheet, positions, vocabulary
 from vatican._words import listing
 
@@ -20,16 +22,35 @@ class Wide:
     columns: list[int]
     reason: str
     stem: str = ""
+    sessions: int = 1
+    parallel: bool = False
+    """Whether the single column holds each subject's one treatment."""
 
 
 @frozen
 class Long:
-    """A row for each visit. Several columns together may name the subject."""
+    """A row for each visit. Several columns may name the subject. With no period, row order is."""
 
     subject: list[int]
-    period: int
+    period: int | None
     treatment: int
     reason: str
+    session: int | None = None
+
+
+def as_wide(label: str, columns: Sequence[int], link: str = " ") -> Answer:
+    return Answer(label, {"layout": "wide", "columns": positions(columns)}, link=link)
+
+
+def numbered_sittings(sheet: Sheet) -> Wide | None:
+    """Columns headed as Session 1 Period 1 is."""
+    if sheet.options.session_column == "":
+        return None
+    for stem, grid in roles.sitting_families(sheet.header).items():
+        if not stem or roles.names(stem, "treatment"):
+            columns = [at for sitting in grid for at in sitting]
+            return Wide(columns, "they number sessions and periods", "period", len(grid))
+    return None
 
 
 def numbered_periods(sheet: Sheet) -> Wide | None:
@@ -48,10 +69,12 @@ def numbered_periods(sheet: Sheet) -> Wide | None:
     ranks = {stem: sureness(stem) for stem in found}
     stems = [stem for stem in found if ranks[stem] == min(ranks.values())]
     if len(stems) > 1:
-        choices = [f"{positions(found[s])} (from {sheet.title(found[s][0])})" for s in stems]
-        raise AmbiguousError(
-            f"{sheet.name} has several sets of numbered columns. Say which holds the treatments, "
-            f"with --layout wide and --columns {listing(choices, 'or')}."
+        raise Question(
+            f"{sheet.name} has several sets of numbered columns.",
+            *(
+                as_wide(f"If the treatments start at {sheet.title(found[s][0])}", found[s])
+                for s in stems
+            ),
         )
     columns, first = found[stems[0]], found[stems[0]][0]
     # pandas and R rename repeated headings as Treatment, Treatment.1, Treatment.2.
@@ -60,59 +83,42 @@ def numbered_periods(sheet: Sheet) -> Wide | None:
     return Wide([first - 1, *columns] if shared else columns, "they are numbered", stems[0])
 
 
-def headed_visits(sheet: Sheet) -> Long:
-    """The subject, period and treatment columns, by their headings."""
-    found = {role: sheet.headed(role) for role in ("subject", "period", "treatment")}
-    if not found["subject"] and found["period"]:  # a design may list each sequence once
-        for at in sheet.headed("sequence")[:1]:
-            visits = {(row[at], row[found["period"][0]]) for row in sheet.rows}
-            found["subject"] = [at] if len(visits) == len(sheet.rows) else []
-    for role, columns in found.items():
-        # Two columns may say the same in other words, such as a code and a name.
-        cells = [sheet.column(at) for at in columns]
-        kinds = len(set(zip(*cells, strict=True)))
-        if columns and all(len(set(column)) == kinds for column in cells):
-            continue
-        guess = [sheet.header[c[0]] if c else r.upper() for r, c in found.items()]
-        rivals = f"{listing(map(sheet.title, columns))} could each be" if columns else ""
-        raise AmbiguousError(
-            f"{sheet.name} seems to have a row for each visit, but {rivals or 'no heading names'} "
-            f'the {role}. Name the subject, period and treatment columns: --columns "'
-            f'{",".join(guess)}". Its headings are {listing(filter(None, sheet.header), most=20)}.'
-        )
-    subject, period, treatment = (columns[0] for columns in found.values())
-    return Long([subject], period, treatment, "their headings name them")
-
-
-def chosen_columns(sheet: Sheet, entries: tuple[str, ...]) -> list[list[int]]:
+def chosen_columns(
+    sheet: Sheet, entries: Sequence[str], option: str = "columns"
+) -> list[list[int]]:
     """Look up --columns. Each entry gives one column, or several if they are joined by +."""
     chosen: list[list[int]] = []
     for entry in entries:
         if run := re.fullmatch(r"(\d+)-(\d+)", entry):
-            first, last = (_one_column(sheet, end) for end in run.groups())
+            first, last = (one_column(sheet, end, option) for end in run.groups())
             step = 1 if first <= last else -1
             chosen += [[at] for at in range(first, last + step, step)]
         else:
             parts = [entry] if roles.find(sheet.header, entry) else entry.split("+")
-            chosen.append([_one_column(sheet, part.strip()) for part in parts])
+            chosen.append([one_column(sheet, part.strip(), option) for part in parts])
     flat = [at for columns in chosen for at in columns]
     if len(set(flat)) < len(flat):
-        raise InputError(f"--columns {','.join(entries)} names a column twice.")
+        with about(option):
+            raise InputError(f"{flag('--' + option, ','.join(entries))} names a column twice.")
     return chosen
 
 
-def _one_column(sheet: Sheet, name: str) -> int:
-    if name.isdecimal():
-        if not 1 <= int(name) <= sheet.width:
-            raise InputError(f"--columns: {sheet.name} has columns 1 to {sheet.width}, not {name}.")
-        return int(name) - 1
+def one_column(sheet: Sheet, name: str, option: str) -> int:
+    """The column with this heading or position, which `option` gave."""
     found = roles.find(sheet.header, name)
-    if len(found) > 1:
-        raise AmbiguousError(
-            f'{sheet.name} has several columns "{name}" ({positions(found)}). '
-            "Give --columns the position of one."
-        )
-    if not found:
+    if name.isdecimal() and 1 <= int(name) <= sheet.width:
+        return int(name) - 1
+    if len(found) == 1:
+        return found[0]
+    if found:
+        cause = f'has several columns "{name}" ({positions(found)}). Give the position of one'
+    elif name.isdecimal():
+        cause = f"has columns 1 to {sheet.width}, not {name}"
+    else:
         held = listing(filter(None, sheet.header or sheet.rows[0]), most=20)
-        raise InputError(f'--columns: {sheet.name} has no column "{name}". It has {held}.')
-    return found[0]
+        cause = f'has no column "{name}". It has {held}'
+    advice = f"Change {flag('--' + option.replace('_', '-'))}."
+    with about(option):
+        raise Question(
+            f"{sheet.name} {cause}.", advice=advice, options=[option], promising=bool(found)
+        )

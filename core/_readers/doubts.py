@@ -1,31 +1,86 @@
-"""Signs that a table which reads as wide is meant otherwise: each stops, or returns a caution."""
+"""Signs that a table is meant otherwise than it was read: each stops, or yields a doubt."""
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, pairwise
 
 from vatican._readers import roles
-from vatican._readers.columns import Wide
-from vatican._readers.options import AmbiguousError
-from vatican._readers.sheets import Cautions, Sheet, Visits, positions, repeats
+from vatican._readers.columns import Long, Wide, as_wide
+from vatican._readers.guessing import which_sequences
+from vatican._readers.questions import Question, answer
+from vatican._readers.sequences import holds_orders, splitter
+from vatican._readers.sheets import Sheet, Visits, repeats
 from vatican._readers.splitting import Grid
+from vatican._readers.visit_columns import proposals, tells
 
-_FEW_ROWS = "There are fewer rows than columns. If the rows are periods, give --layout transposed."
+_TURNED = answer("If each row is a period", layout="transposed")
 
 
-def about_wide(sheet: Sheet, layout: Wide, visits: Visits) -> Cautions:
+def about_long(sheet: Sheet, at: Long, visits: Visits) -> Iterator[Question]:
+    if len(visits.cells) > 2 and len(set(map(tuple, visits.cells))) == 1:
+        sort = "Perhaps the rows were sorted by treatment." * (at.period is None)
+        ways = proposals(sheet) if at.period is not None else []
+        yield Question("Every subject has the same order.", *ways, advice=sort)
+    elif not visits.parallel and all(len(set(row) - sheet.absent) < 2 for row in visits.cells):
+        yield Question("No subject changes treatment, as in parallel groups.", *proposals(sheet))
+    if at.period is None or sheet.options.columns is not None:
+        return
+    if at.period in sheet.keyed("rank") + sheet.keyed("rang"):
+        yield Question(
+            f"{sheet.title(at.period)} was taken as the order of serving, not of liking."
+        )
+    for session in sheet.keyed("session") if sheet.options.session_column is None else ():
+        apart = visits.sessions == 1 and not tells(sheet, at.subject, session)
+        if apart and not tells(sheet, [*at.subject, session], at.period):
+            yield Question(
+                f"The periods run on from one {sheet.title(session)} to the next.",
+                answer("If nothing carries over between them", session_column=sheet.entry(session)),
+            )
+
+
+def about_wide(sheet: Sheet, layout: Wide, visits: Visits) -> Iterator[Question]:
     options, columns = sheet.options, layout.columns
-    cautions: Cautions = ()
     if options.columns is not None or len(columns) == 1:
-        return cautions
-    if options.layout is None:
+        return
+    if options.layout is None and not roles.says_period(layout.stem):
         _refuse_ranks(sheet, columns, visits)
-        labelled = _says_subject(sheet, columns) and len(visits.cells) >= len(columns)
-        if not (roles.says_period(layout.stem) or labelled):
-            cautions = refuse_if_transposed(visits, sheet.absent)
+        _refuse_whole_orders(sheet, columns)
+        if not (_says_subject(sheet, columns) and len(visits.cells) >= len(columns)):
+            yield from if_transposed(visits, sheet.absent) or _matrix_from_r(layout, visits)
     if not sheet.header and options.header is None:
-        cautions += _numbered_first_row(sheet, visits)
-    return cautions
+        yield from _numbered_first_row(sheet, visits)
+
+
+def _refuse_whole_orders(sheet: Sheet, columns: list[int]) -> None:
+    """Stop when each cell of the supposed periods is itself an order of three or more."""
+    orders: list[list[str]] = []
+    for cells in map(sheet.column, columns):
+        if not (way := splitter(cells, sheet.absent)) or not holds_orders(cells, sheet.absent):
+            return
+        orders += map(way, set(cells) - sheet.absent)
+    length, labels = len(orders[0]), {label for order in orders for label in order}
+    permuted = all(len(set(order)) == len(order) == length for order in orders)
+    if length < 3 or not permuted or len(labels) >= 2 * length:
+        return
+    raise which_sequences(sheet, columns, answer("If each cell is one treatment", layout="wide"))
+
+
+def _matrix_from_r(layout: Wide, visits: Visits) -> list[Question]:
+    """V1, V2... may be visits, or R's names for any columns. Its packages often turn a design."""
+
+    def even(lines: Iterable[Sequence[str]]) -> bool:
+        return all(len(set(c.values())) == 1 and len(c) == t for c in map(Counter, lines))
+
+    t = len({cell for row in visits.cells for cell in row})
+    if (
+        layout.stem in ("v", "x")
+        and even(visits.cells)
+        and not even(zip(*visits.cells, strict=True))
+    ):
+        cause = "Each row was taken as a subject, but R's headings do not say so, and the design"
+        return [Question(f"{cause} has balanced periods only the other way round.", _TURNED)]
+    return []
 
 
 def _says_subject(sheet: Sheet, columns: list[int]) -> bool:
@@ -45,10 +100,10 @@ def refuse_stray_period(sheet: Sheet, columns: list[int]) -> None:
         own = set() if at in known else sheet.labels(at)
         row_numbers = at < low and all(map(str.isdigit, own))
         if own and own <= labels and not row_numbers:
-            raise AmbiguousError(
-                f"{sheet.name}: {sheet.title(at)} holds treatments, but is not headed as a period. "
-                f"Give --layout wide with --columns {positions(sorted([*columns, at]))} to count "
-                f"it, or --columns {positions(columns)} to leave it out."
+            raise Question(
+                f"{sheet.name}: {sheet.title(at)} holds treatments, but is not headed as a period.",
+                as_wide("To count it", sorted([*columns, at]), " with "),
+                as_wide("To leave it out", columns, " with "),
             )
 
 
@@ -57,38 +112,38 @@ def _refuse_ranks(sheet: Sheet, columns: list[int], visits: Visits) -> None:
     worded = sheet.header and not any(roles.numbered(sheet.header[at]) for at in columns)
     places = {str(i + 1) for i in range(len(columns))}
     if worded and all(set(row) == places for row in visits.cells):
-        raise AmbiguousError(
+        raise Question(
             f"{sheet.name}: the headings from {sheet.title(columns[0])} on may be periods, or "
-            "treatments with their places in the order below them. If they are periods, give "
-            "--layout wide. If not, write the treatments in the cells, under Period 1, Period 2..."
+            "treatments with their places in the order below them.",
+            answer("If they are periods", layout="wide"),
+            answer("If they are treatments", layout="positions"),
         )
 
 
-def _numbered_first_row(sheet: Sheet, visits: Visits) -> Cautions:
+def _numbered_first_row(sheet: Sheet, visits: Visits) -> list[Question]:
     """A first row 1, 2, 3, 4 may be a header. Stop if the design is whole without it."""
     first, *rest = visits.cells
     if not roles.counts_up([str(part[1]) if part else "" for part in map(roles.numbered, first)]):
-        return ()
+        return []
     t = len({cell for row in rest for cell in row})
+    header = answer("If it is the header", header=sheet.numbers[0])
     if len(rest) >= t > 1 and len(rest) % t == 0:
-        raise AmbiguousError(
-            f"{sheet.name}: {sheet.place(0)} ({sheet.quote(0)}) may be a header or a subject. "
-            f"Give --header {sheet.numbers[0]} if it is the header, or --header 0 if there is none."
+        raise Question(
+            f"{sheet.name}: {sheet.place(0)} ({sheet.quote(0)}) may be a header or a subject.",
+            header,
+            answer("If there is no header", header=0),
         )
     shares = {n for column in zip(*visits.cells, strict=True) for n in Counter(column).values()}
     if len(shares) == 1 and len(visits.cells) % max(t, 1) == 0:
-        return ()
-    return (
-        f"The first row ({sheet.quote(0)}) was taken as a subject. If it is the header, give "
-        f"--header {sheet.numbers[0]}.",
-    )
+        return []
+    return [Question(f"The first row ({sheet.quote(0)}) was taken as a subject.", header)]
 
 
-def refuse_if_transposed(visits: Visits, absent: frozenset[str]) -> Cautions:
+def if_transposed(visits: Visits, absent: frozenset[str]) -> list[Question]:
     """Stop when rows that nothing labels as subjects look like periods. Return milder doubt."""
     rows, n, p = visits.cells, len(visits.cells), len(visits.periods)
     if n > p or n < 2:
-        return ()
+        return []
     columns = [list(column) for column in zip(*rows, strict=True)]
     across = sum(repeats(row, absent) for row in rows) / n
     down = sum(repeats(column, absent) for column in columns) / p
@@ -99,11 +154,9 @@ def refuse_if_transposed(visits: Visits, absent: frozenset[str]) -> Cautions:
     elif n < p - 1 and not down and _pairs_meet_equally(columns):
         sign = f"its {p} columns are the blocks of a balanced design, and it has only {n} rows"
     else:
-        return (_FEW_ROWS,) if n < p else ()
-    raise AmbiguousError(
-        f"{visits.name} looks transposed: {sign}. Give --layout transposed if each row is a "
-        "period, or --layout wide if each row is a subject."
-    )
+        return [Question("There are fewer rows than columns.", _TURNED)] if n < p else []
+    wide = answer("If each row is a subject", layout="wide")
+    raise Question(f"{visits.name} looks transposed: {sign}.", _TURNED, wide)
 
 
 def _no_pair_twice(rows: Grid) -> bool:
@@ -130,8 +183,9 @@ def refuse_split_names(visits: Visits) -> None:
         # One word always stands next to another, and may stand next to others as well.
         bound = n > 1 and n == min(totals[a], totals[b]) and re.search(r"[^\W\d]{2}", a + " " + b)
         if bound and a != b and (totals[a] != totals[b] or n > 2):
-            raise AmbiguousError(
+            raise Question(
                 f'{visits.name} is separated by spaces, and "{a} {b}" looks like one name that '
-                "was cut in two. Put such names in double quotes, or separate the treatments "
-                "with commas. If they are two treatments, give --layout wide."
+                "was cut in two.",
+                answer("If they are two treatments", layout="wide"),
+                advice="Put such names in double quotes, or separate the treatments with commas.",
             )

@@ -1,8 +1,11 @@
 """The one place where an input file is opened."""
 
+import io
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import IO, Any, TypeAlias, TypeGuard
+from typing import IO, Any, TypeAlias, TypeGuard, cast
 
 from vatican._errors import InputError
 from vatican._limits import MAX_INPUT_BYTES
@@ -50,6 +53,22 @@ def read_bytes(source: File) -> bytes:
         ) from None
     except OSError as error:
         raise InputError(f"{file} cannot be read: {error.strerror or error}.") from None
+
+
+@contextmanager
+def if_larger(source: File, size: int) -> Iterator[IO[bytes] | None]:
+    """The file from its start, if it has more than `size` bytes and can be read a second time."""
+    if isinstance(source, str | os.PathLike):
+        large = os.access(source, os.R_OK) and Path(source).is_file()
+        large = large and Path(source).stat().st_size > size
+        with Path(source).open("rb") if large else nullcontext() as stream:
+            yield stream
+    elif isinstance(source, io.BufferedIOBase) and not source.closed and source.seekable():
+        large = source.readable() and source.seek(0, os.SEEK_END) > size
+        source.seek(0)
+        yield cast(IO[bytes], source) if large else None
+    else:
+        yield None
 
 
 def _from_stream(stream: IO[Any]) -> bytes:

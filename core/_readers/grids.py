@@ -16,9 +16,13 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u2060\u200e\u200f\u202a-\u202e\xad]")
 def load(path: File, encoding: str | None = None) -> Text | Workbook:
     """Open a file as what its content shows it to be, whatever its suffix says."""
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
+    if is_workbook(data):
         return Workbook(data, name_of(path))
     return decode(data, name_of(path), encoding)
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
 
 
 def read_sheets(

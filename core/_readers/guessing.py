@@ -8,12 +8,14 @@ from typing import NoReturn
 from attrs import evolve
 
 from vatican._errors import InputError
+from vatican._fronts import flag
 from vatican._readers import roles
-from vatican._readers.columns import Long, Wide
-from vatican._readers.labels import no_repeats_error
-from vatican._readers.options import AmbiguousError
+from vatican._readers.columns import Long, Wide, as_wide
+from vatican._readers.labels import no_repeats_question
+from vatican._readers.questions import LAYOUT_OPTIONS, Answer, Question, answer
 from vatican._readers.sequences import holds_orders
-from vatican._readers.sheets import Sheet, distinct, filled, kindred, loose, positions, repeats
+from vatican._readers.sheets import Sheet, distinct, filled, kindred, loose, repeats
+from vatican._readers.visit_columns import proposals, tells
 from vatican._words import listing
 
 
@@ -64,14 +66,15 @@ def long_columns(sheet: Sheet) -> Long | None:
     sizes = {at: len(set(sheet.column(at)) - sheet.absent) for at in among}
     if not (pairs := visit_columns(sheet, among)) or _include_periods(sheet, sizes):
         return None
-    if len(among) == 3 and (sure := _surest_of_three(sheet, pairs, sizes)):
+    sure = _surest_of_three(sheet, pairs, sizes) if len(among) == 3 else []
+    if sure and not tells(sheet, [sure[1]], sure[2]):
         return Long([sure[0]], sure[1], sure[2], "the first two fill a grid of visits")
-    s, p = pairs[0]
-    t = next((at for at in among if at > p and at != s), min(set(among) - {s, p}))
-    raise AmbiguousError(
+    raise Question(
         f"{sheet.name} seems to have a row for each visit, but no heading says which column is "
-        "which. Give the subject, period and treatment columns, such as --layout long --columns "
-        f"{s + 1},{p + 1},{t + 1}; or give --layout wide if each row is a subject."
+        "which.",
+        *proposals(sheet),
+        answer("If each row is a subject", layout="wide"),
+        options=(*LAYOUT_OPTIONS, "row_order"),
     )
 
 
@@ -124,10 +127,12 @@ def wide_columns(sheet: Sheet) -> Wide:
         return Wide(periods, "they share their labels")
     if (found := _of_sequences(body, ids, free, periods)) or len(body.rows) == 1:
         return found or _refuse(body, free)
-    raise AmbiguousError(
+    raise Question(
         f"{sheet.name}: {listing(map(sheet.title, sorted({*rest, *marked})), most=4)} may or may "
-        "not be among the periods. Name the period columns, such as --layout wide --columns "
-        f"{positions(periods)}, or head them Period 1, Period 2 and so on."
+        "not be among the periods.",
+        *(proposals(sheet) if sheet.header else ()),
+        as_wide("If not", periods),
+        advice=f"Name the periods with {flag('--columns')}, or head them Period 1, Period 2...",
     )
 
 
@@ -135,12 +140,18 @@ def _of_sequences(sheet: Sheet, ids: list[int], free: list[int], periods: list[i
     worded = [at for at in ids if not sheet.rows[0][at].isdigit()]
     orders = [at for at in worded + free if holds_orders(sheet.column(at), sheet.absent)]
     if len(orders) > 1 and not periods:
-        raise AmbiguousError(
-            f"{sheet.name} has sequences in {listing(map(sheet.title, orders))}. Write one "
-            "sequence on each line, or choose one column with --columns."
-        )
+        raise which_sequences(sheet, orders)
     found = len(orders) == 1 and orders[0] not in periods
     return Wide(orders, "only one holds sequences") if found else None
+
+
+def which_sequences(sheet: Sheet, orders: list[int], *more: Answer) -> Question:
+    return Question(
+        f"{sheet.name} has sequences in {listing(map(sheet.title, orders))}.",
+        *(answer(f"For {sheet.title(at)}", columns=sheet.entry(at)) for at in orders),
+        *more,
+        advice="Write one sequence on each line, or choose one column.",
+    )
 
 
 def _refuse(sheet: Sheet, free: list[int]) -> NoReturn:
@@ -148,16 +159,20 @@ def _refuse(sheet: Sheet, free: list[int]) -> NoReturn:
     if len(sheet.rows) == 1:
         raise InputError(f"{sheet.name} has only one row. Write each subject on a line of its own.")
     if len(free) > 2 and distinct(cells):
-        raise no_repeats_error(sheet.name)
+        raise no_repeats_question(sheet.name)
     if list(map(roles.key, sheet.header)) == ["code", "treatment"]:
         raise InputError(
             f"{sheet.name} only says which code is which treatment. Check the schedule that "
             "holds the codes."
         )
-    raise InputError(
+    raise Question(
         f"{sheet.name} does not look like a design: no two columns share their labels, as periods "
-        "do, and none holds sequences such as ABDC. Name the period columns, or the subject, "
-        "period and treatment columns, with --columns."
+        "do, and none holds sequences such as ABDC.",
+        *proposals(sheet),
+        advice="Name the period columns, or the subject, period and treatment columns, with "
+        f"{flag('--columns')}.",
+        options=(*LAYOUT_OPTIONS, "row_order"),
+        promising=False,
     )
 
 
@@ -190,9 +205,7 @@ def _numbers_the_rows(sheet: Sheet, free: list[int]) -> bool:
     if len(labels) < len(free) and not repeated:
         return True
     if roles.counts_up(first):
-        raise _either(
-            sheet, free[0], "may number the subjects or be the first period", free[1:], free
-        )
+        raise _either(sheet, free[0], "may number the subjects or be the first period", free)
     return False
 
 
@@ -224,11 +237,12 @@ def _refuse_narrow_edge(sheet: Sheet, periods: list[int]) -> None:
         strange = len(sheet.labels(edge) - others) > max(1, len(others) // 2)
         crowded = len(others) == len(inner) > 2 and all(sheet.labels(at) == others for at in inner)
         if len(inner) > 1 and (strange or crowded):
-            raise _either(sheet, edge, "may or may not be a period", periods, inner)
+            raise _either(sheet, edge, "may or may not be a period", periods)
 
 
-def _either(sheet: Sheet, at: int, doubt: str, *choices: list[int]) -> AmbiguousError:
-    ways = " or ".join(f"--columns {positions(choice)}" for choice in choices)
-    return AmbiguousError(
-        f"{sheet.name}: {sheet.title(at)} {doubt}. Give --layout wide with {ways}."
+def _either(sheet: Sheet, at: int, doubt: str, columns: list[int]) -> Question:
+    return Question(
+        f"{sheet.name}: {sheet.title(at)} {doubt}.",
+        as_wide("If it is no period", [other for other in columns if other != at]),
+        as_wide("If it is one", columns),
     )

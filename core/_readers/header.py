@@ -7,8 +7,9 @@ from itertools import pairwise
 
 from attrs import evolve, frozen
 
-from vatican._errors import InputError
+from vatican._fronts import about, flag
 from vatican._readers import roles
+from vatican._readers.questions import Question
 from vatican._readers.sheets import Sheet, distinct, filled, loose, repeats, vocabulary
 
 _TITLE_ROWS, _ROWS_BELOW, _SAMPLE = 40, 300, 2000
@@ -41,15 +42,27 @@ def _given(sheet: Sheet) -> Top | None:
     if not number:
         return None if number is None else Top(0)
     if number not in sheet.numbers:
-        raise InputError(f"--header {number}: {sheet.name} has nothing in that row.")
+        cause = f"{flag('--header', number)}: {sheet.name} has nothing in that row."
+        with about("header"):
+            raise Question(cause, options=["header"], promising=False)
     return Top(sheet.numbers.index(number), "that row was named")
 
 
 def _holds_the_chosen_columns(sheet: Sheet) -> Top | None:
+    return _holding(sheet, sheet.options.columns or ())
+
+
+def _holds_other_named_columns(sheet: Sheet) -> Top | None:
+    options = sheet.options
+    names = [options.session_column, options.response, *(c.column for c in options.where)]
+    return _holding(sheet, filter(None, names))
+
+
+def _holding(sheet: Sheet, names: Iterable[str]) -> Top | None:
     def holds(row: list[str], name: str) -> bool:
         return any(roles.find(row, part.strip()) for part in (name, *name.split("+")))
 
-    wanted = [name for name in sheet.options.columns or () if not re.fullmatch(r"[\d+-]+", name)]
+    wanted = [name for name in names if not re.fullmatch(r"[\d+-]+", name)]
     found = [sum(holds(row, name) for name in wanted) for row in sheet.rows[:_TITLE_ROWS]]
     return Top(found.index(max(found)), "it holds the columns asked for") if any(found) else None
 
@@ -88,6 +101,8 @@ class _Row:
         families = roles.families(self.cells) if self.below or self.known else {}
         if any(self.numbers_columns(*family) for family in families.items()):
             return "it numbers the columns"
+        if roles.sitting_families(self.cells) and not any(self.seen):
+            return "it numbers sessions and periods"
         if fill == 1:
             names = bool(self.known) and roles.names(self.known[0], "sequence")
         else:
@@ -142,7 +157,7 @@ def above_row_numbers(rows: list[list[str]]) -> str:
     return "the rows are numbered below it" if numbered else ""
 
 
-BY_WORDS = (_given, _holds_the_chosen_columns, _reads_as_headings)
+BY_WORDS = (_given, _holds_the_chosen_columns, _reads_as_headings, _holds_other_named_columns)
 BY_CELLS = (_given, _shares_no_label)
 
 

@@ -3,25 +3,39 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Set
-from itertools import chain
+from itertools import chain, compress
+from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import evolve, frozen
 
 from vatican._errors import InputError
+from vatican._fronts import flag
 from vatican._limits import MAX_TREATMENTS
-from vatican._readers.options import AmbiguousError, Options
+from vatican._readers.options import Options
+from vatican._readers.questions import LAYOUT_OPTIONS, Answer, Question, answer
 from vatican._readers.sheets import Visits, loose, plain
 from vatican._types import Ints
 from vatican._words import count, listing
 
+if TYPE_CHECKING:
+    from vatican._readers.measurements import Measurements
+
 UNCOMPUTED = "#FORMULA!"
+CONFLICT_ANSWERS = (
+    answer("To count the first row", conflict="first"),
+    answer("To count the last row", conflict="last"),
+    answer("To count neither", conflict="missing"),
+)
 _CELL_ERRORS = {"#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#ERROR!"}
 
 
 @frozen(eq=False)
 class Reading:
-    """A design as it was read. In `rows`, -1 is a missing visit."""
+    """A design as it was read. In `rows`, −1 is a missing visit, and sittings lie side by side.
+
+    `doubts` become cautions once their answers have been tried.
+    """
 
     rows: Ints
     treatments: tuple[str, ...]
@@ -29,24 +43,45 @@ class Reading:
     periods: tuple[str, ...]
     notes: tuple[str, ...]
     cautions: tuple[str, ...]
+    sessions: int = 1
+    doubts: tuple[Question, ...] = ()
+    disputed: int = 0
+    measurements: "Measurements | None" = None
+
+    @property
+    def size(self) -> str:
+        (n, width), t = self.rows.shape, len(self.treatments)
+        sessions = f"{self.sessions} sessions of " * (self.sessions > 1)
+        periods = count(width // self.sessions, "period")
+        return f"{count(n, 'subject')}, {sessions}{periods}, {count(t, 'treatment')}"
+
+    @property
+    def outline(self) -> str:
+        return f"{self.size} ({listing(self.treatments, most=5)})"
 
     def has_design_of(self, other: object) -> bool:
-        alike = isinstance(other, Reading) and self.treatments == other.treatments
-        return alike and np.array_equal(self.rows, getattr(other, "rows", ()))
+        if not isinstance(other, Reading) or self.treatments != other.treatments:
+            return False
+        return np.array_equal(self.rows, other.rows) and self.measurements is None
 
 
-def case_error(name: str, what: str, first: str, second: str) -> AmbiguousError:
-    return AmbiguousError(
-        f'{name} has the {what} "{first}" and "{second}", which differ only by case. Give '
-        "--ignore-case if they are the same, or --match-case if they are not."
+def case_question(name: str, what: str, first: str, second: str) -> Question:
+    return Question(
+        f'{name} has the {what} "{first}" and "{second}", which differ only by case.',
+        answer("If they are the same", ignore_case=True),
+        answer("If they are not", ignore_case=False),
     )
 
 
-def no_repeats_error(name: str) -> InputError:
-    return InputError(
-        f"{name} cannot be judged: hardly any label occurs twice. If it is a blinded file with a "
-        "fresh code for each serving, check its key instead. If the cells are measurements, name "
-        "the columns that hold the treatments with --columns."
+def no_repeats_question(name: str, *answers: Answer) -> Question:
+    return Question(
+        f"{name} cannot be judged: hardly any label occurs twice.",
+        *answers,
+        advice="If it is a blinded file with a fresh code for each serving, check its key instead. "
+        "If the cells are measurements, name the columns that hold the treatments with "
+        f"{flag('--columns')}.",
+        options=LAYOUT_OPTIONS,
+        promising=False,
     )
 
 
@@ -56,7 +91,7 @@ def same_label(first: str, second: str, name: str, options: Options) -> bool:
     if plain(first) == plain(second):
         return True
     if options.ignore_case is None:
-        raise case_error(name, "treatments", first, second)
+        raise case_question(name, "treatments", first, second)
     return options.ignore_case
 
 
@@ -66,57 +101,71 @@ def natural(label: str) -> list[tuple[int, str]]:
     return [(len(p.lstrip("0")), p.lstrip("0")) if p.isdigit() else (10**6, p) for p in parts]
 
 
-def encode(visits: Visits, options: Options, *, exact: bool = False) -> Reading:
-    """Number the treatments. With `exact`, every text but "" is a treatment as it stands."""
+def encode(visits: Visits, options: Options) -> Reading:
+    """Number the treatments, and leave out the subjects and periods that have none."""
+    if decode := options.decode:
+        rows = zip(visits.subjects, visits.cells, strict=True)
+        named = [[x if x in options.absent else decode(who, x) for x in row] for who, row in rows]
+        visits = evolve(visits, cells=named)
     totals = Counter(chain.from_iterable(visits.cells))
-    name, notes = visits.name, list(visits.notes)
-    absent = frozenset([""]) if exact else options.absent
-    spelling = {label: label for label in totals if label not in absent}
-    if not exact:
-        _refuse_broken_cells(visits, set(spelling))
-        notes += _missing_words(visits, totals, options)
-        notes += _merge_spellings(visits, totals, spelling, options)
-    treatments = sorted(set(spelling.values()), key=lambda label: (natural(label), label))
-    _refuse_no_design(visits, treatments, sum(totals[label] for label in spelling), absent)
+    spelling = {label: label for label in totals if label not in options.absent}
+    _refuse_broken_cells(visits, set(spelling))
+    notes = _missing_words(visits, totals, options)
+    notes += _merge_spellings(visits, totals, spelling, options)
+    treatments = in_order(set(spelling.values()))
     index = {label: i for i, label in enumerate(treatments)}
     codes = {label: index[spelling[label]] if label in spelling else -1 for label in totals}
     n, p = len(visits.cells), len(visits.periods)
     flat = map(codes.__getitem__, chain.from_iterable(visits.cells))
-    rows = np.fromiter(flat, np.int32, n * p).reshape(n, p)
+    numbers = np.fromiter(flat, np.int32, n * p).reshape(n, p)
+    return trimmed(evolve(visits, notes=(*visits.notes, *notes)), numbers, treatments)
 
-    present = rows >= 0
+
+def in_order(labels: Set[str]) -> list[str]:
+    return sorted(labels, key=lambda label: (natural(label), label))
+
+
+def trimmed(visits: Visits, rows: Ints, treatments: list[str]) -> Reading:
+    """The reading of `rows`, which stand for the cells of `visits`."""
+    present, notes = rows >= 0, list(visits.notes)
     treated, held = present.any(axis=1), np.flatnonzero(present.any(axis=0))
-    first, last = int(held[0]), int(held[-1]) + 1
-    if last - first < 2:
-        raise InputError(f"{name} has only one period. A crossover design needs two or more.")
+    _refuse_no_design(visits, treatments, int(treated.sum()), int(present.sum()))
+    first, last = (int(held[0]), int(held[-1]) + 1) if visits.sessions == 1 else (0, rows.shape[1])
+    if last - first < 2 and not visits.parallel:
+        cause = f"{visits.name} has only one period. A crossover design needs two or more."
+        raise Question(cause, options=LAYOUT_OPTIONS, promising=False)
     if idle := [visits.subjects[i] for i in np.flatnonzero(~treated)]:
         who = listing(idle, most=4)
         notes.append(f"Left out {count(len(idle), 'subject')} with no treatment: {who}.")
     if empty := visits.periods[:first] + visits.periods[last:]:
         notes.append(f"Left out period {listing(empty)}, in which nobody is treated.")
-    rows = np.ascontiguousarray(rows[treated, first:last])
-    subjects = tuple(visits.subjects[i] for i in np.flatnonzero(treated))
-    periods = tuple(visits.periods[first:last])
-    found = Reading(rows, tuple(treatments), subjects, periods, tuple(notes), visits.cautions)
+    found = Reading(
+        np.ascontiguousarray(rows[treated, first:last]),
+        tuple(treatments),
+        tuple(compress(visits.subjects, treated)),
+        tuple(visits.periods[first:last]),
+        tuple(notes),
+        visits.cautions,
+        visits.sessions,
+        visits.doubts,
+        visits.disputed,
+    )
     return evolve(found, cautions=(*found.cautions, *_rare_labels(found)))
 
 
-def _refuse_no_design(visits: Visits, treatments: list[str], served: int, absent: Set[str]) -> None:
-    if sum(not set(row) <= absent for row in visits.cells) == 1:
-        raise InputError(
-            f"{visits.name} has only one subject. Give each subject a row of its own, or say how "
-            "the table is laid out with --layout and --columns."
-        )
-    if len(treatments) > max(len(visits.periods), 0.75 * served, 2):
-        raise no_repeats_error(visits.name)
-    if len(treatments) > MAX_TREATMENTS:
-        raise InputError(
-            f"{visits.name} has {len(treatments):,} different labels, past the limit of "
-            f"{MAX_TREATMENTS:,} treatments. Name the right columns with --columns."
-        )
-    if len(treatments) < 2:
+def _refuse_no_design(visits: Visits, treatments: list[str], subjects: int, served: int) -> None:
+    if subjects == 1:
+        cause = "only one subject. Give each subject a row of its own"
+    elif len(treatments) > max(len(visits.periods), 0.75 * served, 2):
+        raise no_repeats_question(visits.name)
+    elif len(treatments) > MAX_TREATMENTS:
+        cause = f"{len(treatments):,} labels, past the limit of {MAX_TREATMENTS:,} treatments"
+    elif len(treatments) < 2:
         found = f'only the treatment "{treatments[0]}"' if treatments else "no treatment"
-        raise InputError(f"{visits.name} has {found}. A crossover design needs at least two.")
+        cause = f"{found}. A crossover design needs at least two"
+    else:
+        return
+    raise Question(f"{visits.name} has {cause}.", options=LAYOUT_OPTIONS, promising=False)
 
 
 def _where(visits: Visits, label: str) -> str:
@@ -130,10 +179,12 @@ def _refuse_broken_cells(visits: Visits, labels: set[str]) -> None:
             f"{visits.name}, {_where(visits, UNCOMPUTED)}: the cell is a formula whose result was "
             "never stored. Open the workbook in a spreadsheet program and save it again."
         )
-    for label in sorted(labels & _CELL_ERRORS):
-        raise InputError(
-            f"{visits.name}, {_where(visits, label)}: the cell holds the spreadsheet error "
-            f'{label}. Mend it, or give --missing "{label}".'
+    if errors := sorted(labels & _CELL_ERRORS):
+        raise Question(
+            f"{visits.name}, {_where(visits, errors[0])}: the cell holds the spreadsheet error "
+            f"{errors[0]}.",
+            answer("If it is a missed visit", missing=errors),
+            advice="Mend it.",
         )
 
 
@@ -142,9 +193,11 @@ def _missing_words(visits: Visits, totals: Counter[str], options: Options) -> li
     for word in words if options.missing is None else ():
         once_each = all(row.count(word) == 1 for row in visits.cells)
         if once_each and len({row.index(word) for row in visits.cells}) > 1:
-            raise AmbiguousError(
+            raise Question(
                 f'{visits.name}: every subject has "{word}" once, so it may be a treatment and not '
-                f'a missing visit. Give --missing "" if it is a treatment, or --missing="{word}".'
+                "a missing visit.",
+                answer("If it is a treatment", missing=""),
+                answer("If it is a missing visit", missing=[word]),
             )
     return [f'"{word}" is a missing visit ({count(totals[word], "cell")}).' for word in words]
 
@@ -174,5 +227,6 @@ def _rare_labels(found: Reading) -> Iterator[str]:
         yield (
             f'"{found.treatments[x]}" occurs only {"once" if replication[x] == 1 else "twice"} '
             f"(subject {found.subjects[i]}, period {found.periods[j]}) and was counted as a "
-            "treatment. Correct it if it is a slip; if it marks a missed visit, give --missing."
+            "treatment. Correct it if it is a slip; if it marks a missed visit, give "
+            f"{flag('--missing')}."
         )

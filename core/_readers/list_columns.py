@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from attrs import evolve, frozen
 
 from vatican._errors import InputError
+from vatican._fronts import flag
 from vatican._notices import notice
 from vatican._readers import roles
 from vatican._readers.header import Top, above_row_numbers, find_header
@@ -25,7 +26,7 @@ class Wanted:
 
     @property
     def flag(self) -> str:
-        return "--ids-column" if self.what == "subject" else "--column"
+        return flag("--ids-column" if self.what == "subject" else "--column")
 
     @property
     def heading(self) -> str | None:
@@ -39,10 +40,12 @@ class Wanted:
         if any(re.fullmatch(r"[\d.,]+", cell) for cell in row):
             return []
         plain = [i for i, cell in enumerate(row) if roles.key(cell) in _PLAIN_HEADINGS]
-        found = roles.best(row, self.what) or plain
+        found = roles.best(row, self.what, exactly=False) or plain
         # Of "Treatment code" and "Treatment name", the second is meant.
         named = [i for i in found if re.search("name|label", row[i], re.IGNORECASE)]
-        return named if named and self.what == "treatment" else found
+        if named and self.what == "treatment":
+            return named
+        return [at for at in found if at in roles.best(row, self.what)] or found
 
     def only_a_heading(self, word: str) -> bool:
         """Whether no one would give a treatment this name: true of "Products", not of "Diet"."""
@@ -98,30 +101,30 @@ def find_names(sheet: Sheet, wanted: Wanted) -> tuple[Sheet, int]:
 
 
 def _position(sheet: Sheet, wanted: Wanted, *, headed: bool) -> int:
-    file, flag = sheet.name, wanted.flag
+    file, option = sheet.name, wanted.flag
     at = int(wanted.column) - 1 if wanted.column and wanted.heading is None else -1
     if at not in sheet.used():
         raise InputError(
             f'{file} has no column "{wanted.column}". Its first row holds: '
-            f"{', '.join(filter(None, sheet.rows[0]))}. Give {flag} a heading or a position."
+            f"{', '.join(filter(None, sheet.rows[0]))}. Give {option} a heading or a position."
         )
     if len(sheet.used()) > 1 and not headed:
-        notice(f"{file} was read as having no header. If it has one, give {flag} a heading.")
+        notice(f"{file} was read as having no header. If it has one, give {option} a heading.")
     return at
 
 
 def _by_heading(sheet: Sheet, body: Sheet, wanted: Wanted, start: int) -> tuple[Sheet, int]:
-    file, what, flag = sheet.name, wanted.what, wanted.flag
+    file, what, option = sheet.name, wanted.what, wanted.flag
     at, *others = wanted.columns(body.header)
     word = body.header[at]
     if others:
         raise InputError(
             f"{file} has several columns that could hold the {what}s: "
-            f"{', '.join(body.header[i] for i in (at, *others))}. Choose one with {flag}."
+            f"{', '.join(body.header[i] for i in (at, *others))}. Choose one with {option}."
         )
     if wanted.column is None and filled(body.header) > 1:
         if roles.rank(word, what) == 2:
-            notice(f'The {what}s were read from "{word}" in {file}. {flag} picks another.')
+            notice(f'The {what}s were read from "{word}" in {file}. {option} picks another.')
     elif wanted.column is None and what == "treatment":
         if len(body.rows) == 1 and roles.key(word) not in _PLAIN_HEADINGS:
             return sheet, at  # one treatment is no list, so this is a pair of names
@@ -136,7 +139,7 @@ def _by_heading(sheet: Sheet, body: Sheet, wanted: Wanted, start: int) -> tuple[
 
 def _left_over(sheet: Sheet, body: Sheet, wanted: Wanted) -> tuple[Sheet, int]:
     """The one column that holds neither strata nor row numbers."""
-    what, flag, number = wanted.what, wanted.flag, sheet.numbers[0]
+    what, option, number = wanted.what, wanted.flag, sheet.numbers[0]
     taken = {i for field in wanted.strata for i in roles.find(body.header, field)}
     free = [i for i in sheet.used() if i not in taken]
     free = [i for i in free if len(free) == 1 or not roles.counts_up(body.column(i))]
@@ -144,7 +147,7 @@ def _left_over(sheet: Sheet, body: Sheet, wanted: Wanted) -> tuple[Sheet, int]:
         raise InputError(
             f"{sheet.name} has {len(sheet.used())} columns, and no heading says which holds the "
             f"{what}s (row {number}: {', '.join(filter(None, sheet.rows[0]))}). Choose one with "
-            f"{flag}. If the names themselves hold commas, put each in double quotes."
+            f"{option}. If the names themselves hold commas, put each in double quotes."
         )
     top, *below = sheet.column(free[0])
     if body.header or len(below) < 2:
@@ -155,6 +158,6 @@ def _left_over(sheet: Sheet, body: Sheet, wanted: Wanted) -> tuple[Sheet, int]:
     if _after_gap(sheet, 1) or (what == "subject" and not digits[0] and all(digits[1:])):
         raise InputError(
             f'{sheet.name}: "{top}" in row {number} may be a heading or a {what}. If it is a '
-            f'heading, give {flag} "{top}"; if it is a {what}, give {flag} {free[0] + 1}.'
+            f'heading, give {option} "{top}"; if it is a {what}, give {option} {free[0] + 1}.'
         )
     return body, free[0]

@@ -1,57 +1,79 @@
 """The long layout: one row for each visit, or several, in any order."""
 
-import re
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import pairwise
+
+from attrs import evolve
 
 from vatican._errors import InputError
 from vatican._limits import require_buildable_size
 from vatican._readers import roles
 from vatican._readers.columns import Long
-from vatican._readers.labels import case_error, same_label
-from vatican._readers.options import AmbiguousError
+from vatican._readers.labels import CONFLICT_ANSWERS, case_question, same_label
+from vatican._readers.periods import Timing, timing
+from vatican._readers.questions import Answer, Question, answer
 from vatican._readers.sequences import disagreements
-from vatican._readers.sheets import Cautions, Sheet, Visits, loose, numerals
+from vatican._readers.sheets import Sheet, Sources, Visits, distinct, loose
+from vatican._readers.visit_columns import proposals, separating, session_column
 from vatican._words import count, listing
-
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d[:.\d]*Z?)?")
-_DATED = "The periods are dates, numbered in each subject, so a missed visit leaves no gap."
 
 
 def read_long(sheet: Sheet, at: Long) -> Visits:
-    absent = sheet.absent
-    idle = (i for i, row in enumerate(sheet.rows) if {row[at.period], row[at.treatment]} <= absent)
-    sheet = sheet.without(idle, "no period and no treatment").noting(
-        f"Long layout: subjects from {' and '.join(map(sheet.title, at.subject))}, periods from "
-        f"{sheet.title(at.period)}, treatments from {sheet.title(at.treatment)}."
-    )
-    ids, sheet = _filled_down(sheet, at)
+    absent, period = sheet.absent, at.treatment if at.period is None else at.period
+    idle = [i for i, row in enumerate(sheet.rows) if {row[period], row[at.treatment]} <= absent]
+    if at.period is None:  # then a row with a subject and no treatment is a missed visit
+        idle = [i for i in idle if not sheet.rows[i][at.subject[-1]]]
+    if len(idle) == len(sheet.rows):
+        raise InputError(f"{sheet.name} has no treatment in {sheet.title(at.treatment)}.")
+    sheet = sheet.without(idle, "no period and no treatment")
+    at = evolve(at, session=session_column(sheet, at))
+    ids, sheet = _filled_down(sheet.noting(_described(sheet, at)), at)
     ids, sheet = _spelt_alike(sheet, at, ids)
-    places, periods, cautions = _periods(sheet, at, ids)
-    unused = places.count(-1) * (_DATED not in cautions)
-    note = f"Left out {count(unused, 'row')} from periods in which nobody is treated."
-    sheet = sheet.noting(note, when=unused)
+    when = timing(sheet, at, ids)
+    return _placed(sheet.noting(when.note, when=when.note), at, ids, when)
+
+
+def _described(sheet: Sheet, at: Long) -> str:
+    sessions = "" if at.session is None else f"sessions from {sheet.title(at.session)}, "
+    periods = "the order of the rows" if at.period is None else sheet.title(at.period)
+    return (
+        f"Long layout: subjects from {' and '.join(map(sheet.title, at.subject))}, {sessions}"
+        f"periods from {periods}, treatments from {sheet.title(at.treatment)}."
+    )
+
+
+def _placed(sheet: Sheet, at: Long, ids: list[str], when: Timing) -> Visits:
+    absent, periods = sheet.absent, when.periods
     subjects = {name: i for i, name in enumerate(dict.fromkeys(ids))}
     require_buildable_size(len(subjects), len(periods))
     sources = [[-1] * len(periods) for _ in subjects]
     cells = [[""] * len(periods) for _ in subjects]
-    strata, repeated, disputed = sheet.named("stratum"), 0, set()
-    for i, (row, name, j) in enumerate(zip(sheet.rows, ids, places, strict=True)):
+    strata = [i for i in sheet.named("stratum") if i != at.session]
+    owners, repeated, disputed = list(map(subjects.__getitem__, ids)), 0, set()
+    for i, (row, s, j) in enumerate(zip(sheet.rows, owners, when.places, strict=True)):
         if j < 0:
             continue
-        label, s = row[at.treatment], subjects[name]
+        label = row[at.treatment]
         repeated += (first := sources[s][j]) >= 0
         if first < 0 or (cells[s][j] in absent and label not in absent):
             cells[s][j], sources[s][j] = label, i
-        elif _disagree(sheet, at, (first, i), (name, periods[j], cells[s][j]), strata):
+        elif _disagree(sheet, at, (first, i), (ids[i], periods[j], cells[s][j]), strata):
             disputed.add((s, j))
             cells[s][j] = label if sheet.options.conflict == "last" else cells[s][j]
     note = f"{count(repeated, 'further row')} for the same visits counted once."
     sheet = sheet.noting(note, when=repeated).settling(cells, disputed)
     stated = [next((i for i in row if i >= 0), -1) for row in sources]
-    cautions += disagreements(sheet, stated, list(subjects), cells)
-    return Visits(sheet.name, list(subjects), periods, cells, sheet.notes, cautions)
+    return Visits(
+        sheet.name,
+        list(subjects),
+        periods,
+        cells,
+        sheet.notes,
+        when.cautions + disagreements(sheet, stated, list(subjects), cells),
+        sessions=when.sessions,
+        disputed=len(disputed),
+        parallel=len(periods) == 1 and distinct(ids),
+        sources=Sources(sheet, owners, when.places, 1),
+    )
 
 
 def _disagree(
@@ -64,22 +86,41 @@ def _disagree(
     differs = label not in sheet.absent and not same_label(earlier, label, sheet.name, options)
     if options.conflict is not None or not (differs or options.columns is None):
         return differs
-    apart = next((sheet.header[i] for i in strata if loose(old[i]) != loose(new[i])), "")
-    if not differs and (not apart or roles.key(apart) == "replicate"):
+    apart = [i for i in strata if loose(old[i]) != loose(new[i])][:1]
+    if not differs and (not apart or apart[0] in sheet.keyed("replicate")):
         return False
-    three = (at.subject[-1], at.period, at.treatment)
-    names = ",".join(sheet.header[i] if sheet.header else str(i + 1) for i in three)
     where = f"{sheet.name}, {sheet.place(*rows)}: subject {subject}"
-    reused = apart and f' If IDs start again in each {apart}, give --columns "{apart}+{names}".'
-    if label in (earlier, ""):
-        raise AmbiguousError(
-            f'{where} is in period {period} twice, with another "{apart}".{reused} '
-            f'If it is one subject, give --columns "{names}".'
+    if not differs:
+        raise Question(
+            f"{where} is in period {period} twice, with another {sheet.title(apart[0])}.",
+            *_apart_by(sheet, at, apart[0]),
+            _columns("If it is one subject", sheet, at),
         )
-    raise AmbiguousError(
-        f'{where} has two treatments in period {period}, "{earlier}" and "{label}". Correct '
-        f"the file, or say which counts with --conflict first, last or missing.{reused}"
+    both = [*at.subject, *(i for i in (at.session, at.period) if i is not None)]
+    ways = [
+        a for i in separating(sheet, both, at.treatment) or apart for a in _apart_by(sheet, at, i)
+    ]
+    raise Question(
+        f'{where} has two treatments in period {period}, "{earlier}" and "{label}".',
+        *(ways or [*CONFLICT_ANSWERS, *proposals(sheet)]),
+        advice="If that is a slip, correct the file.",
+        options=["conflict"],
     )
+
+
+def _apart_by(sheet: Sheet, at: Long, other: int) -> list[Answer]:
+    title = sheet.title(other)
+    again = _columns(
+        f"If IDs start again in each {title}", sheet, evolve(at, subject=[other, *at.subject])
+    )
+    if at.session is not None or other in sheet.named("place"):
+        return [again]
+    return [answer(f"If each {title} is a session", session_column=sheet.entry(other)), again]
+
+
+def _columns(label: str, sheet: Sheet, at: Long) -> Answer:
+    others = [sheet.entry(i) for i in (at.period, at.treatment) if i is not None]
+    return answer(label, columns=",".join(["+".join(map(sheet.entry, at.subject)), *others]))
 
 
 def _filled_down(sheet: Sheet, at: Long) -> tuple[list[str], Sheet]:
@@ -89,8 +130,7 @@ def _filled_down(sheet: Sheet, at: Long) -> tuple[list[str], Sheet]:
     for i, parts in enumerate(zip(*map(sheet.column, at.subject), strict=True)):
         if not unknown.isdisjoint(parts):
             # Merged cells leave an ID only in its first row, and the periods then rise below it.
-            now, before = (roles.numbered(sheet.rows[j][at.period]) for j in (i, i - 1))
-            if all(parts) or not (all(above) and now and before and now[1] >= before[1]):
+            if all(parts) or not (all(above) and _goes_on(sheet, at, i)):
                 raise InputError(
                     f"{sheet.name}, {sheet.place(i)} ({sheet.quote(i)}) has no subject. Fill it in."
                 )
@@ -102,11 +142,19 @@ def _filled_down(sheet: Sheet, at: Long) -> tuple[list[str], Sheet]:
     return ids, sheet.noting(note, when=blanks)
 
 
+def _goes_on(sheet: Sheet, at: Long, i: int) -> bool:
+    if at.period is None:
+        return True
+    times = [column for column in (at.session, at.period) if column is not None]
+    now, before = ([roles.numbered(sheet.rows[j][x]) for x in times] for j in (i, i - 1))
+    return all(now + before) and [x[1] for x in now if x] >= [x[1] for x in before if x]
+
+
 def _spelt_alike(sheet: Sheet, at: Long, ids: list[str]) -> tuple[list[str], Sheet]:
     """Make one subject of 007 and 7, unless both have a visit in the same period."""
     visits: defaultdict[str, list[str]] = defaultdict(list)
     for name, row in zip(ids, sheet.rows, strict=True):
-        visits[name].append(row[at.period])
+        visits[name].append("" if at.period is None else row[at.period])
     spellings: dict[str, str] = {}
     merged, ignore_case = {}, sheet.options.ignore_case
     for name in visits:
@@ -114,77 +162,9 @@ def _spelt_alike(sheet: Sheet, at: Long, ids: list[str]) -> tuple[list[str], She
             continue
         by_case = other.casefold() == name.casefold()
         if by_case and ignore_case is None:
-            raise case_error(sheet.name, "subjects", other, name)
+            raise case_question(sheet.name, "subjects", other, name)
         if ignore_case if by_case else set(visits[name]).isdisjoint(visits[other]):
             merged[name] = other
     pairs = listing((f'"{name}" as "{other}"' for name, other in merged.items()), most=3)
     ids = [merged.get(name, name) for name in ids]
     return ids, sheet.noting(f"Read subject {pairs}.", when=pairs)
-
-
-def _periods(sheet: Sheet, at: Long, ids: list[str]) -> tuple[list[int], list[str], Cautions]:
-    """Each row's place in time, or -1; the periods' names; and any doubt about their order."""
-    cells, absent = sheet.column(at.period), sheet.absent
-    treated = dict.fromkeys(row[at.period] for row in sheet.rows if row[at.treatment] not in absent)
-    if treated and all(map(_ISO_DATE.fullmatch, treated)):
-        places = _in_date_order(ids, [cell if cell in treated else "" for cell in cells])
-        return places, numerals(max(places) + 1), (_DATED,)
-    numbers = _numbers(sheet, list(treated), at.period)
-    low, high = min(numbers.values(), default=0), max(numbers.values(), default=0)
-    for cell in set(cells) - numbers.keys():  # an untreated period between others is a gap
-        if (parts := roles.numbered(cell)) and low < parts[1] < high:
-            numbers[cell] = parts[1]
-    rank = {step: i for i, step in enumerate(sorted(set(numbers.values())))}
-    if len(rank) > 3 and 3 * len(ids) < len(rank) * len(set(ids)):
-        raise AmbiguousError(
-            f"{sheet.name}: the subjects have few values of {sheet.title(at.period)} in common, so "
-            "it does not look like the period. Name the subject, period and treatment columns "
-            "with --columns; the periods should be numbered from 1 in each subject."
-        )
-    places = [rank[numbers[cell]] if cell in numbers else -1 for cell in cells]
-    return places, [f"{step:g}" for step in rank], uneven(list(rank))
-
-
-def _in_date_order(ids: list[str], days: list[str]) -> list[int]:
-    dates: defaultdict[str, set[str]] = defaultdict(set)
-    for name, day in zip(ids, days, strict=True):
-        dates[name].add(day)
-    order = {name: {day: i for i, day in enumerate(sorted(dates[name] - {""}))} for name in dates}
-    return [order[name].get(day, -1) for name, day in zip(ids, days, strict=True)]
-
-
-def _numbers(sheet: Sheet, cells: list[str], period: int) -> dict[str, float]:
-    numbers: dict[str, float] = {}
-    stems: dict[str, str] = {}
-    lettered = all(re.fullmatch("[A-Za-z]", cell) for cell in cells) and "a" in map(loose, cells)
-    for cell in cells:
-        if re.fullmatch(r"-?\d{1,15}(?:[.,]\d+)?", cell):
-            numbers[cell] = float(cell.replace(",", "."))
-        elif lettered:
-            numbers[cell] = ord(cell.upper()) - ord("@")
-        elif parts := roles.numbered(cell):
-            numbers[cell] = parts[1]
-            stems.setdefault(parts[0], cell)
-        else:
-            i = sheet.column(period).index(cell)
-            problem = f'the period "{cell}" is not a number or an ISO date' if cell else "no period"
-            raise AmbiguousError(
-                f"{sheet.name}, {sheet.place(i)} ({sheet.quote(i)}): {problem}, so its place in "
-                "time is unknown. Number the periods, or pick another column with --columns."
-            )
-    worded = [stem for stem in stems if stem]
-    if worded and not all(stem.startswith(min(worded, key=len)) for stem in worded):
-        kinds = listing(f'"{stems[stem]}"' for stem in worded)
-        raise AmbiguousError(
-            f"{sheet.name}: the periods {kinds} are counted in different ways, so their order is "
-            "unknown. Number them alike, or pick another column with --columns."
-        )
-    return numbers
-
-
-def uneven(steps: Sequence[float]) -> Cautions:
-    """A caution if the periods' numbers skip some, as 1, 2, 4 does and 0, 4, 8 does not."""
-    if len({b - a for a, b in pairwise(steps)}) < 2:
-        return ()
-    shown = listing(f"{step:g}" for step in steps)
-    return (f"The periods {shown} are unevenly spaced, and were taken as consecutive.",)

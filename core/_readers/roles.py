@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import filterfalse
 
+_PLACES = "site centre center clinic hospital country study cohort group grp zentrum gruppe"
 # For each role, the usual headings from the surest to the least sure, as `key` spells them.
 # They include the CDISC variable names and some German, French, Spanish, Italian and Dutch.
 _ROLES = {
     "subject": (
         "subject subj usubjid subjid participant patient panelist panellist assessor judge "
         "consumer volunteer respondent taster proband probandin teilnehmer versuchsperson vp "
-        "sujet sujeto paciente participante soggetto paziente proefpersoon deelnemer",
+        "sujet sujeto catador panelista juge degustateur prufer paciente participante soggetto paziente proefpersoon deelnemer",
         "id pid sid ptid patid sub sbj pt pat ppt pp record person user rater player animal cow "
         "dog rat mouse rabbit horse pig individual unit case randomization randomisation rand",
         "name initials code number no nr row obs",
@@ -21,8 +22,9 @@ _ROLES = {
         "period aperiod periode periodo per prd",
         "visit visitnum avisit avisitn visite visita besuch session sitzung sesion position pos "
         "serving servingorder servingposition presentation presentationorder occasion",
-        "order trial round phase stage week day time timepoint block run step slot",
+        "order trial round phase stage week day time timepoint block run step slot rank rang",
     ),
+    "session": ("session sitting sitzung sesion seance sessione sessao sessie", "visit day"),
     "treatment": (
         "treatment trt treat trtmt tmt tx trta behandlung traitement tratamiento tratamento "
         "trattamento behandeling actualtreatment treatmentreceived",
@@ -34,17 +36,21 @@ _ROLES = {
         "sequence seq treatmentsequence trtseqp trtseqa sequenz secuencia sequenza reihenfolge "
         "order ordre orden volgorde treatmentorder conditionorder servingorder presentationorder",
     ),
+    "place": (_PLACES,),
     "stratum": (
-        "site centre center clinic hospital country study cohort group grp block square stratum "
-        "strata panel batch experiment replicate sex gender zentrum gruppe",
+        _PLACES + " block square stratum strata panel batch experiment replicate sex gender",
     ),
     "count": ("n count frequency freq subjects participants patients size",),
-    "other": ("status age weight height date note comment remark total score outcome response",),
+    "other": (
+        "status age weight height date note comment remark total score outcome response reason "
+        "periodsdone",
+    ),
 }
 _RANKS = {
     role: {word: rank for rank, words in enumerate(tiers) for word in words.split()}
     for role, tiers in _ROLES.items()
 }
+_ORDERS = {"sequence": (["order"], ["sequence"]), "period": (["order"], ["position"])}
 TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average", "summe", "gesamt"}
 _FILLERS = {"id", "no", "nr", "num", "number", "code", "name", "label", "index", "idx", "of", "n"}
 _QUALIFIERS = re.compile(
@@ -74,7 +80,11 @@ def rank(heading: str, role: str) -> int | None:
     forms = (word, word.removesuffix("s"), re.sub("(id|no|nr|num|number|code|name)$", "", word))
     found = next((ranks[form] for form in forms if form in ranks), None)
     bare = _QUALIFIERS.sub("", word)  # "Study period" is a period, though "Period" is surer
-    return ranks[bare] + 1 if found is None and ranks.get(bare, 2) < 2 else found
+    if found is None and ranks.get(bare, 2) < 2:
+        return ranks[bare] + 1
+    if found is None and role in _ORDERS and _words(heading)[-1:] in _ORDERS[role]:
+        return len(_ROLES[role])  # "maze order"
+    return found
 
 
 def names(heading: str, *roles: str) -> bool:
@@ -82,10 +92,21 @@ def names(heading: str, *roles: str) -> bool:
     return any(rank(heading, role) is not None for role in roles or _RANKS)
 
 
-def best(header: Sequence[str], role: str) -> list[int]:
-    """The columns that name a role most surely."""
-    ranks = {i: found for i, cell in enumerate(header) if (found := rank(cell, role)) is not None}
-    return [i for i, found in ranks.items() if found == min(ranks.values())]
+def best(header: Sequence[str], role: str, *, exactly: bool = True) -> list[int]:
+    """The columns that name a role most surely.
+
+    "period" beats "period no.", unless not `exactly`, and both beat the look-alike "periods".
+    """
+    ranks = {}
+    for at, cell in enumerate(header):
+        if (found := rank(cell, role)) is not None:
+            plural = key(cell) not in _RANKS[role] and key(cell)[:-1] in _RANKS[role]
+            ranks[at] = (found + 1.5 * plural, exactly and "".join(_words(cell)) != key(cell))
+    return [at for at, found in ranks.items() if found == min(ranks.values())]
+
+
+def is_number(cell: str) -> bool:
+    return re.fullmatch(r"-?\d{1,15}(?:[.,]\d+)?", cell) is not None
 
 
 @lru_cache(maxsize=4096)
@@ -119,6 +140,25 @@ def families(header: Sequence[str]) -> dict[str, list[int]]:
         for stem, numbers in found.items()
         if len(set(numbers.values())) == len(numbers) > 1
     }
+
+
+def sitting_families(header: Sequence[str]) -> dict[str, list[list[int]]]:
+    """Sets of headings such as Session 1 Period 2, as the columns of each sitting."""
+    found: dict[str, dict[tuple[int, int], int]] = {}
+    for at, cell in enumerate(header):
+        parts = re.fullmatch(
+            r"(\D*?)([a-z]+) (\d{1,4}) ([a-z ]+) (\d{1,4})(\D*)", " ".join(_words(cell))
+        )
+        if parts and (parts[2] in ("s", "rep", "replicate") or names(parts[2], "session")):
+            inner = "" if parts[4] == "p" or says_period(parts[4]) else parts[4]
+            stem = (parts[1] + inner + parts[6]).replace(" ", "")
+            found.setdefault(stem, {})[int(parts[3]), int(parts[5])] = at
+    grids = {}
+    for stem, places in found.items():
+        sessions, periods = (sorted(set(numbers)) for numbers in zip(*places, strict=True))
+        if len(places) == len(sessions) * len(periods) > 1:
+            grids[stem] = [[places[s, j] for j in periods] for s in sessions]
+    return grids
 
 
 def says_period(stem: str) -> bool:

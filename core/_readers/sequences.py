@@ -4,10 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from attrs import evolve
+
 from vatican._errors import InputError
+from vatican._fronts import flag
 from vatican._readers import roles
+from vatican._readers.questions import LAYOUT_OPTIONS, Question, answer
 from vatican._readers.sheets import Cautions, Sheet, filled, kindred, loose, repeats, vocabulary
 from vatican._readers.splitting import Grid
+from vatican._readers.visit_columns import proposals
 from vatican._words import count
 
 Splitter = Callable[[str], list[str]]
@@ -15,6 +20,7 @@ Splitter = Callable[[str], list[str]]
 _SIGNS = (r"-+>|=>|[→⇒>]", r" [-–—] ", ",", ";", r"\|", "[-–—‐‑−]", "/", "_", r"\.", " ")
 _PREFIX = re.compile(r"[^:]+: ?(?=\S)|\d+[.)] ")
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.]\d{4})( .*)?")
+_INDEXED = re.compile(r"(?:[A-Z][a-z]*+|[^\W\d_₀-₉])[\d₀-₉]*+")
 _SAMPLE = 300
 
 
@@ -46,11 +52,23 @@ def _ways(sample: list[str], spaces: bool) -> list[Splitter]:
     if not sample or most(f"^{_DATE.pattern}$"):
         return []
     ways = [at(sign) for sign in _SIGNS[: None if spaces else -1] if most(sign)]
+    if _are_indexed(sample):
+        ways.append(_INDEXED.findall)
     if most(r"^(?:[^\W\d]+\d+){2,}$"):
         return [*ways, re.compile(r"\D+\d*|\d+").findall]
     if most("^(?:[A-Z][a-z]+){2,}$"):
         return [*ways, re.compile("[A-Z][^A-Z]*|[^A-Z]+").findall]
     return ways if ways or most(" |[A-Z][a-z]{2}") else [re.compile("[^ ]").findall]
+
+
+def _are_indexed(sample: list[str]) -> bool:
+    """Whether digits belong to the letters before them, as in T1T2R, and are no labels."""
+    cells = [cell for cell in sample if re.fullmatch(f"(?:{_INDEXED.pattern})+", cell)]
+    numbered = sum(bool(re.search(r"[\d₀-₉]", cell)) for cell in cells)
+    if 4 * numbered <= len(sample) or 4 * len(cells) < 3 * len(sample):
+        return False
+    labels, signs = (Counter(len(way(cell)) for cell in cells) for way in (_INDEXED.findall, str))
+    return max(labels.values()) >= max(signs.values())
 
 
 def _shared_labels(split: Grid, absent: frozenset[str]) -> int:
@@ -79,6 +97,20 @@ def holds_orders(cells: list[str], absent: frozenset[str]) -> bool:
     return len({row[0] for row in rows}) > 1
 
 
+def on_one_line(sheet: Sheet) -> Sheet:
+    """Give a row of its own to each sequence of a lone line such as "TRT/RTR" or "ABC | BCA"."""
+    cells = list(filter(None, sheet.rows[0]))
+    cells = re.split(r"\s*[/|;,]\s*| ", cells[0]) if len(cells) == 1 else cells
+    cells = cells[cells[0].endswith(":") :]
+    if len(sheet.rows) > 1 or len(cells) < 2 or any(len(cell) < 2 for cell in cells):
+        return sheet
+    way = splitter(cells, sheet.absent)
+    if way is None or len({len(way(cell)) for cell in cells}) > 1:
+        return sheet
+    sheet = evolve(sheet, rows=[[cell] for cell in cells], numbers=sheet.numbers * len(cells))
+    return sheet.noting("The one line holds a sequence for each subject.")
+
+
 def all_dates(cells: list[str]) -> bool:
     return all(_DATE.fullmatch(cell) for cell in cells if cell) and any(cells)
 
@@ -99,10 +131,14 @@ def split_column(sheet: Sheet, at: int) -> tuple[Sheet, Grid]:
             )
     way = splitter(cells, sheet.absent)
     if way is None:
-        raise InputError(
+        raise Question(
             f"{sheet.name} does not hold a design: the cells of {sheet.title(at)}, such as "
-            f'"{cells[-1][:40]}", do not split into treatments that recur. Write each subject\'s '
-            "order as ABDC or A-B-D-C, or name the right columns with --columns."
+            f'"{cells[-1][:40]}", do not split into treatments that recur.',
+            *proposals(sheet),
+            advice="Write each subject's order as ABDC or A-B-D-C, or name the right columns with "
+            f"{flag('--columns')}.",
+            options=LAYOUT_OPTIONS,
+            promising=False,
         )
     rows = [[] if cell in sheet.absent else way(cell) for cell in cells]
     titles = _titles(sheet, cells, rows)
@@ -131,11 +167,15 @@ def _titles(sheet: Sheet, cells: list[str], rows: Grid) -> list[int]:
         if len(rows[i]) == length and all(seen[label] > 1 for label in rows[i]):
             continue
         rows[i], is_title, fits = _judged(cell, rows[i], length, known, sheet.absent)
+        is_title |= not fits and filled(sheet.rows[i]) == 1 < fill - 1  # a caption
         titles += [i] * is_title
         if not (i in edges or filled(sheet.rows[i]) < fill if is_title else fits):
-            raise InputError(
+            raise Question(
                 f'{sheet.name}, {sheet.place(i)}: "{cell[:40]}" is not a sequence of the '
-                "treatments that the other subjects have. Correct it, or give it to --missing."
+                "treatments that the other subjects have.",
+                answer("To leave it out", missing=[*(sheet.options.missing or ()), cell]),
+                advice="Correct it.",
+                promising=False,
             )
     return titles
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 
 from attrs import Factory, evolve, frozen
@@ -13,11 +13,13 @@ from vatican._limits import MAX_CELLS
 from vatican._readers import roles
 from vatican._readers.grids import tidy
 from vatican._readers.options import Options
+from vatican._readers.questions import Preview, Question
 from vatican._readers.splitting import Grid
 from vatican._words import count, listing
 
 Cautions = tuple[str, ...]
 
+_PREVIEW_ROWS = 8
 _RULE = re.compile(r"[-=_─━┼+:| ]*[-=_─━]{3}[-=_─━┼+:| ]*|```\w*")  # or a Markdown fence
 
 
@@ -33,6 +35,8 @@ class Sheet:
     notes: tuple[str, ...] = ()
     """How the table has been read so far."""
     turned: bool = False
+    done: Mapping[int, int] = Factory(dict)
+    """By the number of a drop-out's row, how many periods count."""
 
     @property
     def width(self) -> int:
@@ -42,8 +46,13 @@ class Sheet:
     def absent(self) -> frozenset[str]:
         return self.options.absent
 
-    def headed(self, role: str) -> list[int]:
-        return roles.best(self.header, role)
+    def headed(self, role: str, among: Sequence[int] | None = None) -> list[int]:
+        """The columns whose headings name a role most surely."""
+        header = [cell * (among is None or at in among) for at, cell in enumerate(self.header)]
+        return roles.best(header, role)
+
+    def keyed(self, word: str) -> list[int]:
+        return [at for at, cell in enumerate(self.header) if roles.key(cell) == word]
 
     def named(self, *wanted: str) -> list[int]:
         """The columns whose headings name one of these roles, however unsurely."""
@@ -72,6 +81,17 @@ class Sheet:
         """A column as a message names it."""
         heading = self.header[at] if self.header else ""
         return f'"{heading}"' if heading else f"{'row' if self.turned else 'column'} {at + 1}"
+
+    def entry(self, at: int) -> str:
+        """A column as an option takes it: by its heading, where that is safe."""
+        heading = self.header[at] if self.header else ""
+        safe = re.fullmatch(r"[^\W\d][\w .()]*", heading) and self.header.count(heading) == 1
+        return heading if safe else str(at + 1)
+
+    def preview(self) -> Preview:
+        rows, numbers = self.rows[:_PREVIEW_ROWS], self.numbers[:_PREVIEW_ROWS]
+        headings = self.header or [""] * self.width
+        return Preview(tuple(headings), tuple(map(tuple, rows)), tuple(numbers))
 
     def place(self, *indices: int) -> str:
         """Rows as a message names them, by their numbers in the file."""
@@ -105,8 +125,11 @@ class Sheet:
             ends = (
                 (i, row) for i, row in enumerate(sheet.rows) if row[-1].casefold() == folded[-1]
             )
-            again = (i for i, row in ends if list(map(str.casefold, row)) == folded)
-            sheet = sheet.without(again, "the header again")
+            again = [i for i, row in ends if list(map(str.casefold, row)) == folded]
+            captions = [i - 1 for i in again if i and filled(sheet.rows[i - 1]) == 1]
+            sheet = sheet.without(
+                again + captions, "the header again" + ", and its caption" * bool(captions)
+            )
         if not sheet.rows:
             raise InputError(f"{self.name} has a header and no rows below it.")
         return evolve(sheet, header=header)
@@ -122,6 +145,16 @@ class Sheet:
 
 
 @frozen
+class Sources:
+    """For each row of a sheet: its subject or −1, and the first of the `span` periods it fills."""
+
+    sheet: Sheet
+    subjects: list[int]
+    starts: list[int]
+    span: int
+
+
+@frozen
 class Visits:
     """The label that each subject has in each period, as the file spells it."""
 
@@ -130,7 +163,21 @@ class Visits:
     periods: list[str]
     cells: Grid
     notes: tuple[str, ...]
-    cautions: tuple[str, ...] = ()
+    cautions: Cautions = ()
+    doubts: tuple[Question, ...] = ()
+    sessions: int = 1
+    """So many sittings lie side by side in each row."""
+    disputed: int = 0
+    """How many visits had two treatments."""
+    parallel: bool = False
+    """Whether the file shows that one period is meant."""
+    sources: Sources | None = None
+
+
+def sitting_names(sessions: Sequence[str], periods: Sequence[str]) -> list[str]:
+    if len(sessions) == 1:
+        return list(periods)
+    return [f"{period} of session {session}" for session in sessions for period in periods]
 
 
 def sheet_from(grid: Grid, name: str, options: Options, *notes: str) -> Sheet:

@@ -1,0 +1,199 @@
+"""Which columns of a long table are the subject, session, period and treatment."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, pairwise
+
+from vatican._readers import roles
+from vatican._readers.columns import Long, one_column
+from vatican._readers.questions import LAYOUT_OPTIONS, Answer, Question, answer
+from vatican._readers.sheets import Sheet
+from vatican._words import listing
+
+_CANDIDATES = 4
+_MOST_COLUMNS = 200
+
+
+def headed_visits(sheet: Sheet) -> Long:
+    """The subject, period and treatment columns, by their headings."""
+    subject = _only(sheet, "subject", sheet.headed("subject") or _sequences_as_subjects(sheet))
+    treatments = _changing(sheet, subject, sheet.headed("treatment"))
+    period = None
+    if not sheet.options.row_order:
+        period = _only(sheet, "period", _periods(sheet, subject, treatments))
+    return Long(
+        [subject], period, _only(sheet, "treatment", treatments), "their headings name them"
+    )
+
+
+def _sequences_as_subjects(sheet: Sheet) -> list[int]:
+    """A design may list each sequence once."""
+    both = sheet.headed("sequence")[:1] + sheet.headed("period")[:1]
+    return both[:1] if len(both) == 2 and kinds(sheet, both) == len(sheet.rows) else []
+
+
+def _periods(sheet: Sheet, subject: int, treatments: list[int]) -> list[int]:
+    """No period is constant in each subject, or is a session that holds several treatments."""
+    told = sheet.options.session_column
+    times = [at for at in sheet.named("period") if not told or at != _told_session(sheet)]
+    times = [at for at in times if not tells(sheet, [subject], at)]
+    if not times:  # then there may be just one period
+        times = [at for at in sheet.named("period") if kinds(sheet, [at]) == 1]
+    if len(times) > 1 and treatments:
+        single = [at for at in times if _mostly_tells(sheet, [subject, at], treatments[0])]
+        times = [at for at in times if at in single or at not in sheet.named("session")] or times
+    return sheet.headed("period", times)
+
+
+def _changing(sheet: Sheet, subject: int, columns: list[int]) -> list[int]:
+    if len(columns) < 2:
+        return columns
+    return [at for at in columns if not tells(sheet, [subject], at)] or columns
+
+
+def _only(sheet: Sheet, role: str, columns: list[int]) -> int:
+    if columns and all(_say_the_same(sheet, columns[0], at) for at in columns[1:]):
+        return columns[0]
+    rivals = f"{listing(map(sheet.title, columns))} could each be" if columns else ""
+    raise Question(
+        f"{sheet.name} seems to have a row for each visit, but {rivals or 'no heading names'} the "
+        f"{role}. Its headings are {listing(filter(None, sheet.header), most=20)}.",
+        *proposals(sheet),
+        options=(*LAYOUT_OPTIONS, "row_order"),
+    )
+
+
+def kinds(sheet: Sheet, columns: Sequence[int]) -> int:
+    return len(set(zip(*map(sheet.column, columns), strict=True)))
+
+
+def tells(sheet: Sheet, columns: Sequence[int], other: int) -> bool:
+    """Whether rows that agree in these columns agree in another."""
+    return kinds(sheet, columns) == kinds(sheet, [*columns, other])
+
+
+def _mostly_tells(sheet: Sheet, columns: Sequence[int], other: int) -> bool:
+    return kinds(sheet, [*columns, other]) <= 1.25 * kinds(sheet, columns)
+
+
+def _say_the_same(sheet: Sheet, first: int, second: int) -> bool:
+    """True of a code and a name."""
+    return tells(sheet, [first], second) and tells(sheet, [second], first)
+
+
+def _told_session(sheet: Sheet) -> int | None:
+    told = sheet.options.session_column
+    return one_column(sheet, told, "session_column") if told else None
+
+
+def session_column(sheet: Sheet, at: Long) -> int | None:
+    """The column of sittings: in each, a subject has several periods, numbered afresh."""
+    if sheet.options.session_column is not None:
+        return _told_session(sheet)
+    for session in sheet.named("session"):
+        sitting, sure = [*at.subject, session], roles.rank(sheet.header[session], "session") == 0
+        if session in (*at.subject, at.period) or tells(sheet, at.subject, session):
+            continue
+        if at.period is None:
+            found = sure and not _mostly_tells(sheet, sitting, at.treatment)
+        else:
+            visit = [*at.subject, at.period]
+            # Sittings in which each subject has the same order again show only by their heading.
+            outer = sure and session < at.period and not tells(sheet, visit, session)
+            needed = outer or not _mostly_tells(sheet, visit, at.treatment)
+            found = needed and _mostly_tells(sheet, [*visit, session], at.treatment)
+        if found:
+            return session
+    return None
+
+
+def separating(sheet: Sheet, visit: Sequence[int], treatment: int) -> list[int]:
+    """Columns of few values, such as a site, that tell apart the rows which share a visit."""
+    others = [at for at in sheet.used()[:_MOST_COLUMNS] if at not in (*visit, treatment)]
+    shared = max(Counter(zip(*map(sheet.column, visit), strict=True)).values())
+    return [
+        at
+        for at in others
+        if 1 < kinds(sheet, [at]) <= shared
+        and tells(sheet, [*visit, at], treatment)
+        and not tells(sheet, [treatment], at)
+    ][:_CANDIDATES]
+
+
+def proposals(sheet: Sheet) -> list[Answer]:
+    """Ways to read a table with a row for each visit, for the likeliest column of subjects."""
+    even = [at for at in sheet.used()[:_MOST_COLUMNS] if _recurs_evenly(sheet, at)]
+    named = [at for at in sheet.headed("subject") if kinds(sheet, [at]) < len(sheet.rows)]
+    likely = sorted(even, key=lambda at: _runs(sheet.column(at)) > kinds(sheet, [at]))
+    found: list[Answer] = []
+    for subject in (named or likely)[:_CANDIDATES]:
+        found += _for_subject(sheet, subject, even)
+        if found and not named:
+            break
+    return found
+
+
+def _recurs_evenly(sheet: Sheet, at: int) -> bool:
+    """True of IDs, periods and treatments, and seldom of measurements."""
+    counts = sorted(n for cell, n in Counter(sheet.column(at)).items() if cell not in sheet.absent)
+    return len(counts) > 1 and counts[len(counts) // 4] >= max(2, counts[-1] / 4)
+
+
+def _runs(cells: Iterable[object]) -> int:
+    return sum(1 for _ in groupby(cells))
+
+
+def _for_subject(sheet: Sheet, subject: int, even: list[int]) -> Iterator[Answer]:
+    named = sheet.named("period", "treatment")
+    changing = [at for at in sorted({*even, *named}) if not tells(sheet, [subject], at)]
+    periods = _period_candidates(sheet, subject, changing)
+    treatments = _treatment_candidates(sheet, subject, changing)
+    pairs = [
+        (period, treatment)
+        for period in ([] if sheet.options.row_order else periods)
+        for treatment in treatments
+        if _mostly_tells(sheet, [subject, period], treatment)
+        and not tells(sheet, [period], treatment)
+    ]
+    for period, treatment in pairs:
+        if period == pairs[0][0] or period in sheet.headed("period"):
+            yield _reading(sheet, subject, period, treatment)
+    together = 2 * _runs(sheet.column(subject)) <= len(sheet.rows)
+    if not pairs and (together or subject in sheet.headed("subject")):
+        yield from (_reading(sheet, subject, None, treatment) for treatment in treatments)
+
+
+def _period_candidates(sheet: Sheet, subject: int, changing: list[int]) -> list[int]:
+    """Columns of numbers: first those headed as periods, then those that rise in each subject."""
+    ids, named, falls = sheet.column(subject), sheet.named("period"), {}
+    for at in set(changing).difference(sheet.headed("treatment"), sheet.named("other")):
+        parts = [roles.numbered(cell) for cell in sheet.column(at)]
+        if at in named or all(parts):
+            steps = pairwise(zip(ids, (part[1] if part else 0 for part in parts), strict=True))
+            falls[at] = sum(a[0] == b[0] and a[1] > b[1] for a, b in steps)
+    return sorted(falls, key=lambda at: (at not in named, falls[at], at))[:_CANDIDATES]
+
+
+def _treatment_candidates(sheet: Sheet, subject: int, changing: list[int]) -> list[int]:
+    """Those headed as treatments, or else the columns of words, or else those of numbers."""
+    free = [at for at in changing if at not in sheet.named("period", "other", "subject")]
+    worded = [at for at in free if not any(map(roles.is_number, set(sheet.column(at))))]
+    found = [at for at in changing if at in sheet.headed("treatment")] or worded or free
+    found = sorted(found, key=lambda at: -kinds(sheet, [subject, at]))[:_CANDIDATES]
+    return [
+        a for i, a in enumerate(found) if not any(_say_the_same(sheet, a, b) for b in found[:i])
+    ]
+
+
+def _reading(sheet: Sheet, subject: int, period: int | None, treatment: int) -> Answer:
+    when = "each one's rows are in the order of time" if period is None else ""
+    label = (
+        f"If {sheet.title(subject)} is the subject, {sheet.title(treatment)} the treatment and "
+        + (when or f"{sheet.title(period or 0)} the period")
+    )
+    columns = [at for at in (subject, period, treatment) if at is not None]
+    if period is None:
+        return answer(label, row_order=True, columns=",".join(map(sheet.entry, columns)))
+    if subject in sheet.headed("subject"):
+        return answer(label, columns=",".join(map(sheet.entry, columns)))
+    return answer(label, layout="long", columns=",".join(str(at + 1) for at in columns))
