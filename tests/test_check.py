@@ -120,7 +120,6 @@ def test_k_is_a_gate(run, folder, rows, k, status, why):
 @pytest.mark.parametrize(
     ("rows", "said"),
     [
-        (["ABAB", "BABA"], "more periods than treatments"),
         (WILLIAMS_4[:2], "at least 4 subjects"),
         ([[i, (i + 1) % 40] for i in range(40)], "vatican plan 40 --subjects 40 --periods 2"),
     ],

@@ -1,15 +1,29 @@
 """The counts and efficiencies of a design that was read, in the user's own labels."""
 
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
+
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from vatican._designs.balance import Balance
 from vatican._designs.counts import pair_counts, period_counts
 from vatican._designs.lags import is_transitive
-from vatican._errors import VaticanError
-from vatican._models.efficiency import efficiency
+from vatican._errors import InputError, VaticanError
+from vatican._families import Counted, Family
+from vatican._families.known import known_design
+from vatican._families.ordinary import Ordinary
+from vatican._families.shapes import family_like
+from vatican._models.comparison import williams_rows
+from vatican._models.efficiency import efficiency, leak
+from vatican._models.model import Model
 from vatican._readers.labels import Reading
+from vatican._types import Ints
 from vatican._words import count, span
+
+if TYPE_CHECKING:
+    from vatican._planning.design import Design
 
 DEPTHS = (1, 2, 3)
 PAIRS_SHOWN = 3
@@ -18,6 +32,7 @@ _PLACES_SHOWN = 12
 _LAG_STEPS = 2 * 10**9
 _MODEL_EFFECTS = 2_000
 _MODEL_STEPS = 10**11
+_FAMILY_CELLS = 5 * 10**7
 _OFFER_TREATMENTS, _OFFER_CELLS = 100, 2_000_000
 _SEARCH_TREATMENTS, _SEARCH_CELLS = 32, 20_000
 
@@ -40,6 +55,7 @@ class LagCounts:
     """The range of the counts of ordered pairs of distinct treatments, `lag` periods apart.
 
     `most` and `least` name some pairs at each end, at the first lags that are out of balance.
+    `self_pairs` is the range of how often a treatment follows itself.
     """
 
     lag: int
@@ -47,6 +63,7 @@ class LagCounts:
     max: int
     most: tuple[Pair, ...] = ()
     least: tuple[Pair, ...] = ()
+    self_pairs: tuple[int, int] = (0, 0)
 
 
 @frozen
@@ -62,106 +79,186 @@ class ModelFigures:
 
 
 @frozen
-class Alternative:
-    """What `best_design` gives for the same numbers. `efficiencies` are at depths 1 to 3."""
+class Leak:
+    """The share of lag-2 carry-over that biases an analysis at depth 1, here and in Williams's."""
 
-    roman_k: int | None
-    summary: str
-    efficiencies: tuple[float | None, ...]
+    design: float
+    williams: float | None
 
 
-def lag_counts(reading: Reading, counted: Balance) -> tuple[LagCounts, ...]:
-    rows, t = reading.rows, counted.t
+@frozen(eq=False)
+class Sittings:
+    """A design with a row for each sitting that took place, as balance within sittings needs it."""
+
+    reading: Reading
+
+    @cached_property
+    def _held(self) -> Ints:
+        return np.flatnonzero((self._all >= 0).any(axis=1))
+
+    @property
+    def _all(self) -> Ints:
+        return self.reading.rows.reshape(len(self.reading.rows) * self.reading.sessions, -1)
+
+    @cached_property
+    def counted(self) -> Balance:
+        rows = self._all if self.reading.sessions == 1 else self._all[self._held]
+        return Balance(rows, len(self.reading.treatments))
+
+    @cached_property
+    def repeated(self) -> Ints:
+        """Each row's treatments in order of number, with −1 for all but those that it has again."""
+        ordered = np.sort(self.counted.rows)
+        return np.where(ordered[:, 1:] == ordered[:, :-1], ordered[:, 1:], -1)
+
+    def subject(self, i: int) -> str:
+        subject, session = divmod(int(self._held[i]), self.reading.sessions)
+        name = self.reading.subjects[subject]
+        return name if self.reading.sessions == 1 else f"{name} in session {session + 1}"
+
+    def period(self, j: int) -> str:
+        return self.reading.periods[j] if self.reading.sessions == 1 else str(j + 1)
+
+
+def family_of(sittings: Sittings) -> Family | None:
+    """The kind of design that is meant. A few repeats in a usual shape are taken for slips."""
+    reading, t = sittings.reading, sittings.counted.t
+    rows, repeated = reading.rows, sittings.repeated
+    if reading.sessions == 1 and 1 < rows.shape[1] <= t:
+        few = 4 * (repeated >= 0).any(axis=1).sum() <= len(rows)
+        if few and len(np.unique(repeated[repeated >= 0])) < t:
+            return Ordinary(t, rows.shape[1])
+    try:
+        return family_like(rows, t, reading.sessions) if len(rows) * t <= _FAMILY_CELLS else None
+    except InputError:  # past the size of any family
+        return None
+
+
+def name_of(reading: Reading) -> str | None:
+    known = reading.sessions == 1 and known_design(reading.rows, len(reading.treatments))
+    return known.title if known else None
+
+
+def balance(counted: Counted, *, named: bool) -> str:
+    """A design with a name is what it is meant to be, so its counts stand without a verdict."""
+    if named and not counted.exact:
+        return counted.facts[0].upper() + counted.facts[1:]
+    return counted.summary
+
+
+def lag_counts(sittings: Sittings, *, detailed: bool) -> tuple[LagCounts, ...]:
+    """`detailed` names the worst pairs at the first lags that are uneven."""
+    counted = sittings.counted
+    rows, t, repeats = counted.rows, counted.t, (sittings.repeated >= 0).any()
     affordable = max(len(DEPTHS), _LAG_STEPS // (rows.size + 4 * t * t))
     if affordable < rows.shape[1] and counted.uniform and is_transitive(rows, t):
         affordable = t
-    found, detailed = [], 0
+    found, left = [], len(DEPTHS) * detailed
     for lag in counted.first_lags(affordable):
+        counts = LagCounts(lag.lag, lag.min, lag.max)
         # Past lag 1, counts that differ by one are often as even as they can be.
-        uneven = lag.max > (len(rows) // t if counted.uniform else lag.min + (lag.lag > 1))
-        most: tuple[Pair, ...] = ()
-        least: tuple[Pair, ...] = ()
-        if uneven and detailed < len(DEPTHS):
-            detailed += 1
-            most, least = (_pairs(reading, lag.lag, times) for times in (lag.max, lag.min))
-        found.append(LagCounts(lag.lag, lag.min, lag.max, most, least))
+        if left and lag.max > (len(rows) // t if counted.uniform else lag.min + (lag.lag > 1)):
+            left -= 1
+            most, least = (tuple(_pairs(sittings, lag.lag, n)) for n in (lag.max, lag.min))
+            counts = evolve(counts, most=most, least=least)
+        if repeats:
+            itself = pair_counts(rows, t, lag.lag).diagonal()
+            counts = evolve(counts, self_pairs=(int(itself.min()), int(itself.max())))
+        found.append(counts)
     return tuple(found)
 
 
-def _pairs(reading: Reading, lag: int, times: int) -> tuple[Pair, ...]:
-    rows, names, periods = reading.rows, reading.treatments, reading.periods
+def _pairs(sittings: Sittings, lag: int, times: int) -> Iterator[Pair]:
+    rows, names, period = sittings.counted.rows, sittings.reading.treatments, sittings.period
     counts = pair_counts(rows, len(names), lag)
     np.fill_diagonal(counts, -1)
-    pairs = []
     for code in np.flatnonzero(counts == times)[:PAIRS_SHOWN]:
         x, y = divmod(int(code), len(names))
         found = np.argwhere((rows[:, :-lag] == x) & (rows[:, lag:] == y))[:_PLACES_SHOWN]
-        places = tuple((reading.subjects[i], periods[j], periods[j + lag]) for i, j in found)
-        pairs.append(Pair(names[x], names[y], times, places))
-    return tuple(pairs)
+        places = tuple((sittings.subject(i), period(j), period(j + lag)) for i, j in found)
+        yield Pair(names[x], names[y], times, places)
 
 
-def model(reading: Reading, depth: int) -> ModelFigures | None:
-    """None if the model is too large to fit."""
-    names = reading.treatments
-    effects = (depth + 1) * len(names) + len(reading.periods)
-    if effects > _MODEL_EFFECTS or len(reading.rows) * effects**2 > _MODEL_STEPS:
+def depths(model: Model, periods: int) -> list[int]:
+    """Additive carry-over is judged at the usual depths and the model's own; any other once."""
+    if not model.additive:
+        return [1]
+    return [0] if periods == 1 else sorted({*DEPTHS, model.depth})
+
+
+def _affordable(rows: Ints, t: int, model: Model) -> bool:
+    terms = t + 2 if model.name == "interaction" else model.depth + 1 + (not model.additive)
+    effects = terms * t + rows.shape[1]
+    return effects <= _MODEL_EFFECTS and len(rows) * effects**2 <= _MODEL_STEPS
+
+
+def model_figures(reading: Reading, model: Model) -> Iterator[ModelFigures]:
+    """At each depth at which the model is small enough to fit."""
+    rows, names = reading.rows, reading.treatments
+    for depth in depths(model, rows.shape[1]):
+        if _affordable(rows, len(names), evolve(model, depth=depth)):
+            fit = efficiency(rows, depth, len(names), model=model)
+            pair = (names[fit.worst_pair[0]], names[fit.worst_pair[1]])
+            figures = (fit.mean_variance, fit.efficiency, pair, fit.worst_variance, fit.ceiling)
+            yield ModelFigures(depth, *figures)
+
+
+def leak_of(reading: Reading, model: Model) -> Leak | None:
+    rows, t = reading.rows, len(reading.treatments)
+    if not (model.additive and model.least_squares and _affordable(rows, t, Model(depth=2))):
         return None
-    fit = efficiency(reading.rows, depth, len(names))
-    pair = (names[fit.worst_pair[0]], names[fit.worst_pair[1]])
-    return ModelFigures(
-        depth, fit.mean_variance, fit.efficiency, pair, fit.worst_variance, fit.ceiling
+    if (share := leak(rows, t, reading.sessions)) is None:
+        return None
+    return Leak(
+        share, leak(williams_rows(t), t) if (rows.shape[1], model.sessions) == (t, 1) else None
     )
 
 
-def departures(reading: Reading, counted: Balance) -> tuple[str, ...]:
+def departures(sittings: Sittings) -> Iterator[str]:
     """Each way in which a design is not uniform, with an example."""
-    rows, names = reading.rows, reading.treatments
-    (n, p), t = rows.shape, len(names)
-    found = []
+    counted, names = sittings.counted, sittings.reading.treatments
+    rows, t, repeated = counted.rows, counted.t, sittings.repeated
+    (n, p), unit = rows.shape, "subject" if sittings.reading.sessions == 1 else "sitting"
     if p != t:
-        found.append(f"It has {p:,} periods for {t:,} treatments.")
+        yield f"It has {count(p, 'period')} for {t:,} treatments."
     if missing := int((rows < 0).sum()):
         i, j = divmod(int(rows.argmin()), p)
-        found.append(
+        yield (
             f"{count(missing, 'visit is', 'visits are')} missing{', first' * (missing > 1)}: "
-            f"subject {reading.subjects[i]}, period {reading.periods[j]}."
+            f"subject {sittings.subject(i)}, period {sittings.period(j)}."
         )
-    ordered = np.sort(rows)
-    twice = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)
-    if repeaters := int(twice.any(axis=1).sum()):
-        i, j = divmod(int(twice.argmax()), p - 1)
-        found.append(
-            f"{count(repeaters, 'subject gets', 'subjects get')} a treatment more than once"
-            f"{', first' * (repeaters > 1)}: subject {reading.subjects[i]} repeats "
-            f"{names[ordered[i, j]]}."
+    if len(again := np.flatnonzero((repeated >= 0).any(axis=1))):
+        first = next(x for x in repeated[again[0]] if x >= 0)
+        yield (
+            f"{count(len(again), unit + ' gets', unit + 's get')} a treatment more than once"
+            f"{', first' * (len(again) > 1)}: subject {sittings.subject(again[0])} repeats "
+            f"{names[first]}."
         )
     if n % t:
-        found.append(f"{count(n, 'subject')} cannot be shared equally among {t:,} treatments.")
+        yield f"{count(n, unit)} cannot be shared equally among {t:,} treatments."
     low, high = counted.per_period
     if low < high:
         counts = period_counts(rows, t)
         (x, j), (y, k) = (divmod(int(at), p) for at in (counts.argmax(), counts.argmin()))
-        found.append(
+        yield (
             f"A treatment is given {span(low, high)} times in a period: {names[x]} most, in period "
-            f"{reading.periods[j]}, and {names[y]} least, in period {reading.periods[k]}."
+            f"{sittings.period(j)}, and {names[y]} least, in period {sittings.period(k)}."
         )
-    return tuple(found)
 
 
-def alternative(t: int, subjects: int, periods: int) -> Alternative | None:
-    """None where there is no such design to offer, or finding it would make `check` slow."""
-    from vatican._planning.building import best_design
-
-    cells = subjects * periods
-    if periods > t or subjects < t or t > _OFFER_TREATMENTS or cells > _OFFER_CELLS:
+def alternative(family: Family, subjects: int, model: Model | None) -> "Design | None":
+    """The design of the same shape. None if there is none, or it would make `check` slow."""
+    t, cells = family.t, subjects * family.width
+    if (subjects < t and family.ordinary) or t > _OFFER_TREATMENTS or cells > _OFFER_CELLS:
         return None
     may_search = t <= _SEARCH_TREATMENTS and cells <= _SEARCH_CELLS
-    if not may_search and (subjects % t or periods < t):
+    roman = family.ordinary and model is None and family.periods == t and subjects % t == 0
+    if not (may_search or roman):
         return None
+    from vatican._planning.building import design_for
+    from vatican._planning.request import Request
+
     try:
-        design = best_design(t, subjects, periods=periods, k=None if may_search else 1)
+        return design_for(Request(family, subjects, None if may_search else 1, model=model))
     except VaticanError:
         return None
-    figures = tuple(efficiency(design.rows, depth, t).efficiency for depth in DEPTHS)
-    return Alternative(Balance(design.rows, t).roman_k, design.summary, figures)

@@ -1,11 +1,12 @@
 """A check in plain words, and as JSON."""
 
-from itertools import groupby
+from itertools import compress, groupby
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from vatican._checking.findings import DEPTHS, PAIRS_SHOWN, LagCounts, Pair
+from vatican._checking.findings import PAIRS_SHOWN, LagCounts, ModelFigures, Pair, depths
+from vatican._checking.offers import lasting
 from vatican._designs.balance import Balance, grade, roman_summary
 from vatican._layout import paragraph, table
 from vatican._models.efficiency import efficiency
@@ -24,8 +25,8 @@ def check_json(found: "Check") -> dict[str, Any]:
         return [plain(item) for item in value] if isinstance(value, tuple) else value
 
     keys = (
-        "subjects periods treatments labels uniform roman_k departures lags models alternative "
-        "reading cautions"
+        "subjects sessions sittings periods treatments labels name uniform roman_k balance "
+        "departures lags model models leak alternative reading cautions"
     )
     return {key: plain(getattr(found, key)) for key in keys.split()}
 
@@ -33,28 +34,50 @@ def check_json(found: "Check") -> dict[str, Any]:
 def check_text(found: "Check") -> str:
     opening = f"{size(found)}: {listing(found.labels)}."
     sections = [
-        "\n".join([paragraph(opening), paragraph(verdict(found)), *_bullets(found.departures)]),
+        "\n".join([paragraph(opening), paragraph(verdict(found)), *_bullets(faults(found))]),
         "\n".join(paragraph(f"Caution: {caution}") for caution in found.cautions),
-        _lag_table(found),
+        _lag_table(found) if found.lags else "",
         _worst_pairs(found),
         _efficiency(found),
-        paragraph(offer(found)),
+        paragraph(leakage(found)),
+        paragraph(found.offer),
         "\n".join(["How it was read:", *_bullets(found.reading)]),
     ]
     return "\n\n".join(section for section in sections if section)
 
 
 def size(found: "Check") -> str:
+    sessions = f"{found.sessions} sessions of " * (found.sessions > 1)
     return (
-        f"{count(found.subjects, 'subject')}, {count(found.periods, 'period')}, "
+        f"{count(found.subjects, 'subject')}, {sessions}{count(found.periods, 'period')}, "
         f"{count(found.treatments, 'treatment')}"
     )
 
 
 def verdict(found: "Check") -> str:
-    """What holds, in a sentence or two."""
+    """What holds, in a few sentences."""
+    name, k = found.name or "", found.roman_k
+    named = f"Its sequences are those of a{'n' * name.startswith('e')} {name}. " if name else ""
+    if found.balance is None:
+        return named + _roman_verdict(found)
+    if found.sessions > 1 and k:
+        named = (
+            f"As rows, the {found.sittings:,} sittings are a {grade(k, found.treatments)} design. "
+        )
+    return named + found.balance
+
+
+def faults(found: "Check") -> tuple[str, ...]:
+    """Uniformity is no aim of a design with repeats, sessions or one period."""
+    if found.balance is None:
+        return found.departures
+    missing = int((found.rows < 0).sum())
+    return (f"{count(missing, 'visit is', 'visits are')} missing.",) * (missing > 0)
+
+
+def _roman_verdict(found: "Check") -> str:
     t, k = found.treatments, found.roman_k
-    ell = found.subjects // t
+    ell = found.sittings // t
     if k is None:
         if found.periods < t and Balance(found.rows, t).equal_lags:
             return f"{Balance(found.rows, t).summary} It is not uniform, so Roman-k does not apply."
@@ -77,30 +100,21 @@ def shortfall(found: "Check", k: int) -> str:
         return f"The design is not {wanted}, because it is not uniform. {found.departures[0]}"
     return (
         f"The design is not {wanted}: at lag {found.roman_k + 1} an ordered pair occurs more than "
-        f"{_times(found.subjects // found.treatments)}."
+        f"{_times(found.sittings // found.treatments)}."
     )
 
 
-def offer(found: "Check") -> str:
-    """What vatican would give for the same subjects."""
-    n, p, t = found.subjects, found.periods, found.treatments
-    if p > t:
-        return "vatican builds no design with more periods than treatments, so none is compared."
-    if n < t:
-        return f"Balanced periods need at least {t:,} subjects. `vatican plan {t}` lists the sizes."
-    flags = f"--subjects {n}" + (f" --periods {p}" if p < t else "")
-    other = found.alternative
-    if other is None:
-        return f"`vatican plan {t} {flags}` says what vatican would give for the same subjects."
-    gains = [
-        (theirs or 0) - (model.efficiency or 0)
-        for model, theirs in zip(found.models, other.efficiencies, strict=False)
-    ]
-    if max(gains, default=0) < 5e-4 and (other.roman_k or 0) <= (found.roman_k or 0):
-        return "For the same subjects, vatican has no more efficient design to offer."
+def leakage(found: "Check") -> str:
+    """What ignoring lag 2 would cost, and how much that matters."""
+    if found.leak is None:
+        return ""
+    usual = found.leak.williams
+    beside = "" if usual is None else f", against {usual:.2f} in a Williams design"
     return (
-        f"For the same subjects, `vatican schedule --treatments {t} {flags}` gives this. "
-        f"{other.summary}"
+        "If carry-over lasts 2 periods and the analysis allows for only 1, the share of the lag-2 "
+        f"effects that leaks into a difference of treatments is {found.leak.design:.2f}{beside}. "
+        "Published trials with a washout rarely show such carry-over, so balance at lag 2 is "
+        "insurance" + (", and it needs no more subjects." if (found.roman_k or 0) > 1 else ".")
     )
 
 
@@ -112,18 +126,25 @@ def _times(number: int) -> str:
     return {0: "never", 1: "once", 2: "twice"}.get(number, f"{number:,} times")
 
 
+def _often(ranges: list[tuple[int, int]]) -> str:
+    low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
+    return _times(low) if low == high else f"{span(low, high)} times"
+
+
 def _lag_table(found: "Check") -> str:
-    ell = found.subjects // found.treatments
-    rows = [["Lag", "Each ordered pair", ""]]
-    runs = [list(run) for _, run in groupby(found.lags, key=lambda lag: (lag.min, lag.max))]
+    ell, repeats = found.sittings // found.treatments, any(lag.self_pairs[1] for lag in found.lags)
+    rows = [["Lag", "Each ordered pair", "Each after itself" * repeats]]
+    alike = groupby(found.lags, key=lambda lag: (lag.min, lag.max, lag.self_pairs))
+    runs = [list(run) for _, run in alike]
     rest = [lag for run in runs[_LAG_LINES:] for lag in run]
     for run in [*runs[:_LAG_LINES], rest] if rest else runs:
-        low, high = min(lag.min for lag in run), max(lag.max for lag in run)
-        remark = ("too often" if high > ell else "within the limit") if found.uniform else ""
-        counts = _times(low) if low == high else f"{span(low, high)} times"
-        rows.append([span(run[0].lag, run[-1].lag), counts, remark])
-    limit = f" (the limit: {_times(ell)})" if found.uniform else ""
-    lines = [f"How often one treatment comes 1, 2, ... periods after another{limit}:", table(rows)]
+        remark = _often([lag.self_pairs for lag in run]) * repeats
+        if found.uniform:
+            remark = "too often" if max(lag.max for lag in run) > ell else "within the limit"
+        pairs = _often([(lag.min, lag.max) for lag in run])
+        rows.append([span(run[0].lag, run[-1].lag), pairs, remark])
+    scope = " in a sitting" * (found.sessions > 1) + f" (the limit: {_times(ell)})" * found.uniform
+    lines = [f"How often one treatment comes 1, 2, ... periods after another{scope}:", table(rows)]
     if len(found.lags) < found.periods - 1:
         lines.append("  Later lags are left out at this size.")
     return "\n".join(lines)
@@ -155,41 +176,70 @@ def extremes(lag: LagCounts) -> str:
     )
 
 
+def shown_models(found: "Check") -> list[tuple[ModelFigures, float | None]]:
+    """The depths that a sitting is long enough for, each with the alternative's efficiency."""
+    theirs = found.alternative.efficiencies if found.alternative else [None] * len(found.models)
+    both = zip(found.models, theirs, strict=True)
+    return [
+        pair for pair in both if pair[0].depth < max(found.periods, 1 + (not found.model.additive))
+    ]
+
+
+def assumed(found: "Check") -> str:
+    """The model in words, unless it is the usual one."""
+    model = found.model
+    if model.additive and model.least_squares:
+        return ""
+    if not model.additive:
+        return f"The model has {model.describe(found.labels)}."
+    return f"At depth {model.depth}, the model has {model.describe(found.labels)}."
+
+
 def _efficiency(found: "Check") -> str:
-    models = [model for model in found.models if model.depth < found.periods]
-    left_out = len(found.models) < min(len(DEPTHS), found.periods - 1)
-    if not models:
+    if not (models := shown_models(found)):
         return "Efficiency is left out at this size."
-    other, bounded = found.alternative, found.periods <= found.treatments
     rows = [
         ["Carry-over lasts", "This design", "vatican", "Ceiling", "Mean variance", "Worst pair"]
     ]
-    for model in models:
-        worst = " and ".join(model.worst_pair)
+    for own, theirs in models:
+        worst = " and ".join(own.worst_pair)
         rows.append(
             [
-                count(model.depth, "period"),
-                figure(model.efficiency),
-                figure(other.efficiencies[model.depth - 1]) if other else "",
-                figure(model.ceiling),
-                "" if model.mean_variance is None else f"{model.mean_variance:.6f}",
-                worst if model.worst_variance is None else f"{model.worst_variance:.6f} ({worst})",
+                count(own.depth, "period"),
+                *map(figure, (own.efficiency, theirs, own.ceiling)),
+                "" if own.mean_variance is None else f"{own.mean_variance:.6f}",
+                worst if own.worst_variance is None else f"{own.worst_variance:.6f} ({worst})",
             ]
         )
-    shown = [True, True, other is not None, bounded, True, True]
+    bounded = any(own.ceiling is not None for own, _ in models)
+    shown = [True, True, found.alternative is not None, bounded, True, True]
+    remarks = (assumed(found), _inestimable(found), without_carry_over(found))
     lines = [
         "Efficiency of treatment comparisons (1 = nothing lost to carry-over):",
-        table([[cell for cell, keep in zip(row, shown, strict=True) if keep] for row in rows]),
+        table([list(compress(row, shown)) for row in rows]),
+        *(paragraph(text, "  ") for text in remarks if text),
     ]
-    if blind := next((model for model in models if model.efficiency is None), None):
-        text = (
-            f"If carry-over lasts {count(blind.depth, 'period')}, the difference between "
-            f"{' and '.join(blind.worst_pair)} cannot be estimated within subjects."
-        )
-        if blind.depth == 1:
-            plain = efficiency(found.rows, 0, found.treatments).efficiency
-            text += f" With no carry-over at all, the efficiency is {figure(plain)}."
-        lines.append(paragraph(text, "  "))
-    if left_out:
+    if len(models) < sum(depth < found.periods for depth in depths(found.model, found.periods)):
         lines.append("  Longer carry-over is left out at this size.")
     return "\n".join(lines)
+
+
+def _inestimable(found: "Check") -> str:
+    blind = next((own for own, _ in shown_models(found) if own.efficiency is None), None)
+    if blind is None:
+        return ""
+    return (
+        f"{lasting([blind.depth], found.model).capitalize()}, the difference between "
+        f"{' and '.join(blind.worst_pair)} cannot be estimated within subjects."
+    )
+
+
+def without_carry_over(found: "Check") -> str:
+    """Designs with repeats, and those that fail at depth 1, are often made for a full washout."""
+    if not found.models or not (first := found.models[0]).depth:
+        return ""
+    if found.balance is None and first.efficiency is not None:
+        return ""
+    model = attrs.evolve(found.model, name="additive", depth=0, share=None, placebos=())
+    plain = efficiency(found.rows, t=found.treatments, model=model).efficiency
+    return f"With no carry-over at all, the efficiency is {figure(plain)}."

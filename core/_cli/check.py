@@ -5,13 +5,31 @@ from typing import Any
 
 import click
 
-from vatican._cli.common import FILE, emit_json, file_options, force_option, json_option
+from vatican._cli.common import (
+    FILE,
+    OptionGroups,
+    emit_json,
+    file_options,
+    force_option,
+    json_option,
+)
+from vatican._cli.model_options import FLAGS as MODEL_FLAGS
+from vatican._cli.model_options import model_options
+from vatican._cli.reading import FLAGS as READING_FLAGS
 from vatican._cli.reading import reading_options
 from vatican._errors import InputError
 from vatican._words import listing
 
 
-@click.command("check")
+@click.command(
+    "check",
+    cls=OptionGroups,
+    groups={
+        "The report": ["-k", "--json", "--output", "--format", "--force"],
+        "The model": MODEL_FLAGS,
+        "Reading the file": READING_FLAGS,
+    },
+)
 @click.argument("file", type=FILE)
 @click.option(
     "-k", type=click.IntRange(min=1), metavar="K", help="Exit with status 1 unless it is Roman-K."
@@ -21,6 +39,7 @@ from vatican._words import listing
     "Also write this file: .html or .xlsx for the report, .csv for the design as it was read."
 )
 @force_option
+@model_options("Also judge carry-over that lasts D periods, and offer the best design for it.")
 @reading_options
 def command(
     file: Path,
@@ -29,19 +48,20 @@ def command(
     paths: tuple[Path, ...],
     format_name: str | None,
     force: bool,
-    **reading: Any,
+    **options: Any,
 ) -> None:
     """Judge the balance and efficiency of any design or trial.
 
     FILE is CSV, TSV, text, .xlsx or JSON, with a row for each subject, a row for each visit, or
-    a sequence such as ABDC on each line. The report says how it was read. The options from
-    --layout on are needed only when a message asks for one.
+    a sequence such as ABDC on each line. The report says how it was read, and a message asks for
+    any option that the file needs.
 
     \b
     Examples:
       vatican check design.csv
       vatican check trial.xlsx -k 2            fail unless lags 1 and 2 are balanced
       vatican check design.csv -o report.html
+      vatican check data.csv --where status=completed
       vatican check data.csv --columns cow,stage,ration
     """
     from vatican._checking.check import check
@@ -51,7 +71,7 @@ def command(
         raise InputError("--format is for a file to write. Add -o FILE, or use --json.")
     if any(path.resolve() == file.resolve() for path in paths):
         raise InputError(f"-o would replace {file}, the file being checked. Choose another name.")
-    found = check(file, **reading)
+    found = check(file, **options)
     if paths:
         from vatican._exporting.export import export
 

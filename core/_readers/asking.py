@@ -7,12 +7,14 @@ from attrs import evolve
 from vatican._errors import InputError
 from vatican._readers.labels import Reading
 from vatican._readers.options import Options
-from vatican._readers.questions import LAYOUT_OPTIONS, Answer, Question
+from vatican._readers.questions import Answer, Question
 
 Reader = Callable[[Options], Reading]
 
 _MOST_ANSWERS = 6
 _FURTHER_QUESTIONS = 2
+_ABOUT_CELLS = {"ignore_case", "conflict", "decimal", "missing"}
+_BEFORE_THE_TABLE = {"encoding", "sheet", "header", *_ABOUT_CELLS}
 
 
 def asking(read: Reader, options: Options) -> Reading:
@@ -34,10 +36,9 @@ def _tried(question: Question, read: Reader, options: Options) -> Question:
 
 def _working(question: Question, read: Reader, options: Options, depth: int) -> Iterator[Answer]:
     for given in question.answers[:_MOST_ANSWERS]:
-        settled = options.adding(given.keywords)
-        if settled == options:
-            continue
         try:
+            if (settled := options.adding(given.keywords)) == options:
+                continue
             reading = read(settled)
         except Question as error:
             further = error.with_traceback(None)
@@ -47,15 +48,16 @@ def _working(question: Question, read: Reader, options: Options, depth: int) -> 
             if _is_believable(reading):
                 yield evolve(given, outcome=reading.outline)
             continue
-        # A second question about the layout shows that the first answer did not settle it.
-        if depth and not (_about_layout(question) and _about_layout(further)):
+        if depth and _are_separate(question, further):
             for more in _working(further, read, settled, depth - 1):
                 label = f"{given.label}, and {more.label[0].lower()}{more.label[1:]}"
                 yield Answer(label, {**given.keywords, **more.keywords}, more.outcome)
 
 
-def _about_layout(question: Question) -> bool:
-    return not set(LAYOUT_OPTIONS).isdisjoint(question.options)
+def _are_separate(first: Question, second: Question) -> bool:
+    """Otherwise the second question shows that the answer to the first was wrong."""
+    on_its_own = _BEFORE_THE_TABLE.issuperset(first.options)
+    return second.promising and (on_its_own or _ABOUT_CELLS.issuperset(second.options))
 
 
 def _is_believable(reading: Reading) -> bool:

@@ -69,11 +69,13 @@ def long_columns(sheet: Sheet) -> Long | None:
     sure = _surest_of_three(sheet, pairs, sizes) if len(among) == 3 else []
     if sure and not tells(sheet, [sure[1]], sure[2]):
         return Long([sure[0]], sure[1], sure[2], "the first two fill a grid of visits")
+    shared = kindred({at: sheet.labels(at) for at in among})
+    whole = len(shared) > 1 and (len(shared) == len(among) or not sheet.header)
     raise Question(
         f"{sheet.name} seems to have a row for each visit, but no heading says which column is "
         "which.",
         *proposals(sheet),
-        answer("If each row is a subject", layout="wide"),
+        *[answer("If each row is a subject", layout="wide")] * whole,
         options=(*LAYOUT_OPTIONS, "row_order"),
     )
 

@@ -2,40 +2,71 @@
 
 import re
 from collections.abc import Sequence
-from functools import partial
+from typing import Literal
 
 from attrs import evolve
 
 from vatican._errors import InputError
-from vatican._notices import notice
+from vatican._notices import gathered, notice
 from vatican._readers import roles
 from vatican._readers.decoding import Text
-from vatican._readers.files import File, name_of
+from vatican._readers.files import File, is_file, name_of
 from vatican._readers.grids import load, tidy
 from vatican._readers.list_columns import TITLE_ROWS, Wanted, find_names
 from vatican._readers.options import Options
-from vatican._readers.sheets import Sheet, filled, sheet_from
+from vatican._readers.sheets import Sheet, filled, loose, sheet_from
 from vatican._readers.splitting import SPACES, Grid, find_separator, split
 
 _ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!"}
 _CONTROLS = {"control", "placebo", "sham", "reference"}
 
 
+class Names(list[str]):
+    """A list of names. `notes` says what was assumed in reading it, such as a heading."""
+
+    notes: tuple[str, ...] = ()
+
+
 def read_list(
-    path: File, *, what: str, column: str | int | None = None, encoding: str | None = None
-) -> list[str]:
-    return read_names(path, what, column=column, encoding=encoding)[0]
+    file: File,
+    *,
+    what: Literal["treatment", "subject", "code"] = "treatment",
+    column: str | int | None = None,
+    encoding: str | None = None,
+) -> Names:
+    """Read treatments' names, IDs or codes from text or a workbook, given as a path or open.
+
+    They may stand one on each line, in one row, or in a column of a table. `column` is a heading,
+    or a position counted from 1. The result is a list that also has `notes`.
+
+    >>> import io
+    >>> read_list(io.BytesIO(b"Treatment\\nPlacebo\\n2,5 mg\\n"))
+    ['Placebo', '2,5 mg']
+    """
+    if what not in ("treatment", "subject", "code"):
+        raise InputError(f'what must be "treatment", "subject" or "code", not {what!r}.')
+    with gathered() as notes:
+        names = Names(_read(file, what, column, (), encoding)[0])
+    names.notes = tuple(notes)
+    return names
 
 
-def read_names(
-    path: File,
-    what: str,
+def read_subjects(
+    file: File,
     *,
     strata: Sequence[str] = (),
     column: str | int | None = None,
     encoding: str | None = None,
 ) -> tuple[list[str], dict[str, list[str]]]:
-    """Read treatments or subjects, and each one's value in the columns that `strata` names."""
+    """Read subject IDs, and each subject's value in the columns that `strata` names."""
+    return _read(file, "subject", column, strata, encoding)
+
+
+def _read(
+    path: File, what: str, column: str | int | None, strata: Sequence[str], encoding: str | None
+) -> tuple[list[str], dict[str, list[str]]]:
+    if not is_file(path):
+        raise InputError("A list is read from a path, or an open file such as io.BytesIO(data).")
     wanted = Wanted(what, None if column is None else tidy(str(column)), strata)
     sheet, at = _open(path, wanted, encoding), 0
     if len(sheet.rows) == 1 and column is None and not strata:
@@ -48,9 +79,6 @@ def read_names(
         notice(f"Row {sheet.numbers[-1]} of {sheet.name} was left out as a row of totals.")
         sheet = sheet.without([len(sheet.rows) - 1])
     return _names(sheet, at, wanted), {field: _stratum(sheet, field) for field in strata}
-
-
-read_subjects = partial(read_names, what="subject")
 
 
 def _names(sheet: Sheet, at: int, wanted: Wanted) -> list[str]:
@@ -177,9 +205,10 @@ def _stratum(sheet: Sheet, field: str) -> list[str]:
         raise InputError(f'{sheet.name} needs exactly one column "{field}" for the strata. {held}.')
     spellings: dict[str, str] = {}
     for i, value in enumerate(values := _values(sheet, found[0], field)):
-        if (other := spellings.setdefault(value.casefold(), value)) != value:
+        if (other := spellings.setdefault(loose(value.rstrip(",;:!")), value)) != value:
+            how = "case" if other.casefold() == value.casefold() else "spaces or punctuation"
             raise InputError(
                 f'{sheet.name}, {sheet.place(i)}: the {field} "{value}" differs from "{other}" '
-                "only by case, which would make two strata. Spell them alike."
+                f"only by {how}, which would make two strata. Spell them alike."
             )
     return values

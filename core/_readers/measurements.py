@@ -73,6 +73,8 @@ def _beside(heading: str, response: str) -> str:
 
 
 def _response_columns(sheet: Sheet, response: str) -> list[int]:
+    if not response:
+        raise _refusal(f"Which column of {sheet.name} holds the results?")
     if not response.isdecimal() and (found := _named(sheet.header, response)):
         return found
     entries = [entry.strip() for entry in response.split(",")]
@@ -206,7 +208,7 @@ def _left_over(sheet: Sheet, cells: dict[int, list[str]]) -> tuple[str, ...]:
 
 def _refusal(cause: str) -> Question:
     question = Question(
-        cause, advice=f"Check {flag('--response')}.", options=["response"], promising=False
+        cause, advice=f"Name it with {flag('--response')}.", options=["response"], promising=False
     )
     question.argument = "response"
     return question

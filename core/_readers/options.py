@@ -46,6 +46,10 @@ def _name(given: str | int | None) -> str | None:
     return None if given is None else tidy(str(given))
 
 
+def _row(given: int | str | None) -> Any:
+    return int(given) if isinstance(given, str) and given.strip().isdecimal() else given
+
+
 def _conditions(given: Where | Iterable[Condition] | None) -> tuple[Condition, ...]:
     if isinstance(given, Mapping):
         return tuple(
@@ -75,7 +79,7 @@ class Options:
 
     layout: str | None = None
     columns: tuple[str, ...] | None = field(default=None, converter=_texts)
-    header: int | None = None
+    header: int | None = field(default=None, converter=_row)
     sheet: str | None = field(default=None, converter=_name)
     encoding: str | None = None
     ignore_case: bool | None = None

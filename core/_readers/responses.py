@@ -5,8 +5,6 @@ from typing import Any
 
 from attrs import asdict, evolve, frozen
 
-from vatican._errors import InputError
-from vatican._fronts import about, flag
 from vatican._readers.designs import read_design, read_rows
 from vatican._readers.files import is_file
 from vatican._readers.labels import Reading
@@ -23,17 +21,17 @@ class Responses(Measurements):
 
 
 def read_responses(
-    source: Any, response: str, options: Options, decode: Callable[[str, str], str] | None = None
+    source: Any,
+    response: str | int,
+    options: Options,
+    decode: Callable[[str, str], str] | None = None,
 ) -> Responses:
     """Read a file, a data frame or records. `decode` names a subject's code, in a blinded trial.
 
     `response` is a heading; the stem of a heading for each period or treatment, as "AUC" is of
     "AUC 1" or "AUC_T"; or columns as --columns takes them.
     """
-    options = evolve(options, response=response, decode=decode)
-    if not options.response:
-        with about("response"):
-            raise InputError(f"Name the column of results with {flag('--response')}.")
+    options = evolve(options, response=response or "", decode=decode)
     if is_file(source):
         reading = read_design(source, options)
     else:

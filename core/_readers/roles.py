@@ -13,7 +13,8 @@ _ROLES = {
     "subject": (
         "subject subj usubjid subjid participant patient panelist panellist assessor judge "
         "consumer volunteer respondent taster proband probandin teilnehmer versuchsperson vp "
-        "sujet sujeto catador panelista juge degustateur prufer paciente participante soggetto paziente proefpersoon deelnemer",
+        "sujet sujeto paciente participante soggetto paziente proefpersoon deelnemer "
+        "catador panelista juge degustateur prufer",
         "id pid sid ptid patid sub sbj pt pat ppt pp record person user rater player animal cow "
         "dog rat mouse rabbit horse pig individual unit case randomization randomisation rand",
         "name initials code number no nr row obs",
@@ -40,6 +41,7 @@ _ROLES = {
     "stratum": (
         _PLACES + " block square stratum strata panel batch experiment replicate sex gender",
     ),
+    "code": ("code kitcode blindingcode",),
     "count": ("n count frequency freq subjects participants patients size",),
     "other": (
         "status age weight height date note comment remark total score outcome response reason "
