@@ -41,6 +41,7 @@ from ._plugins.hooks import hookimpl as hookimpl
 from ._plugins.registry import plugins as plugins
 from ._power.power import power as power
 from ._power.result import Power as Power
+from ._readers.lists import read_list as read_list
 from ._search.api import Search as Search
 from ._search.api import search as search
 from ._search.finds import Find as Find
@@ -49,7 +50,9 @@ from ._stored.reading import read_schedule as read_schedule
 from ._stored.staff_list import read_staff_list as read_staff_list
 from ._stored.verification import Verification as Verification
 from ._stored.verification import verify as verify
+from ._trials.enrolling import read_subjects as read_subjects
 from ._trials.extension import extend as extend
 from ._trials.schedules import Schedule as Schedule
 from ._trials.scheduling import schedule as schedule
 from ._version import __version__ as __version__
+from ._web.server import serve as serve

@@ -19,6 +19,7 @@ from vatican._version import __version__
 from vatican._words import listing
 
 COMMANDS = (
+    "web",
     "plan",
     "power",
     "schedule",

@@ -1,0 +1,142 @@
+"""The page's addresses. None of them holds anything that a user has typed."""
+
+import functools
+import io
+import json
+from collections.abc import Collection
+from typing import Any
+from urllib.parse import quote
+
+import attrs
+import flask
+from flask.typing import ResponseReturnValue as Reply
+from werkzeug.exceptions import HTTPException
+
+from vatican._errors import InputError
+from vatican._version import __version__
+from vatican._web import guards, limits, posts
+from vatican._web.fields import FIELDS
+from vatican._web.forms import FORMS
+from vatican._web.outcomes import Download, Outcome, Refusal, Result
+from vatican._web.pool import Pool
+from vatican._web.roles import ROLES
+from vatican._web.submission import Submission
+
+_NOTES_BYTES = 3_000  # a proxy allows 4 kB for all headers
+
+
+def create_app(
+    pool: Pool, own: Collection[str] = guards.LOOPBACK, public: Collection[str] = ()
+) -> flask.Flask:
+    """`own` and `public` are the names that it answers to, as for `guards.objection`."""
+    app = flask.Flask("vatican._web")
+    app.request_class = guards.InMemoryRequest
+    app.config.update(
+        MAX_CONTENT_LENGTH=limits.REQUEST_BYTES, MAX_FORM_MEMORY_SIZE=limits.REQUEST_BYTES
+    )
+    app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
+    app.jinja_env.globals.update(
+        FORMS=FORMS, FIELDS=FIELDS, ROLES=ROLES, limits=limits, version=__version__
+    )
+    app.jinja_env.globals["too_large"] = posts.TOO_LARGE
+
+    @app.before_request
+    def guard() -> Reply | None:
+        objection = guards.objection(flask.request, public, own)
+        return (
+            (objection, 403, {"Content-Type": "text/plain; charset=utf-8"}) if objection else None
+        )
+
+    app.after_request(lambda response: guards.protect(response, flask.g.get("report", "")))
+    for name, form in FORMS.items():
+        view = functools.partial(_form_page, pool, name)
+        app.add_url_rule("/" + form.address.strip("./"), name, view, methods=["GET", "POST"])
+    app.add_url_rule("/hints", "hints", functools.partial(_hints, pool), methods=["POST"])
+    app.add_url_rule("/download", "download", functools.partial(_download, pool), methods=["POST"])
+    app.register_error_handler(InputError, lambda error: _problem(str(error), 400))
+    app.register_error_handler(HTTPException, _http_problem)
+    return app
+
+
+def _form_page(pool: Pool, name: str) -> Reply:
+    request = flask.request
+    if request.method != "POST":
+        return _form(Submission.blank(name))
+    action = request.form.get("action")
+    if action == "edit":  # With a new draw, so that two studies never share a seed.
+        given = posts.kept(request, name)
+        return _form(Submission(given.form, given.variant, given.values, given.files))
+    if action in ("show", "reveal"):
+        given = posts.kept(request, name)
+        return _shown(given, pool.run("result" if action == "show" else action, given), action)
+    given, refusal = posts.filled(request, name)
+    if refusal or action == "variant":
+        return _form(given, refusal)
+    return _shown(given, pool.run("result", given), action)
+
+
+def _form(given: Submission, refusal: Refusal | None = None) -> Reply:
+    page = flask.render_template("form.html", given=given, refusal=refusal)
+    return page, refusal.status if refusal else 200
+
+
+def _shown(given: Submission, outcome: Outcome, action: str | None) -> Reply:
+    if isinstance(outcome, Refusal):
+        return _form(given, outcome)
+    assert isinstance(outcome, Result)
+    flask.g.report = outcome.report
+    following = None
+    if outcome.next_values is not None:
+        following = attrs.evolve(Submission.blank("schedule"), files=given.files)
+        following = following.with_values(outcome.next_values)
+    return flask.render_template(
+        "result.html",
+        given=attrs.evolve(given, checksum=outcome.checksum),
+        result=outcome,
+        following=following,
+        revealed=action == "reveal",
+    )
+
+
+def _hints(pool: Pool) -> Reply:
+    given, _ = posts.filled(flask.request, "schedule")
+    started = any(given.values.get(n, "").strip() for n in ("treatments", "sequences", "factors"))
+    outcome = pool.run("hints", given, seconds=limits.HINT_SECONDS) if started else None
+    shown: dict[str, Any] = {"refusal" if isinstance(outcome, Refusal) else "hints": outcome}
+    return flask.render_template("hints.html", stratified=given.values.get("strata"), **shown)
+
+
+def _download(pool: Pool) -> Reply:
+    posted = flask.request.form
+    name = posted.get("format", "")
+    options = {
+        key.removeprefix(f"{name}/"): value.strip()
+        for key, value in posted.items()
+        if key.startswith(f"{name}/") and value.strip()
+    }
+    outcome = pool.run("download", posts.kept(flask.request, "schedule"), name, options)
+    if isinstance(outcome, Refusal):
+        return _problem(outcome.message, outcome.status)
+    assert isinstance(outcome, Download)
+    response = flask.send_file(
+        io.BytesIO(outcome.content), as_attachment=True, download_name=outcome.name, etag=False
+    )
+    notes = list(outcome.notes)
+    while (
+        len(header := quote(json.dumps({"name": outcome.name, "notes": notes}), " ")) > _NOTES_BYTES
+        and notes
+    ):
+        notes.pop()
+    response.headers["Vatican-Download"] = header
+    return response
+
+
+def _http_problem(error: HTTPException) -> Reply:
+    messages = {404: "There is no page at this address.", 413: posts.TOO_LARGE}
+    code = error.code or 500
+    return _problem(messages.get(code, "That request could not be answered. Start again."), code)
+
+
+def _problem(message: str, status: int) -> Reply:
+    root = "../" * (flask.request.path.count("/") - 1)
+    return flask.render_template("problem.html", message=message, root=root), status

@@ -1,0 +1,179 @@
+"""The three forms. Each has variants, which set its defaults and the fields that stand in view."""
+
+from collections.abc import Mapping
+
+import attrs
+
+
+@attrs.frozen
+class Variant:
+    """`shown` stand in view, and the rest of `groups` under "More options"."""
+
+    label: str
+    about: str
+    button: str
+    shown: tuple[str, ...]
+    groups: Mapping[str, tuple[str, ...]]
+    defaults: Mapping[str, str] = attrs.field(factory=dict)
+
+
+@attrs.frozen
+class Form:
+    """`address` is relative, so that the page works under any prefix. The first variant leads."""
+
+    address: str
+    tab: str
+    title: str
+    introduction: str
+    first: tuple[str, ...]
+    question: str
+    variants: Mapping[str, Variant]
+
+    def fields(self, variant: str) -> tuple[str, ...]:
+        own = self.variants[variant]
+        grouped = (name for names in own.groups.values() for name in names)
+        return tuple(dict.fromkeys([*self.first, *own.shown, *grouped]))
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+_DESIGN = {
+    "What each subject gets": _names("periods sessions factors grouped_by times allow_repeats"),
+    "The protocol's own design": _names("sequences max_sequences design"),
+    "Carry-over": _names("depth model"),
+}
+DESIGN_FIELDS = ("treatments", *(name for names in _DESIGN.values() for name in names))
+
+_SCHEDULE = {
+    **_DESIGN,
+    "Who takes part, and when": _names(
+        "title strata spare id_pattern start_date period_days ids_file ids_column"
+    ),
+    "Randomisation and blinding": _names(
+        "block_sizes randomisation blind own_codes code_digits seed"
+    ),
+}
+
+
+def _study(label: str, about: str, shown: str, **defaults: str) -> Variant:
+    return Variant(label, about, "Make the schedule", _names(shown), _SCHEDULE, defaults)
+
+
+SCHEDULE = Form(
+    "./",
+    "Make a schedule",
+    "Make a crossover schedule",
+    "Everyone gets the treatments in a different order, so that no treatment gains from going "
+    "first or from what came before it.",
+    ("treatments", "subjects"),
+    "What kind of study is it?",
+    {
+        "any": _study("Any", "A plain, open list", ""),
+        "clinical": _study(
+            "Clinical",
+            "Blinded, in varied blocks",
+            "title blind block_sizes strata max_sequences spare start_date period_days",
+            blind="serving",
+            block_sizes="varied",
+        ),
+        "bioequivalence": _study(
+            "Bioequivalence",
+            "Your sequences, in varied blocks",
+            "title sequences block_sizes spare start_date period_days",
+            block_sizes="varied",
+        ),
+        "tasting": _study(
+            "Tasting",
+            "A code for each serving",
+            "title periods sessions blind own_codes spare",
+            blind="serving",
+        ),
+        "experiment": _study(
+            "Experiment",
+            "Factors and repeats",
+            "title periods factors grouped_by id_pattern sessions",
+            id_pattern="P##",
+        ),
+    },
+)
+
+
+def _test(label: str, about: str, shown: str, **defaults: str) -> Variant:
+    groups = {
+        "The test": _names("subjects difference sd ratio cv margin alpha reference correction"),
+        **_DESIGN,
+    }
+    fields = _names(f"{shown} power dropout depth")
+    return Variant(label, about, "Work it out", fields, groups, {"power": "80%", **defaults})
+
+
+POWER = Form(
+    "power",
+    "How many subjects?",
+    "How many subjects do I need?",
+    "Say what you hope to show. For the power of a given number, see More options.",
+    ("treatments",),
+    "What do you hope to show?",
+    {
+        "superiority": _test("A difference", "One treatment is better", "difference sd reference"),
+        "equivalence": _test(
+            "Equivalence", "Within 80% to 125%, or a margin", "ratio cv sequences", ratio="0.95"
+        ),
+        "non-inferiority": _test(
+            "Non-inferiority", "Not worse by a margin", "difference sd margin reference"
+        ),
+    },
+)
+
+_READING = {
+    "How to read the file": _names(
+        "layout columns session_column header sheet where encoding missing ignore_case conflict "
+        "row_order keep_dropped"
+    )
+}
+
+FILE = Form(
+    "file",
+    "Use a file",
+    "Use a file",
+    "Judge a design from anywhere, or go on with a schedule that was made here.",
+    ("file",),
+    "What shall we do with it?",
+    {
+        "check": Variant(
+            "Check a design",
+            "How well is it balanced?",
+            "Check it",
+            (),
+            {**_READING, "Carry-over": _names("depth model")},
+        ),
+        "verify": Variant(
+            "Verify a schedule",
+            "Has anyone changed it?",
+            "Verify it",
+            ("key",),
+            {"How to read the file": ("encoding",)},
+        ),
+        "extend": Variant(
+            "Replace drop-outs",
+            "Or add subjects",
+            "Update the schedule",
+            _names("dropped reason add key"),
+            {
+                "The new subjects": _names("strata id_pattern start_date own_codes use_spare"),
+                "Other": _names("reinstate encoding"),
+            },
+        ),
+        "analyse": Variant(
+            "Analyse results",
+            "What did we find?",
+            "Analyse them",
+            _names("response reference depth log key"),
+            {"The analysis": _names("level correction model decimal all_pairs"), **_READING},
+        ),
+    },
+)
+
+FORMS = {"schedule": SCHEDULE, "power": POWER, "file": FILE}

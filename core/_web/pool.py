@@ -1,0 +1,117 @@
+"""The processes that do the work. A thread could be neither stopped nor kept from the others."""
+
+import contextlib
+import logging
+import os
+import pickle
+import subprocess
+import sys
+import threading
+
+from vatican._web import limits
+from vatican._web.outcomes import Outcome, Refusal
+
+_log = logging.getLogger("vatican.web")
+
+
+class _Process:
+    def __init__(self) -> None:
+        self.child = subprocess.Popen(
+            [sys.executable, "-P", "-m", "vatican._web.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,  # whatever is printed there may hold a trial's data
+            env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+        )
+        self.spent = False
+
+    def ask(self, job: tuple[object, ...], seconds: float) -> Outcome:
+        late = threading.Event()
+
+        def give_up() -> None:
+            late.set()
+            self.child.kill()
+
+        timer = threading.Timer(seconds, give_up)
+        timer.daemon = True
+        timer.start()
+        assert self.child.stdin
+        assert self.child.stdout
+        self.spent = True  # unless it answers
+        try:
+            pickle.dump(job, self.child.stdin)
+            self.child.stdin.flush()
+            outcome: Outcome
+            outcome, fault, self.spent = pickle.load(self.child.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            cause = f"took over {seconds:g} seconds" if late.is_set() else "was cut short"
+            advice = "Ask for less, or use vatican on your own computer, which has no such limit."
+            return Refusal(message=f"The work {cause}, so there is no result. {advice}", status=503)
+        finally:
+            timer.cancel()
+            timer.join()
+            self.spent |= late.is_set()
+        if fault:
+            _log.error("A fault in vatican: %s", fault)
+        return outcome
+
+    def stop(self) -> None:
+        self.child.kill()
+        with contextlib.suppress(OSError), self.child:
+            pass
+
+
+class Pool:
+    """Up to `size` processes. One is always kept ready while there is room, as starting is slow."""
+
+    def __init__(self, size: int | None = None) -> None:
+        self._size = size or min(8, max(4, os.cpu_count() or 1))
+        self._places = threading.Semaphore(self._size)
+        self._lock = threading.Lock()
+        self._idle: list[_Process] = []
+        self._busy: set[_Process] = set()
+        self._closed = False
+
+    def warm(self) -> None:
+        with self._lock:
+            if not (self._idle or self._closed) and len(self._busy) < self._size:
+                self._idle.append(_Process())
+
+    def run(self, *job: object, seconds: float | None = None) -> Outcome:
+        """`job` is the name of one of the worker's jobs, and its arguments."""
+        if not self._places.acquire(timeout=seconds or limits.WAIT_SECONDS):
+            return Refusal(message="Many people are at work here. Try again shortly.", status=503)
+        try:
+            process = self._take()
+            try:
+                self.warm()
+                return process.ask(job, seconds or limits.SECONDS)
+            finally:
+                self._give_back(process)
+        finally:
+            self._places.release()
+
+    def _take(self) -> _Process:
+        with self._lock:
+            while self._idle and self._idle[-1].child.poll() is not None:
+                self._idle.pop().stop()
+            process = self._idle.pop() if self._idle else _Process()
+            self._busy.add(process)
+        return process
+
+    def _give_back(self, process: _Process) -> None:
+        with self._lock:
+            self._busy.discard(process)
+            if process.spent or self._closed:
+                process.stop()
+            else:
+                self._idle.append(process)
+        self.warm()
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for process in self._busy:
+                process.child.kill()
+            while self._idle:
+                self._idle.pop().stop()

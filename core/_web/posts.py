@@ -1,0 +1,68 @@
+"""Reading what a browser has posted."""
+
+import json
+import re
+from collections.abc import Mapping
+from pathlib import PureWindowsPath
+
+import attrs
+import flask
+
+from vatican._errors import InputError
+from vatican._web import limits
+from vatican._web.fields import FIELDS
+from vatican._web.forms import FORMS
+from vatican._web.outcomes import Refusal
+from vatican._web.roles import reading_values
+from vatican._web.submission import Submission, Upload
+
+
+def kept(request: flask.Request, form: str) -> Submission:
+    """The submission as it was when the page was drawn."""
+    token = request.form.get("kept")
+    return Submission.from_token(token) if token else Submission.blank(form)
+
+
+def filled(request: flask.Request, form: str) -> tuple[Submission, Refusal | None]:
+    """The submission as the user has now filled it in, and why a file was left out if one was."""
+    given, posted = kept(request, form), request.form
+    names = FORMS[given.form].fields(given.variant)
+    given = given.with_values({name: posted.get(name, "") for name in names})
+    given, refusal = _with_files(given, request)
+    if (variant := posted.get("variant", "")) in FORMS[given.form].variants:
+        given = given.as_variant(variant)
+    answers = _answers(posted)
+    if "where" in answers:  # a further condition, beside those given
+        answers["where"] = f"{given.values.get('where', '')}\n{answers['where']}".strip()
+    return given.with_values(answers), refusal
+
+
+def _with_files(given: Submission, request: flask.Request) -> tuple[Submission, Refusal | None]:
+    files = {n: file for n, file in given.files.items() if n not in request.form.getlist("remove")}
+    refusal = None
+    for name, file in request.files.items():
+        if file.filename and name in FIELDS and FIELDS[name].widget == "file":
+            upload = Upload(PureWindowsPath(file.filename).name, file.read())
+            if sum(len(f.content) for f in (files | {name: upload}).values()) > limits.UPLOAD_BYTES:
+                files.pop(name, None)
+                refusal = Refusal(message=TOO_LARGE, field=name, status=413)
+            else:
+                files[name] = upload
+    return attrs.evolve(given, files=files), refusal
+
+
+TOO_LARGE = (
+    f"This page takes files of up to {limits.UPLOAD_MEGABYTES} MB in all. Save a copy with just "
+    "the sheet or the columns that matter."
+)
+
+
+def _answers(posted: Mapping[str, str]) -> dict[str, str]:
+    """The values set by a button under the reader's question, or by the roles of columns."""
+    if "answer" not in posted:
+        places = {key: re.fullmatch("role-([0-9]{1,5})", key) for key in posted}
+        return reading_values({int(at[1]): posted[key] for key, at in places.items() if at})
+    try:
+        return {name: str(text) for name, text in json.loads(posted["answer"]).items()}
+    except (ValueError, AttributeError, RecursionError):
+        raise InputError("This form came back damaged. Fill it in afresh.") from None

@@ -1,0 +1,123 @@
+"""What a user has filled in. It travels in the page between requests, since nothing is kept."""
+
+import base64
+import io
+import json
+import re
+import secrets
+import zlib
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+import attrs
+
+from vatican._errors import InputError
+from vatican._fronts import about
+from vatican._web import limits
+from vatican._web.fields import FIELDS, Field
+from vatican._web.forms import FORMS
+
+_text = attrs.validators.instance_of(str)
+
+
+@attrs.frozen
+class Upload:
+    name: str = attrs.field(validator=_text)
+    content: bytes = attrs.field(repr=False)
+
+    def open(self) -> io.BytesIO:
+        stream = io.BytesIO(self.content)
+        stream.name = self.name
+        return stream
+
+
+@attrs.frozen(repr=False)
+class Submission:
+    """A form with its values.
+
+    Attributes:
+        draw: The seed, unless the user gives one. It is drawn with the form, so that reloading a
+            result does not randomise again between one download and the next.
+        checksum: That of the schedule on the page, which a download must match.
+    """
+
+    form: str
+    variant: str
+    values: Mapping[str, str] = attrs.field(
+        factory=dict, validator=attrs.validators.deep_mapping(_text, _text)
+    )
+    files: Mapping[str, Upload] = attrs.field(factory=dict)
+    draw: int = attrs.field(factory=lambda: secrets.randbits(128), converter=int)
+    checksum: str | None = None
+
+    @classmethod
+    def blank(cls, form: str) -> Self:
+        variant = next(iter(FORMS[form].variants))
+        return cls(form, variant, FORMS[form].variants[variant].defaults)
+
+    def with_values(self, values: Mapping[str, str]) -> Self:
+        return attrs.evolve(self, values={**self.values, **values})
+
+    def as_variant(self, variant: str) -> Self:
+        """With that variant's defaults in each field that the user has left as it was."""
+        old, new = (FORMS[self.form].variants[name].defaults for name in (self.variant, variant))
+        left = [name for name in {*old, *new} if self.values.get(name, "") == old.get(name, "")]
+        return attrs.evolve(self, variant=variant).with_values({n: new.get(n, "") for n in left})
+
+    def arguments(self, only: Iterable[str] | None = None) -> dict[str, Any]:
+        """The filled fields, as keywords for the API."""
+        found = {}
+        for name in FORMS[self.form].fields(self.variant) if only is None else only:
+            if name in self.files:
+                found[name] = self.files[name].open()
+            elif FIELDS[name].widget != "file" and (text := self.values.get(name, "").strip()):
+                with about(name):
+                    found[name] = _parsed(FIELDS[name], text)
+        return found
+
+    def token(self) -> str:
+        """For a hidden field. It is packed, not secret: the page goes only to who filled it in."""
+        files = {n: [f.name, base64.b64encode(f.content).decode()] for n, f in self.files.items()}
+        plain = attrs.asdict(self, recurse=False) | {"files": files}
+        return base64.b64encode(zlib.compress(json.dumps(plain).encode(), 1)).decode()
+
+    @classmethod
+    def from_token(cls, token: str) -> Self:
+        try:
+            text = zlib.decompressobj().decompress(base64.b64decode(token), limits.REQUEST_BYTES)
+            plain = json.loads(text)
+            files = {n: Upload(f[0], base64.b64decode(f[1])) for n, f in plain["files"].items()}
+            made = cls(**plain | {"files": files})
+            FORMS[made.form].fields(made.variant)
+        except (ValueError, TypeError, LookupError, AttributeError, RecursionError, zlib.error):
+            raise InputError("This form came back damaged. Fill it in afresh.") from None
+        return made
+
+
+def _parsed(field: Field, text: str) -> Any:
+    if len(text) > limits.CHARACTERS:
+        raise InputError(f"That is over {limits.CHARACTERS:,} characters. Shorten it.")
+    if field.widget == "whole":
+        if not re.fullmatch(r"[0-9]{1,101}|[1-9][0-9]{0,2}([, ][0-9]{3}){1,4}", text):
+            raise InputError(f"“{text[:40]}” is not a whole number. Use digits alone, such as 12.")
+        return int(re.sub("[, ]", "", text))
+    if field.widget == "lines":
+        return [line.strip() for line in text.splitlines() if line.strip()]
+    if field.widget == "tick" or "yes" in field.choices:
+        return text == "yes"
+    return text.replace("\r\n", "\n")
+
+
+def as_values(arguments: Mapping[str, Any]) -> dict[str, str]:
+    """Keywords of the API, as a user would have typed them."""
+    return {name: _typed(FIELDS[name], v) for name, v in arguments.items() if name in FIELDS}
+
+
+def _typed(field: Field, value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no" if field.choices else ""
+    if isinstance(value, Mapping):
+        value = [f"{name}={each}" for name, each in value.items()]
+    if isinstance(value, list | tuple):
+        return ("\n" if field.widget in ("lines", "names") else ",").join(map(str, value))
+    return "" if value is None else str(value)

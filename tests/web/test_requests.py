@@ -1,0 +1,200 @@
+"""The page without a browser: its guards, its limits, its plugins and its wording."""
+
+import io
+import re
+import tempfile
+from html import unescape
+
+import attrs
+import pytest
+
+import vatican
+from vatican._cli import cli
+from vatican._web import limits
+from vatican._web.fields import FIELDS, LABELS
+from vatican._web.forms import FORMS
+from vatican._web.submission import Submission
+
+SMALL = {"treatments": "A\nB", "subjects": "4"}
+FLAG = r"(?<![\w-])--[a-z][\w-]*| -[ko]\b|`vatican|vatican\.[a-z]"
+
+
+def post(client, form, variant, **values):
+    start = Submission.blank(form).as_variant(variant)
+    data = {**start.values, "kept": start.token(), "variant": variant, **values}
+    return client.post("/" + FORMS[form].address.strip("./"), data=data)
+
+
+def kept(response):
+    return unescape(re.search(r'name="kept" value="(.*?)"', response.text)[1])
+
+
+def words(response):
+    page = re.sub(r"<(style|pre).*?</\1>", "", response.text, flags=re.S)
+    return " ".join(unescape(re.sub("<.*?>", " ", page, flags=re.S)).split())
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({}, 200),
+        ({"Host": "127.0.0.1:8750", "Origin": "http://127.0.0.1:8750"}, 200),
+        ({"Host": "[::1]:8750"}, 200),
+        ({"Host": "trials.example.org", "Origin": "https://trials.example.org"}, 200),
+        ({"Host": "127.0.0.1:8750", "Origin": "https://trials.example.org"}, 200),
+        ({"Host": "other.example"}, 403),
+        ({"Host": "localhost.other.example", "Origin": "http://localhost.other.example"}, 403),
+        ({"Origin": "http://other.example"}, 403),
+        ({"Origin": "null"}, 403),
+        ({"Host": "localhost:8750", "Origin": "http://localhost:9000"}, 403),
+        ({"Sec-Fetch-Site": "cross-site"}, 403),
+    ],
+)
+def test_host_and_origin(client, headers, status):
+    assert client.post("/", data=SMALL, headers=headers).status_code == status
+
+
+@pytest.mark.parametrize("path", ["/", "/power", "/file", "/static/page.js", "/no/such/page"])
+def test_every_answer_has_a_strict_policy_and_sets_no_cookie(client, path):
+    with client.get(path) as response:
+        policy = response.headers["Content-Security-Policy"]
+        assert policy.startswith("default-src 'none'")
+        assert not re.search(r"unsafe|\*|http", policy)
+        assert response.headers["Cache-Control"] == "no-store"
+        assert "Set-Cookie" not in response.headers
+
+
+def test_users_text_stays_text_wherever_it_is_shown(client):
+    text = "</textarea><i>x'"
+    file = (io.BytesIO(f"id,{text} order,song order\n1,1 2,2 1\n2,2 1,2 1".encode()), "<i>.csv")
+    pages = [
+        client.post("/", data={"treatments": f"{text}\nB", "subjects": "4", "title": text}),
+        client.post("/", data={"treatments": f"{text}\nB", "subjects": text, "strata": text}),
+        client.post("/hints", data={"treatments": f"{text}\nB"}),
+        post(client, "file", "check", file=file),
+    ]
+    for page in pages:
+        assert "<i>" not in page.text
+        assert "&lt;i&gt;x" in page.text
+
+
+def test_nothing_goes_to_a_temporary_file(client, monkeypatch):
+    rows = "".join(f"{i},A,B,{'x' * 3000}\n{i}b,B,A,y\n" for i in range(300))
+    head = b'--b\r\nContent-Disposition: form-data; name="file"; filename="a.csv"\r\n\r\n'
+    body = head + f"id,Period 1,Period 2,Comment\n{rows}".encode() + b"\r\n--b--\r\n"
+    for name in ("_mkstemp_inner", "mkdtemp", "TemporaryFile"):
+        monkeypatch.setattr(tempfile, name, None)
+    checked = client.post("/file", data=body, content_type="multipart/form-data; boundary=b")
+    assert "600 subjects" in words(checked)
+    made = client.post("/", data=SMALL)
+    for name in re.findall(r'name="format" value="(.*?)"', made.text):
+        assert (
+            client.post("/download", data={"kept": kept(made), "format": name}).status_code == 200
+        )
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        ({"treatments": "201", "subjects": "201"}, "at most 200"),
+        ({"treatments": "2", "subjects": "24,000,000"}, "limit of 100,000"),
+        ({"treatments": "2", "strata": "site=A:9000000,B:2"}, "limit of 100,000"),
+        ({"treatments": "2", "subjects": "4", "periods": "9000000"}, "limit"),
+        ({"treatments": "2", "subjects": "4", "spare": "9000000"}, "limit of 100,000"),
+        ({"treatments": "x" * 20_001}, "over 20,000 characters"),
+    ],
+)
+def test_sizes_past_the_limits_are_refused(client, values, said):
+    response = client.post("/", data=values)
+    assert (response.status_code, said in words(response)) == (422, True)
+
+
+def test_a_large_upload_is_refused_and_the_rest_is_kept(client):
+    file = (io.BytesIO(b"x" * (limits.UPLOAD_BYTES + 1)), "large.csv")
+    response = post(client, "file", "analyse", file=file, response="Pain")
+    assert (response.status_code, "up to 10 MB" in words(response)) == (413, True)
+    assert 'value="Pain"' in response.text
+
+
+@pytest.mark.parametrize("token", ["x", "eJwDAAAAAAE=", Submission("file", "none").token()])
+def test_a_damaged_form_is_a_clear_error(client, token):
+    response = client.post("/download", data={"kept": token, "format": "xlsx"})
+    assert (response.status_code, "came back damaged" in words(response)) == (400, True)
+
+
+def test_no_download_is_of_another_schedule(client):
+    shown = Submission.from_token(kept(client.post("/", data=SMALL)))
+    other = attrs.evolve(shown, draw=shown.draw + 1)
+    response = client.post("/download", data={"kept": other.token(), "format": "xlsx"})
+    assert "no longer makes the schedule on your page" in words(response)
+
+
+def test_a_changed_form_gets_a_new_seed(client):
+    shown = kept(client.post("/", data=SMALL))
+    again = kept(client.post("/", data={"kept": shown, "action": "edit"}))
+    first, second = map(Submission.from_token, (shown, again))
+    assert (first.values == second.values, first.draw == second.draw) == (True, False)
+
+
+def test_a_plugins_format_has_a_download(client, install):
+    def write(document, target):
+        target.open().write(f"{document.rows.shape} {target.options['tone']}".encode())
+        target.notice("Mind the gap.")
+
+    class Plugin:
+        @vatican.hookimpl
+        def vatican_exporters(self):
+            yield vatican.Exporter(
+                name="shape",
+                suffixes=(".shape",),
+                write=write,
+                options={"tone": "any"},
+                keeps_record=True,
+            )
+
+    install("shape", Plugin())
+    made = client.post("/", data=SMALL)
+    assert 'name="format" value="shape"' in made.text
+    got = client.post(
+        "/download", data={"kept": kept(made), "format": "shape", "shape/tone": "low"}
+    )
+    assert (got.data, "Mind the gap" in got.headers["Vatican-Download"]) == (b"(4, 2) low", True)
+
+
+def test_a_kind_of_study_sets_defaults_and_keeps_what_was_typed():
+    clinical = Submission.blank("schedule").as_variant("clinical")
+    assert (clinical.values["blind"], clinical.values["block_sizes"]) == ("serving", "varied")
+    experiment = clinical.with_values({"block_sizes": "4,8"}).as_variant("experiment")
+    assert experiment.arguments() == {"block_sizes": "4,8", "id_pattern": "P##"}
+
+
+def test_every_field_is_an_option_of_its_command():
+    for name, form in FORMS.items():
+        for variant in form.variants:
+            command = cli.get_command(None, variant if name == "file" else name)
+            flags = {flag for option in command.params for flag in option.opts}
+            offered = {LABELS[flag] for flag in flags if flag in LABELS}
+            assert {FIELDS[field].label for field in form.fields(variant)} - offered <= {
+                "Your file"
+            }
+
+
+@pytest.mark.parametrize(
+    ("form", "variant", "base"),
+    [
+        ("schedule", "any", SMALL),
+        ("schedule", "clinical", {"sequences": "TR,RT", "subjects": "9"}),
+        ("power", "superiority", {"treatments": "3", "difference": "1", "sd": "1"}),
+        ("file", "check", {}),
+        ("file", "extend", {"add": "1"}),
+        ("file", "analyse", {"response": "Period 1"}),
+    ],
+)
+def test_no_slip_in_any_field_gives_a_fault_or_names_a_flag(client, form, variant, base):
+    book = vatican.render(vatican.schedule(2, 4, seed=1), "t.xlsx").files["t.xlsx"]
+    for name in FORMS[form].fields(variant):
+        for text in ["", "0", "3", "x=y"] if FIELDS[name].widget != "file" else []:
+            file = {"file": (io.BytesIO(book), "t.xlsx")} if form == "file" else {}
+            response = post(client, form, variant, **base | file | {name: text})
+            assert response.status_code in (200, 422)
+            assert not re.findall(FLAG, words(response)), (name, text, words(response)[:900])
