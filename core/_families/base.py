@@ -167,6 +167,10 @@ class Family(abc.ABC):
         They first complete the run that was begun. `stream` settles what balance leaves open.
         """
 
+    def exact_units(self, sources: Sources) -> tuple[int, ...]:
+        """The sizes of the smallest exact designs. `design` is exact at every sum of them."""
+        return (self.step,)
+
     def spaced(self, rows: Ints, depth: int) -> Ints:
         """The rows as a model must see them: `depth` missing visits lie between two sittings."""
         if self.sessions == 1 or not depth:

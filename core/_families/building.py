@@ -56,25 +56,26 @@ def _balanced(family: Searched, subjects: int, sources: Sources) -> Draft:
     return Draft(np.concatenate(rows), (subjects,), (*dict.fromkeys(origin), _SEARCH))
 
 
-def _components(family: Searched, subjects: int, sources: Sources) -> Iterator[Draft]:
+def units(family: Searched, steps: int, sources: Sources) -> list[Made]:
+    """An exact design of one step, or failing that of two and of three, as far as `steps` need."""
+    if one := _component(family, family.step, sources):
+        return [one]
+    two = _component(family, 2 * family.step, sources) if steps > 1 else None
+    needed = steps > 2 and (steps % 2 or not two)
+    three = _component(family, 3 * family.step, sources) if needed else None
+    return [unit for unit in (two, three) if unit]
+
+
+def _components(family: Searched, subjects: int, sources: Sources) -> Iterator[Made]:
     """Exact designs for as many of the subjects as can be."""
-    steps, step = subjects // family.step, family.step
-    if not steps:
-        return
-    if offered := family.offered(steps * step, sources):
-        yield Draft(offered.rows, offered.parts, offered.origin)
-        return
-    if one := _component(family, step, sources):
-        yield _copies(family, one, steps)
-        return
-    three = _component(family, 3 * step, sources) if steps > 2 and steps % 2 else None
-    pairs = (steps - 3 * bool(three)) // 2
-    if pairs and (two := _component(family, 2 * step, sources)):
-        yield _copies(family, two, pairs)
-    elif steps > 2 and (three := _component(family, 3 * step, sources)):
-        three = _copies(family, three, steps // 3)
-    if three:
-        yield three
+    left = subjects - subjects % family.step
+    if left and (offered := family.offered(left, sources)):
+        yield offered
+    elif left and (found := units(family, left // family.step, sources)):
+        smallest, *larger = found
+        yield from larger
+        if copies := (left - sum(len(unit.rows) for unit in larger)) // len(smallest.rows):
+            yield _copies(family, smallest, copies)
 
 
 def _component(family: Searched, size: int, sources: Sources) -> Made | None:

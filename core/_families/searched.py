@@ -92,6 +92,11 @@ class Searched(Family):
 
         return building.design(self, subjects, sources)
 
+    def exact_units(self, sources: Sources) -> tuple[int, ...]:
+        from vatican._families import building
+
+        return tuple(len(unit.rows) for unit in building.units(self, 3, sources))
+
     def continuation(self, existing: Ints, number: int, stream: Stream) -> Ints:
         from vatican._families import building
 

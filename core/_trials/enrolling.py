@@ -47,6 +47,3 @@ def read_subjects(
             )
     notice(f"{name_of(file)} lists {count(len(ids), 'subject')}, from {ids[0]} to {ids[-1]}.")
     return ids, levels or texts
-
-
-listed_subjects = read_subjects
