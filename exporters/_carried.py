@@ -2,6 +2,7 @@
 
 import copy
 import datetime
+import functools
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -29,7 +30,7 @@ class Carrier:
     """
 
     def __init__(self, book: Book, document: vatican.Document) -> None:
-        self._book, self._document = book, document
+        self._book = book
         self._additions: Any = document.additions
         self._waiting: list[tuple[str, Sheet, Any, Iterable[Any], float | None]] = []
         self._growths: dict[str, Growth] = {}
@@ -97,14 +98,9 @@ class Carrier:
     def _write(
         self, name: str, sheet: Sheet, laid: Any, lines: Any, height: float | None, source: Any
     ) -> None:
-        document = self._document
         for i, ((old, number), line) in enumerate(zip(laid.rows, lines, strict=True)):
-            subjects = number is not None and (name == "Schedule" or name.startswith("Session "))
-            gone = bool(subjects and document.status and document.status[number] == "dropped")
             cells = [
-                self._cell(name, ours, theirs, gone=gone and ours is not None)
-                or self._filler(laid, i, j)
-                for j, (ours, theirs) in enumerate(line)
+                self._cell(name, *pair) or self._filler(laid, i, j) for j, pair in enumerate(line)
             ]
             size = source.row_dimensions.get(old + 1) if source and old is not None else None
             sheet.add_cells(cells, size.height if size else height if number is not None else None)
@@ -113,6 +109,12 @@ class Carrier:
                 noted = sheet.setup.cell(i + 1, j + 1)
                 noted.comment = copy.copy(cell.source.comment)
                 noted.hyperlink = copy.copy(cell.source.hyperlink)
+
+    @functools.cached_property
+    def _struck(self) -> tuple[str, ...]:
+        """How the cells of ours begin that are struck out, for a visit that was missed."""
+        cells = (self._book.cell(value, "gone") for value in (None, "", datetime.date.min))
+        return tuple(cell[: cell.index('"', 3) + 1] for cell in cells)
 
     def _filler(self, laid: Any, i: int, j: int) -> str:
         """An empty cell. In a new row it is ready for typing, like the last one above it."""
@@ -125,11 +127,12 @@ class Carrier:
                 return f's="{model.style_id}"/>'
         return 's="0"/>'
 
-    def _cell(self, sheet: str, ours: str | None, theirs: Any, *, gone: bool) -> str | None:
+    def _cell(self, sheet: str, ours: str | None, theirs: Any) -> str | None:
         """A cell as `Book.cell` gives them: ours, theirs, or ours in their style."""
         if theirs is None:
             return ours
         source, value = theirs.source, theirs.value
+        gone = ours is not None and ours.startswith(self._struck)
         if source is None:
             if isinstance(value, datetime.date):
                 return self._book.cell(value, "gone" if gone else "box")

@@ -23,10 +23,12 @@ class Disclosure:
     """What else follows from seeing some of one subject's treatments.
 
     Attributes:
-        own_periods: How many of the subject's other periods the design then fixes.
+        own_periods: How many of the subject's other periods follow for whoever knows which
+            sequences the list holds, as a protocol often says.
         subjects: How many other subjects have one of the codes that are then known.
         visits: At how many of their visits.
         everything: Every code in the list is then known.
+        everything_by_sequences: That is so at least for whoever knows the sequences.
         replacements: How many others have this sequence because of drop-outs.
         block: The most other subjects whose treatment one break can fix, in any block.
         linked: The strata's sequences were chosen together.
@@ -36,6 +38,7 @@ class Disclosure:
     subjects: int = 0
     visits: int = 0
     everything: bool = False
+    everything_by_sequences: bool = False
     replacements: int = 0
     block: int = 0
     linked: bool = False
@@ -46,7 +49,11 @@ class Disclosure:
                 "The codes are shared, and every one of them now follows. Whoever sees this and "
                 f"the list of codes knows every treatment of {self._others}."
             )
-        own = f"The design then fixes {count(self.own_periods, 'more period')} of this subject."
+        own = (
+            "To anyone who knows the sequences, as from the protocol, this fixes "
+            f"{count(self.own_periods, 'more period')} of the subject"
+            f"{', and so every code in the list' * self.everything_by_sequences}."
+        )
         sentences = [own] * bool(self.own_periods)
         if self.subjects:
             sentences.append(
@@ -102,43 +109,40 @@ class Disclosures(Sequence[str]):
 
     def of(self, row: int, cells: Sequence[int]) -> Disclosure:
         """What follows from seeing these cells of one subject's row."""
-        known = self._own_cells(row, cells)
+        known = self._own_cells(row, list(cells))
         own = len(known) - len(cells)
         if not self._shared:
             chain = self._chains[self._first_holder(self._trial.subjects[row])]
             return Disclosure(
                 own_periods=own, replacements=chain, block=self._block, linked=self._linked
             )
-        codes = frozenset(self._codes[row, known].tolist())
-        if len(codes) >= self._distinct - (self._distinct == len(self._trial.treatments)):
-            others = len(self) - 1
-            visits = others * self._codes.shape[1]
-            left = self._codes.shape[1] - len(cells)
-            return Disclosure(own_periods=left, subjects=others, visits=visits, everything=True)
-        if codes not in self._sharing:
-            hits = np.isin(self._codes, list(codes))
-            self._sharing[codes] = int(hits.any(axis=1).sum()), int(hits.sum())
-        subjects, visits = self._sharing[codes]
-        mine = int(np.isin(self._codes[row], list(codes)).sum())
+        seen, following = (
+            frozenset(self._codes[row, some].tolist()) for some in (list(cells), known)
+        )
+        everything = self._settle_the_rest(seen)
+        if seen not in self._sharing:
+            hits = np.isin(self._codes, list(seen)) | everything
+            self._sharing[seen] = int(hits.any(axis=1).sum()), int(hits.sum())
+        subjects, visits = self._sharing[seen]
         return Disclosure(
-            own_periods=mine - len(cells), subjects=subjects - 1, visits=visits - mine
+            own_periods=own,
+            subjects=subjects - 1,
+            visits=visits - int((np.isin(self._codes[row], list(seen)) | everything).sum()),
+            everything=everything,
+            everything_by_sequences=self._settle_the_rest(following),
         )
 
-    def _own_cells(self, row: int, cells: Sequence[int]) -> list[int]:
+    def _own_cells(self, row: int, seen: list[int]) -> list[int]:
         """The cells seen, and those in which every sequence that fits them agrees."""
-        trial, seen = self._trial, list(cells)
-        rows = trial.rows
+        rows = self._trial.rows
         if len(seen) == rows.shape[1]:
             return seen
-        if trial.family.kind == "given":  # the protocol lists the sequences
-            fitting = rows[(rows[:, seen] == rows[row, seen]).all(axis=1)]
-            return np.flatnonzero((fitting == rows[row]).all(axis=0)).tolist()
-        # Otherwise only the pattern is public: which periods have the same treatment as another.
-        fixed = np.zeros(rows.shape[1], dtype=bool)
-        for j in seen:
-            same = rows == rows[:, [j]]
-            fixed |= same.all(axis=0) | (~same.any(axis=0) & (len(trial.treatments) == 2))
-        return np.flatnonzero(fixed).tolist()
+        fitting = rows[(rows[:, seen] == rows[row, seen]).all(axis=1)]
+        return np.flatnonzero((fitting == rows[row]).all(axis=0)).tolist()
+
+    def _settle_the_rest(self, codes: frozenset[int]) -> bool:
+        """With one code for each treatment, the last follows by elimination."""
+        return len(codes) >= self._distinct - (self._distinct == len(self._trial.treatments))
 
     @functools.cached_property
     def _codes(self) -> Ints:

@@ -185,8 +185,10 @@ def test_shared_codes_are_counted(folder):
 
 
 def test_a_period_can_give_away_the_subjects_others(folder):
-    blinded("a.json")
+    blinded("a.json", subjects=24)  # every order of the four
     assert follows(period=1).own_periods == 0
+    blinded("a.json", max_sequences=4, blind="treatment")
+    assert "3 more periods of the subject, and so every code" in str(follows(period=1))
     blinded("a.json", names=NAMES[:2])
     assert follows(period=1).own_periods == 1
     blinded("a.json", names=None, subjects=6, sequences="TRR,RTR,RRT")
