@@ -39,9 +39,10 @@ def guard(made: Mapping[Path, Job]) -> None:
             continue
         read = next((file for file in origin.files if same_file(path, file)), None)
         if read and (job.document.kind not in _SCHEDULES or not job.exporter.keeps_record):
+            being = "checked" if job.document.kind == "check" else "read"
             raise InputError(
-                f"That would replace {path}, the file being read, and lose what is in it. Choose "
-                "another name."
+                f"That would replace {path}, the file being {being}, and lose what is in it. "
+                "Choose another name."
             )
         if job.document.kind in _SCHEDULES and (lost := _losses(path, job, read, made)):
             raise InputError(

@@ -175,11 +175,3 @@ def on_the_additions(comparison: Comparison) -> Iterator[str]:
             yield f"Added to {name}, and not checked: {listing(added)}."
     if own := [name for name in comparison.others if name not in MADE_FROM_THE_RECORD]:
         yield f"Added sheets, not checked: {listing(own)}."
-
-
-def __getattr__(name: str) -> Any:
-    if name != "read_schedule":
-        raise AttributeError(name)
-    from vatican._stored.reading import read_schedule
-
-    return read_schedule

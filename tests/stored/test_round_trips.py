@@ -144,7 +144,7 @@ def test_a_check_never_replaces_its_data(folder):
     before, found = Path("data.csv").read_bytes(), vatican.check("data.csv")
     os.link("data.csv", "alias.csv")
     for name in ("data.csv", folder / "data.csv", "alias.csv"):
-        with pytest.raises(vatican.InputError, match="the file being read"):
+        with pytest.raises(vatican.InputError, match="the file being"):
             vatican.export(found, name, force=True)
     assert Path("data.csv").read_bytes() == before
 
@@ -164,5 +164,5 @@ def test_an_input_is_guarded_from_another_working_folder(folder, monkeypatch):
     sources = {"data.csv": vatican.check("data.csv"), "t.xlsx": vatican.read_schedule("t.xlsx")}
     monkeypatch.chdir(folder.parent)
     for name, source in sources.items():
-        with pytest.raises(vatican.InputError, match="the file being read"):
+        with pytest.raises(vatican.InputError, match="the file being"):
             vatican.export(source, folder / name, format="html", force=True)
