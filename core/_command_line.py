@@ -60,22 +60,18 @@ def _listed(value: object) -> str:
     items = list(value)
     # Without a space, a comma between the digits of two names could be a decimal comma.
     spaced = any(isinstance(item, str) and item[:1].isdigit() for item in items)
-    return (", " if spaced else ",").join(_quoted(str(item), r'[,;"]') for item in items)
+    return (", " if spaced else ",").join(_quoted(str(item)) for item in items)
 
 
 def _sequences(sequences: Iterable[Any]) -> str:
     rows = [row if isinstance(row, str) else [*map(str, row)] for row in sequences]
-    letters = all(len(label) == 1 for row in rows for label in row)
-    return ",".join(
-        row
-        if isinstance(row, str)
-        else ("" if letters else "-").join(_quoted(x, r"\W") for x in row)
-        for row in rows
-    )
+    if all(len(label) == 1 and label.isalnum() for row in rows for label in row):
+        return ",".join(map("".join, rows))
+    return "; ".join(row if isinstance(row, str) else " > ".join(row) for row in rows)
 
 
-def _quoted(name: str, special: str) -> str:
-    return '"' + name.replace('"', '""') + '"' if re.search(special, name) else name
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"' if re.search('[,;"]', name) else name
 
 
 def _for_a_shell(word: str) -> str:

@@ -252,8 +252,8 @@ def _first_that_can(
     ways += ["another model"] * (not model.additive) + ["more subjects"] * (not goal.target)
     ways.append("other sequences" if wanted.sequences else "more periods")
     raise NoDesignError(
-        f"Under {model.describe(wanted.treatments)}, this design cannot compare its treatments: "
-        f"a difference is not estimable. Try {', or '.join(ways)}."
+        f"{'With' if model.depth else 'Even with'} {model.describe(wanted.treatments)}, a "
+        f"difference of treatments is not estimable in this design. Try {', or '.join(ways)}."
     )
 
 
@@ -292,11 +292,6 @@ def _of_sequences(judge: Judge, wanted: Study, goal: _Goal) -> tuple[Size, Ints,
 
 def _cautions(answer: Answer) -> None:
     asked = answer.judge.question
-    if answer.comparisons > 1 and asked.divisor == 1:
-        notice(
-            f"α is not corrected for the {answer.comparisons:,} comparisons. If success in any "
-            f"one would count, give {flag('--correction', 'bonferroni')}."
-        )
     if not asked.reachable:
         notice("The true effect is not what the test seeks, so this power is a chance of error.")
     if asked.ratios and asked.test == "equivalence" and answer.size.subjects < 12:
@@ -318,6 +313,7 @@ def _schedule_arguments(
     if streamed or len(set(goal.groups)) > 1:
         groups = goal.groups or (1,) * len(wanted.sequences)
         arguments.pop("design", None)
+        arguments |= {} if wanted.factors else {"treatments": wanted.treatments}
         arguments |= {"sessions": wanted.family.sessions} if wanted.family.sessions > 1 else {}
         arguments["sequences"] = [
             [wanted.treatments[x] for x in row]

@@ -8,7 +8,7 @@ import attrs
 
 from vatican._documents.entries import Section
 from vatican._documents.plain_text import plain_text
-from vatican._fronts import in_terminal
+from vatican._fronts import flag, in_terminal
 from vatican._layout import paragraph, table
 from vatican._models.inference import percent
 from vatican._power.answer import Answer
@@ -107,6 +107,15 @@ def _test(asked: Question) -> str:
     return f"Non-inferiority, a {what} {side} is better): a one-sided t test at {alpha}."
 
 
+def _uncorrected(answer: Answer) -> str:
+    if answer.comparisons == answer.judge.question.divisor:
+        return ""
+    return (
+        f" That is for each of {answer.comparisons:,} comparisons: if success in any one would "
+        f"count, give {flag('--correction', 'bonferroni')}."
+    )
+
+
 def _truth(answer: Answer) -> str:
     asked = answer.judge.question
     where = "between subjects" if answer.judge.width == 1 else "within a subject"
@@ -181,7 +190,7 @@ def _assumptions(answer: Answer) -> list[tuple[str, str]]:
     )
     return [
         ("Design", _design(answer)),
-        ("Test", _test(answer.judge.question)),
+        ("Test", _test(answer.judge.question) + _uncorrected(answer)),
         ("Effect", _truth(answer)),
         ("Model", _model(answer)),
         ("What decides", _decides(answer)),
