@@ -80,6 +80,8 @@ def power(
         comparisons = t * (t - 1) // 2 if against is None else t - 1
         asked = attrs.evolve(asked, divisor=divisor(correction, comparisons))
         models = _models(wanted, asked)
+        if design.get("depth") is None and models[0].depth and asked.test != "superiority":
+            notice(f"The model has carry-over, which the usual test of {asked.test} leaves out.")
         places(t, wanted.family.width, models[0])  # It refuses a model that is too large.
         orbits = _orbits(wanted)
         judges = [Judge(asked, m, _pairs(orbits, against), wanted.family.width) for m in models]
@@ -196,7 +198,7 @@ def _models(wanted: Study, asked: Question) -> list[Model]:
     """The user's model, or else the usual ones in order: the first that can be fitted counts."""
     family, named = wanted.family, wanted.model
     if named and family.periods > 1:
-        return [named]
+        return [attrs.evolve(named, depth=min(named.depth, family.periods - 1))]
     depths = (1, 0) if asked.test == "superiority" and family.periods > 1 else (0,)
     errors = {"subject_variance": named.subject_variance} if named else {}
     return [Model(depth=depth, sessions=family.sessions, **errors) for depth in depths]

@@ -80,7 +80,7 @@ def _carry_over(answer: Answer) -> Section:
         name = lasting if each.model.additive else each.model.name
         assumed = " (assumed)" * (each.model == answer.judge.model)
         rows.append([name + assumed, _power(each.own), _power(each.williams)])
-    lines = [f"The power of {answer.size.subjects:,} subjects, if the analysis allows for each:"]
+    lines = [f"The power of {answer.size.subjects:,} subjects, if the analysis allows for it too:"]
     own, usual = scenarios[0].own, scenarios[0].williams
     if beside and t > 3 and own and usual and own.power > usual.power - _SAME:
         lines.insert(0, "Where nothing carries over, this design costs nothing beside Williams's.")
@@ -152,7 +152,7 @@ def _model(answer: Answer) -> str:
     if answer.judge.width == 1:
         return "Parallel groups, with independent normal errors."
     fixed = "subjects and periods" if model.subject_variance is None else "periods"
-    words = f"Fixed {fixed}, and {model.describe(answer.labels)}"
+    words = f"Fixed {fixed}, with {model.describe(answer.labels)}"
     words += f" (depth {model.depth})." if model.additive else f" (the {model.name} model)."
     if model.least_squares:
         return f"{words} Errors are independent and normal."
