@@ -80,7 +80,7 @@ def _carry_over(answer: Answer) -> Section:
         name = lasting if each.model.additive else each.model.name
         assumed = " (assumed)" * (each.model == answer.judge.model)
         rows.append([name + assumed, _power(each.own), _power(each.williams)])
-    lines = [f"The power of {answer.size.subjects:,} subjects, if the analysis allows for it too:"]
+    lines = [f"The power of {answer.size.subjects:,} subjects in each case, analysed accordingly:"]
     own, usual = scenarios[0].own, scenarios[0].williams
     if beside and t > 3 and own and usual and own.power > usual.power - _SAME:
         lines.insert(0, "Where nothing carries over, this design costs nothing beside Williams's.")
@@ -136,7 +136,7 @@ def _design(answer: Answer) -> str:
     time = time if model.sessions == 1 else f"{model.sessions} sessions of {time}"
     words = f"{len(labels):,} treatments ({listing(labels)}) in {time}"
     if not answer.groups:
-        return f"{words}, in the design that a schedule for this number has."
+        return f"{words}, as scheduled for this number of subjects."
     joint = "" if all(len(label) == 1 for label in labels) else "-"
     names = (joint.join(labels[x] for x in row) for row in answer.rows.tolist())
     if len(set(answer.groups)) == 1 or len(answer.groups) > 12:
@@ -222,7 +222,7 @@ def document(answer: Answer, command: str, notes: Sequence[str]) -> "Document":
             (),
             [(caption, curve(answer))],
         ),
-        Section("Assumptions", [f"{heading}: {words}" for heading, words in _assumptions(answer)]),
+        Section("Assumptions", [f"{heading}. {words}" for heading, words in _assumptions(answer)]),
         _carry_over(answer),
         Section("To make the schedule", [command] if in_terminal(command) else []),
     ]
