@@ -49,6 +49,7 @@ def forest(
 ) -> str:
     """A line for each (label, estimate, lower, upper). With `log` they are shown as ratios."""
     low, high = min(0, *(row[2] for row in intervals)), max(0, *(row[3] for row in intervals))
+    low, high = low - (high - low) / 50, high + (high - low) / 50  # No effect is never the edge.
     labels = [_shortened(row[0]) for row in intervals]
     rows = Axis("", len(labels) - 0.4, -0.6, list(enumerate(labels)))
     left = min(WIDTH // 2, 24 + int(_LETTER * max(map(display_width, labels))))

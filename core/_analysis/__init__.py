@@ -1,0 +1,1 @@
+"""What a study found: least squares under a `Model`."""

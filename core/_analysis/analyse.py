@@ -1,0 +1,207 @@
+"""`analyse`: a trial's results, by least squares with carry-over terms."""
+
+import itertools
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from vatican._analysis import estimates
+from vatican._analysis.data import Data, data_of
+from vatican._analysis.fitting import Fit
+from vatican._analysis.result import Analysis
+from vatican._analysis.workings import Workings
+from vatican._errors import InputError
+from vatican._fronts import about, flag
+from vatican._models.inference import divisor, fraction
+from vatican._models.model import Model, chosen, position
+from vatican._notices import gathered, notice
+from vatican._readers.files import File, is_file
+from vatican._readers.options import Options
+from vatican._readers.responses import Responses, read_responses
+from vatican._words import count, listing
+
+
+def analyse(
+    source: Any,
+    response: str,
+    *,
+    depth: int | None = None,
+    model: str | Model | None = None,
+    reference: str | None = None,
+    log: bool = False,
+    level: float | str = 0.95,
+    all_pairs: bool = False,
+    correction: str = "none",
+    key: File | None = None,
+    **reading: Any,
+) -> Analysis:
+    """Fit subject, period, treatment and carry-over, all fixed (docs/analysis.md).
+
+    Args:
+        source: Whatever `check` reads, with the results in it. Further keywords are `check`'s.
+        response: The heading of the results; in a wide file, what their headings share.
+        depth: How many periods carry-over lasts: by default 1, or 0 if the design cannot tell it
+            from the treatments.
+        reference: What the others are compared with: by default the first in character order.
+        log: Analyse logarithms, and give ratios.
+        level: That of the intervals.
+        all_pairs: Compare each treatment with every other.
+        correction: "bonferroni" widens the differences' intervals and raises their p-values.
+        key: The key of a blinded trial. Without it, codes stay codes.
+
+    >>> rows = [(1, "AB", 5, 7), (2, "AB", 4, 7), (3, "BA", 6, 5), (4, "BA", 9, 6)]
+    >>> visits = [
+    ...     {"subject": s, "period": j + 1, "treatment": order[j], "score": scores[j]}
+    ...     for s, order, *scores in rows
+    ...     for j in range(2)
+    ... ]
+    >>> found = analyse(visits, "score", depth=0).differences[0]
+    >>> found.treatment, found.reference, round(found.estimate, 2), found.df
+    ('B', 'A', 2.25, 2)
+    """
+    with gathered() as notes:
+        named = _least_squares(chosen(model, depth))
+        with about("level"):
+            confidence = fraction(level, "The level of the intervals", 0.5 - 1e-9, 1)
+        data = data_of(_read(source, response, key, Options(**reading)), log=log)
+        _require_treatments(data, decoded=key is not None)
+        with about("reference"):
+            against = position(
+                min(data.labels) if reference is None else str(reference), data.labels
+            )
+        pairs = _pairs(data.labels, against, every=all_pairs)
+        shared = divisor(correction, len(pairs))
+        fit = _fit(data, named)
+        workings = Workings(
+            data=data,
+            fit=fit,
+            reference=against,
+            level=confidence,
+            divisor=shared,
+            decoded=key is not None,
+            files=tuple(Path(x) for x in (source, key) if isinstance(x, str | os.PathLike)),
+            differences=estimates.differences(
+                fit, data.labels, pairs, level=confidence, divisor=shared, log=log
+            ),
+            means=estimates.means(fit, data.labels, level=confidence, log=log),
+            tests=estimates.tests(fit),
+        )
+        _cautions(workings)
+    return Analysis(
+        treatments=data.labels,
+        differences=workings.differences,
+        means=workings.means,
+        tests=workings.tests,
+        residual_sd=workings.residual_sd,
+        cv=workings.cv,
+        df=fit.df,
+        model=fit.model,
+        notes=tuple(notes),
+        workings=workings,
+    )
+
+
+def _read(source: Any, response: str, key: File | None, options: Options) -> Responses:
+    if key is None:
+        return read_responses(source, response, options)
+    from vatican._stored.decoding import treatments_by_code
+
+    names = treatments_by_code(source if is_file(source) else None, key, options.encoding)
+
+    def decode(subject: str, code: str) -> str:
+        if code not in names:
+            with about("key"):
+                raise InputError(
+                    f"Subject {subject} has “{code}”, which is no code in this key. Correct it, "
+                    f"or check {flag('--key')}. A file that has the names needs no key."
+                )
+        return names[code]
+
+    return read_responses(source, response, options, decode)
+
+
+def _least_squares(model: Model | None) -> Model | None:
+    if model and not model.least_squares:
+        with about("model"):
+            raise InputError(
+                "This analysis has fixed subjects and independent errors. For a mixed model, "
+                "write it to a file that ends in .R, and run that script."
+            )
+    return model
+
+
+def _require_treatments(data: Data, *, decoded: bool) -> None:
+    """Codes that were not decoded are analysed as they stand, unless each serving has its own."""
+    codes = not decoded and all(len(x) > 1 and x.isdecimal() for x in data.labels)
+    codes = codes and len(set(map(len, data.labels))) == 1
+    given = int((data.rows >= 0).sum())
+    if len(data.labels) == given:
+        raise InputError(
+            f"No treatment occurs twice in the {given:,} visits, so none can be compared. If they "
+            f"are the codes of a blinded trial, give its key with {flag('--key')}."
+        )
+    if codes and len(data.labels[0]) > 2:
+        notice(f"The treatments look like codes. To see their names, give {flag('--key')}.")
+
+
+def _pairs(labels: tuple[str, ...], reference: int, *, every: bool) -> list[tuple[int, int]]:
+    order = [reference, *(x for x in range(len(labels)) if x != reference)]
+    return [(b, a) for a, b in itertools.combinations(order, 2) if every or a == reference]
+
+
+def _fit(data: Data, named: Model | None) -> Fit:
+    """The default depth follows from which visits were made, never from their responses."""
+    t, sitting = len(data.labels), data.rows.shape[1] // data.sessions
+    model = attrs.evolve((named or Model()).labelled(data.labels), sessions=data.sessions)
+    plain = Fit(data.rows, t, Model(depth=0, sessions=data.sessions), data.y)
+    if model.depth >= sitting:
+        if named:
+            notice(
+                f"With {count(sitting, 'period')} there is no carry-over at lag {sitting}, so the "
+                f"depth is {sitting - 1}."
+            )
+        model = attrs.evolve(model, depth=sitting - 1) if sitting > 1 else plain.model
+    fit = Fit(data.rows, t, model, data.y)
+    if named or not model.depth or (fit.df > 0 and fit.comparable):
+        return fit
+    if fit.comparable == plain.comparable and (fit.df > 0) == (plain.df > 0):
+        return fit
+    notice(
+        "This design cannot tell carry-over from the treatments, so the analysis assumes that "
+        "there is none. Only a washout can make that true."
+        if not fit.comparable
+        else "There are too few visits to allow for carry-over, so the analysis assumes none."
+    )
+    return plain
+
+
+def _cautions(workings: Workings) -> None:
+    fit, data = workings.fit, workings.data
+    if lost := [
+        f"{d.treatment} − {d.reference}" for d in workings.differences if d.estimate is None
+    ]:
+        simpler = Fit(fit.rows, fit.t, Model(depth=0, sessions=data.sessions), fit.y).comparable
+        cause = (
+            f"carry-over. If a washout rules that out, give {flag('--depth', 0)}"
+            if simpler
+            else "subjects and periods"
+        )
+        notice(f"Not estimable: {listing(lost)}. These data cannot separate that from {cause}.")
+    if fit.variance is None:
+        why = (
+            "leaves no degrees of freedom for error" if fit.df < 1 else "fits the responses exactly"
+        )
+        notice(f"The model {why}, so there are no intervals or tests.")
+    if found := estimates.outlier(fit):
+        subject, period, size = found
+        value = math.exp(data.y[subject, period]) if data.log else data.y[subject, period]
+        twice = " With two visits it may as well be the other." * int(fit.seen[subject].sum() == 2)
+        notice(
+            f"The response {value:g} ({data.visit(subject, period)}) lies "
+            f"{np.format_float_positional(min(size, 1e6), 2, fractional=False, trim='-')} standard "
+            f"deviations from what the others predict. Check it for a slip; it was kept.{twice}"
+        )
