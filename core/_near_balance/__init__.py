@@ -2,6 +2,8 @@
 
 from vatican._near_balance.continuations import continuation
 from vatican._near_balance.design import near_balanced
+from vatican._near_balance.limited import few_sequences
 from vatican._near_balance.optimiser import optimised
+from vatican._near_balance.strata.choosing import together
 
-__all__ = ["continuation", "near_balanced", "optimised"]
+__all__ = ["continuation", "few_sequences", "near_balanced", "optimised", "together"]

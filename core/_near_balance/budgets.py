@@ -18,6 +18,9 @@ MAX_BEAMED = 40
 MAX_REGROUPED = 12
 """Beyond this the rows that regrouping tries are too small a share of all rows to find a gain."""
 
+MAX_RELABELLED = 32
+"""Trying every exchange of two labels of a stratum costs t⁴: beyond this too few rounds fit in."""
+
 FEW_TREATMENTS = 8
 """Up to here one row is a large share of a run and searches are cheap, so more starts are tried."""
 
@@ -57,6 +60,12 @@ MAX_SWAPPED_PAIRS = 1_000_000
 MAX_OPTIMISED_EFFECTS = 1500
 """With more effects in the model, judging even a few designs takes seconds: none is optimised."""
 
+MAX_SPLIT_ROWS = 400
+"""A step of the search for a split surveys n² exchanges of rows; beyond this too few fit in."""
+
+MAX_MENDED_COUNTS = 100_000
+"""A step of mending strata prices every count for every row; beyond this too few steps fit in."""
+
 MAX_ROWWISE_CELLS = 2000
 """Building row by row takes a step of Python for each cell, so only so many cells are built so."""
 
@@ -82,6 +91,15 @@ DEVELOPED_WORK = 16_000_000
 
 EXCHANGE_WORK = 10_000_000
 """For the optimiser's search by exchanges: about as long again."""
+
+SPLIT_WORK = 15_000_000
+"""For each design that is to be split among strata: up to 500 steps, a fraction of a second."""
+
+RELABELLING_WORK = 20_000_000
+"""For relabelling strata against one another: a few hundred steps, a fraction of a second."""
+
+MENDING_WORK = 20_000_000
+"""For mending strata row by row: up to 600 steps, a fraction of a second."""
 
 JUDGING_WORK = 100_000
 """For counting and modelling the designs that one search met: a small part of the search's own."""

@@ -17,6 +17,9 @@ from vatican._types import Floats, Ints
 TIE = 1e-7
 """Figures closer than this are equal. It is far above rounding error, so platforms choose alike."""
 
+PRICE_OF_EVENNESS = 0.01
+"""The most efficiency at depth 1 that is given up for more even counts: one subject in 100."""
+
 _CELLS_AT_ONCE = 1 << 17
 _NOT_ESTIMABLE = 1e-3  # A share of the ceiling so low comes from the ridge of `efficiencies`.
 _SETTLED = 0.992  # From this share on, polishing doubles the time and can gain under 1%.
@@ -25,7 +28,6 @@ _WIDEST_SPREAD = 2  # Of lag-1 counts with p = t, as `near_balanced` promises.
 
 # Carry-over from the last period is the likelier, so a loss at depth 1 counts twice one at depth 2.
 _DEPTH_WEIGHTS = np.array([2, 1])
-_PRICE_OF_EVENNESS = 0.02  # The most that more even counts may cost at either depth, so weighed.
 _FEWEST_PRICED = 5  # Treatments. See `_too_dear`.
 
 
@@ -77,7 +79,7 @@ def _too_dear(losses: Floats, broken: Mask) -> Mask:
     """
     totals = np.where(broken, np.inf, losses.sum(axis=1))
     thriftiest = losses[np.argmax(totals <= totals.min() + TIE)]
-    dear: Mask = (losses > thriftiest + _PRICE_OF_EVENNESS).any(axis=1)
+    dear: Mask = (losses > thriftiest + PRICE_OF_EVENNESS * _DEPTH_WEIGHTS[0]).any(axis=1)
     return dear
 
 

@@ -1,5 +1,6 @@
 """Near-balanced designs in which every subject gets every treatment."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from vatican._near_balance import budgets, terraces
 from vatican._near_balance.candidates import cyclic_candidates, lengthened, polished, shortened
 from vatican._near_balance.choice import best
+from vatican._near_balance.differences import next_bases
 from vatican._near_balance.formulae import Formulae
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
@@ -18,6 +20,7 @@ _SEARCHED_ROWS = 150  # Beyond so many rows, or
 _SEARCHED_SQUARES = 4  # so many squares if that is more, relabelled copies save the search.
 _STEERED_LAGS = 31  # Longer lags hold too few pairs to be worth steering.
 _WIDEST_BEAM = 512  # Enough to reach the last period up to `budgets.MAX_BEAMED` treatments.
+_MIRRORED = 2  # Rows offered with their negatives: each costs its taker a search.
 _OVERHANG_RUNS = 8  # In a longer design, one row past half a square is not worth another candidate.
 
 
@@ -52,6 +55,21 @@ def _candidates(t: int, n: int, exact: Exact, ties: TieBreaker) -> Iterator[Ints
         yield from lengthened(own[: ell * t], t, extra, ties)
         if head is not None:
             yield from lengthened(head, t, extra, ties)
+
+
+def own_designs(t: int, n: int, ties: TieBreaker) -> Iterator[Ints]:
+    """Stacks of cyclic squares, in each of which the lag-1 counts are as even as they can be."""
+    if t <= budgets.MAX_BEAMED and (found := _searched(t, n, ties)) is not None:
+        yield found
+    if t % 2 and t <= budgets.MAX_BEAMED:
+        # A row that has m twice and lacks −m is made good by its negative, which is easier to cut.
+        room = 1 + (np.arange(t) == t // 2) - np.isin(np.arange(t), [0, t // 2 + 1])
+        bases = next_bases(np.zeros((t, t), dtype=np.int64), t, _WIDEST_BEAM, ties, room)
+        spaced = [base for base in bases if math.gcd(terraces.clash(base), t) == 1]
+        for base in spaced[:_MIRRORED]:
+            pair = terraces.squares(np.array([base, -base % t]))
+            yield terraces.relabelled(pair, -(-n // (2 * t)), ties)[:n]
+    yield _by_formula(n, lambda ell: None, Formulae(t, ties))
 
 
 def _searched(t: int, n: int, ties: TieBreaker) -> Ints | None:

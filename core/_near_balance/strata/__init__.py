@@ -1,0 +1,1 @@
+"""The designs of several strata, chosen so that their pool is even too."""
