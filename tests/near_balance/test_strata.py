@@ -15,14 +15,18 @@ from vatican._near_balance.tie_breaker import TieBreaker
 
 
 @functools.cache
+def best(t, p, n):
+    return vatican.best_design(t, n, periods=p)
+
+
 def alone(t, p, n):
-    return vatican.best_design(t, n, periods=p).rows
+    return best(t, p, n).rows
 
 
 def chosen(t, p, sizes, model=None):
     def exact(ell):
-        buildable = vatican.plan(t, ell, periods=p, k=1).status == "buildable"
-        return alone(t, p, ell * t) if buildable else None
+        possible = ell * (p - 1) % (t - 1) == 0
+        return design.rows if possible and (design := best(t, p, ell * t)).exact else None
 
     own = [alone(t, p, n) for n in sizes]
     return own, together(t, own, exact, model)
@@ -97,7 +101,7 @@ def test_under_a_model_the_pool_has_less_variance(counted, model):
 
 def test_relabelling_alone_pairs_a_terrace_with_its_negative(counted):
     square = (np.array([0, 1, 8, 2, 7, 3, 6, 4, 5]) + np.arange(9)[:, None]) % 9
-    strata = relabelled([square, square], Counts(9, 9), False, TieBreaker())
+    (strata,) = relabelled([square, square], Counts(9, 9), False, TieBreaker())
     assert counted(np.vstack(strata), 9).lag(1) == 0
 
 

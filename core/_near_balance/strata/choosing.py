@@ -75,8 +75,8 @@ def _without_a_split(
     """The designs relabelled; and those mended, as is the split that came `nearly` off."""
     starts = [nearly]
     if (model is None or model.symmetric) and counts.t <= budgets.MAX_RELABELLED:
-        yield (parts := relabelled(designs, counts, model is None, ties))
-        starts.append(np.vstack(parts))
+        yield from (pools := relabelled(designs, counts, model is None, ties))
+        starts.append(np.vstack(pools[0]))
     if len(nearly) * counts.size <= budgets.MAX_MENDED_COUNTS:
         yield from filter(None, (mended(rows, designs, counts, ties) for rows in starts))
 

@@ -30,7 +30,7 @@ def groups_of(sizes: Sequence[int], t: int) -> tuple[Ints, Ints]:
 
 
 class Counts:
-    """All counts of a design in one vector: by period, in all, at lag 1, and of meetings if p < t."""
+    """A design's counts in one vector: by period, in all, at lag 1, and of meetings if p < t."""
 
     def __init__(self, t: int, p: int) -> None:
         self.t, self.p = t, p

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,12 +19,15 @@ _WEIGHTS = 8, 8, 2, 1  # Steer the search: periods, replication, pairs, meetings
 
 def relabelled(
     designs: Sequence[Ints], counts: Counts, reversible: bool, ties: TieBreaker
-) -> list[Ints]:
-    """Each design in turn is set against the rest; when none gains, two are shaken up."""
+) -> list[list[Ints]]:
+    """The pools met that none beats in every kind of count, the evenest in periods first.
+
+    Each design in turn is set against the rest; when none gains, two are shaken up.
+    """
     t = counts.t
     designs, vectors = list(designs), [counts.of(rows) for rows in designs]
     pool, weights = np.sum(vectors, axis=0), counts.weights(*_WEIGHTS)
-    best, least = list(designs), counts.excess(pool)
+    met = {counts.excess(pool): list(designs)}
     labels, places = _relabellings(t, counts.p)
     step_work = places.size // 4 * (1 + reversible) + budgets.STEP_WORK
     idle = 0
@@ -35,7 +39,7 @@ def relabelled(
         pool += vectors[i]
 
     for step in range(budgets.RELABELLING_WORK // step_work):
-        if not any(least):
+        if not any(min(met)):
             break
         i = step % len(designs)
         rest = ((pool - vectors[i]) * weights).astype(float)
@@ -45,13 +49,16 @@ def relabelled(
         way, k = divmod(int(ties.lowest(costs.ravel().astype(np.int64), 1)[0]), len(labels))
         idle = 0 if costs[way, k] < vectors[i] @ rest else idle + 1
         put(i, labels[k][ways[way]])
-        if (excess := counts.excess(pool)) < least:
-            best, least = list(designs), excess
+        met.setdefault(counts.excess(pool), list(designs))
         if idle >= len(designs):
             for shaken in ties.orders(len(designs))[:2].tolist():
                 put(shaken, ties.orders(t)[designs[shaken]])
             idle = 0
-    return best
+    unbeaten: list[tuple[int, ...]] = []
+    for excess in sorted(met):
+        if not any(all(map(operator.le, other, excess)) for other in unbeaten):
+            unbeaten.append(excess)
+    return [met[excess] for excess in unbeaten]
 
 
 @functools.lru_cache(maxsize=1)
