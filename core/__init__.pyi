@@ -8,6 +8,8 @@ from ._algebra.tuples import GroupTuple as GroupTuple
 from ._algebra.tuples import latin_square as latin_square
 from ._algebra.tuples import pseudoterrace as pseudoterrace
 from ._algebra.tuples import quotient_triangle as quotient_triangle
+from ._analysis.analyse import analyse as analyse
+from ._analysis.result import Analysis as Analysis
 from ._checking.check import Check as Check
 from ._checking.check import check as check
 from ._documents.document import Document as Document

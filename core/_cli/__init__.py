@@ -28,6 +28,7 @@ COMMANDS = (
     "unblind",
     "export",
     "check",
+    "analyse",
     "build",
     "coverage",
     "roots",
