@@ -10,7 +10,7 @@ from vatican._documents.document import Document, Documents
 from vatican._documents.entries import Dropout
 from vatican._documents.headline import Headline
 from vatican._trials import wording
-from vatican._trials.labels import sequence_labels
+from vatican._trials.labels import legend, sequence_labels
 from vatican._trials.methods import protocol_methods, report_methods
 from vatican._trials.procedure import batches, sequence_numbers
 from vatican._trials.trial import Trial
@@ -43,7 +43,7 @@ def open_document(
         rows=made.rows,
         labels=made.treatments,
         sequences=sequence_numbers(made.rows, batches(made.record)),
-        sequence_labels=labels_of(made) if made.record.first.version > 1 else (),
+        sequence_labels=labels_of(made) if made.labelled else (),
         status=_statuses(made, for_staff=False),
         dropouts={who: left for who, left in made.roll.dropouts.items() if left != Dropout()},
         factors=dict(zip(factors, columns, strict=True)),
@@ -128,6 +128,7 @@ def _words(made: Trial, remarks: Sequence[str]) -> dict[str, Any]:
     final, for_protocol = report_methods(made), protocol_methods(made)
     notes = [
         ("Balance", made.summary),
+        ("Sequences", legend(made.treatments, made.family.width) * made.labelled),
         ("Changes", wording.changes_text(made)),
         ("Methods", final),
         ("Methods for the protocol", for_protocol),

@@ -108,8 +108,11 @@ def _check(before: Trial, after: Trial) -> None:
     if not after.by_stratum:
         raise InputError("That would leave no subject. Add some, or check the IDs.")
     lab_codes.require_enough(after.record)
-    if left := len(after.roll.vacant):
-        notice(f"{count(left, 'sequence is', 'sequences are')} vacant, for the next to join.")
+    if left := [after.subjects[i] for i in after.vacant]:
+        notice(
+            f"{count(len(left), 'sequence is', 'sequences are')} vacant, from {listing(left)}. "
+            f"Those who join with {flag('--add')} take such sequences first."
+        )
     _warn_of_broken_codes(after)
     if k and after.k < k:
         notice(f"The schedule was made with {flag('-k', k)}, and now falls short of that.")

@@ -12,11 +12,11 @@ import numpy as np
 from vatican._families.known import Known, known_design
 from vatican._planning.knowledge import PAPER
 from vatican._trials import procedure, wording
-from vatican._trials.labels import sequence_labels
+from vatican._trials.labels import legend, sequence_labels
 from vatican._trials.trial import Trial
 from vatican._words import count, figure, listing, span
 
-_MOST_SEQUENCES_NAMED = 12
+_MOST_SEQUENCES_NAMED = 8
 
 
 def report_methods(made: Trial) -> str:
@@ -97,17 +97,21 @@ class _Text:
         _, first, sizes = np.unique(
             procedure.row_numbers(rows), return_index=True, return_counts=True
         )
-        noun = "group" if made.family.width == 1 else "sequence"
-        labels: tuple[str, ...] = ()
+        parallel, labels, letters = made.family.width == 1, tuple[str, ...](), ""
         if self.names and len(first) <= _MOST_SEQUENCES_NAMED:
             labels = sequence_labels(rows[first], made.treatments, made.family.sessions)
-        there = f"There {self.were if len(first) > 1 else self.was} {count(len(first), noun)}"
+            labels = tuple(made.treatments[x] for x in rows[first, 0]) if parallel else labels
+            letters = legend(made.treatments, made.family.width)
+        noun = "group" if parallel else "sequence" if labels else "different sequence"
+        text = f"There {self.were if len(first) > 1 else self.was} {count(len(first), noun)}"
         low, high = int(sizes.min()), int(sizes.max())
         if labels and low < high and self.final:  # which group is larger settles the last place
             each = (f"{x} ({count(n, 'subject')})" for x, n in zip(labels, sizes, strict=True))
-            return f"{there}: {listing(each)}."
-        which = f" ({wording.named(labels)})" * bool(labels)
-        return f"{there}{which}, with {span(low, high)} subject{'s' * (high > 1)} each."
+            text += f": {listing(each)}"
+        else:
+            text += f" ({wording.named(labels)})" * bool(labels)
+            text += f", with {span(low, high)} subject{'s' * (high > 1)} each"
+        return text + f", where {letters}" * bool(letters) + "."
 
     def balance(self, known: Known | None) -> list[str]:
         made, sentences = self.made, []
@@ -157,8 +161,8 @@ class _Text:
             text = f"Subjects {were} randomised to the "
             text += "groups" if made.family.width == 1 else "sequences"
         else:
-            text = f"Treatments {were} assigned at random to the design's symbols, and subjects "
-            text += "to sequences"
+            text = f"The treatments {were} given their places in the design at random, and "
+            text += f"subjects {were} randomised to its sequences"
         text += ", within each stratum" * (len(made.record.strata) > 1)
         sentences = [f"{text}, {self.scheme()}."]
         if made.linked:
@@ -191,7 +195,7 @@ class _Text:
         text += ", the size of each drawn at random" * (len(sizes) > 1)
         if short := sum(number for size, number in drawn.items() if size not in sizes):
             text += f" ({count(short, 'last block was', 'last blocks were')} cut short)"
-        if facts := " and ".join(self.block_facts()):
+        if facts := ", and ".join(self.block_facts()):
             text += f": {'as first drawn, ' * bool(record.extensions)}{facts}"
         return text
 
@@ -206,7 +210,7 @@ class _Text:
             facts.append(f"each block of {t} subjects had every treatment once in each period")
         if made.family.ordinary and all(stratum.exact for stratum in record.strata):
             sizes = listing(sorted({size for s in record.strata for size in s.parts}), "or")
-            facts.append(f"each complete component of {sizes} subjects was balanced for carry-over")
+            facts.append(f"carry-over was balanced within successive sets of {sizes} subjects")
         return facts
 
     def blinding(self) -> str:

@@ -38,51 +38,46 @@ def predictability(record: Record, rows: Ints, *, apart: bool) -> Predictability
     run, together = procedure.run_of(record), not (apart or record.request.block_sizes)
     order = np.argsort(record.subject_strata, kind="stable")
     places = procedure.cut(len(stratum.rows) for stratum in record.strata)
-    certain, exact, uneven = 0, True, 0
+    certain, exact, uneven = 0, True, False
     for number, place in enumerate(places):
         own = rows[order[place.start : place.stop]]
-        found, is_exact = _in_stratum(record, number, own)
-        if left_over := len(own) % run:
-            follows = together and uneven > 0
-            free = apart or (left_over == 1 and not follows and _hides_labels(record, number))
-            settled, known = _left_over(record, own, free=free)
-            found[-settled or len(found) :] = True
-            is_exact &= known or (follows and run == 2 and _in_plain_blocks(record))
-            uneven += 1
+        told = together and uneven  # by the left-over sequences of an earlier stratum
+        free = not told and _is_open(record, number, apart=apart)
+        found, is_exact = _in_stratum(record, number, own, free=free, settled=told and run == 2)
         certain, exact = certain + int(found.sum()), exact and is_exact
+        uneven |= len(own) % run > 0
     return Predictability(certain, len(order), exact)
 
 
-def _in_plain_blocks(record: Record) -> bool:
-    return record.request.randomisation == "blocks" and not record.request.block_sizes
-
-
-def _hides_labels(record: Record, number: int) -> bool:
-    """Whether the whole runs are alike and hold the last row, and so say nothing of which it is."""
+def _is_open(record: Record, number: int, *, apart: bool) -> bool:
+    """Whether the left-over rows could be any of a run's, for all that the whole runs show."""
     run, design = procedure.run_of(record), record.strata[number].rows
-    return run == 2 or (len(design) > run and len(set(design)) == len(set(design[:run])))
+    if record.request.periods == 1 and run == len(record.request.treatments):
+        return True
+    same_runs = len(design) > run and len(set(design)) == len(set(design[:run]))
+    return len(design) % run == 1 and (apart or run == 2 or same_runs)
 
 
-def _left_over(record: Record, rows: Ints, *, free: bool) -> tuple[int, bool]:
-    """How many last rows are certain only because the run is short, and whether that is exact."""
-    complete = record.request.randomisation == "complete"
-    if free and not complete:
-        return 0, True
-    block = rows if complete else rows[-(len(rows) % procedure.run_of(record)) :]
-    return int(_alike_to_the_end(procedure.row_numbers(block), [range(len(block))]).sum()), False
+def _in_stratum(
+    record: Record, number: int, rows: Ints, *, free: bool, settled: bool
+) -> tuple[Ints, bool]:
+    """Which assignments are certain, and whether that is exact and not just a bound.
 
-
-def _in_stratum(record: Record, number: int, rows: Ints) -> tuple[Ints, bool]:
-    """Which assignments the blocks make certain, and whether that is exact."""
+    The left-over rows are `free` if nothing says which they are, and `settled` if something does.
+    """
     run, sizes = procedure.run_of(record), record.request.block_sizes
-    sequences = procedure.row_numbers(rows)
-    if sizes and (content := _content(record, number, rows, sequences)):
-        return _whatever_the_blocks(*content, run, sizes), True
-    blocks = procedure.first_blocks(record, number)
-    found = _alike_to_the_end(sequences, blocks)
-    if len(rows) % run:
-        found[blocks[-1].start :] &= bool(sizes)
-    return found, not sizes
+    sequences, blocks = procedure.row_numbers(rows), procedure.first_blocks(record, number)
+    alike = _alike_to_the_end(sequences, blocks)
+    content = _content(record, number, rows, sequences) if sizes else None
+    found = _whatever_the_blocks(*content, run, sizes) if content else alike
+    exact, last = bool(content or not sizes), slice(blocks[-1].start, None)
+    if len(rows) % run == 0 or (free and content):
+        return found, exact
+    if free and len(blocks[-1]) < run:
+        found[last] = False
+        return found, exact
+    found[last] |= alike[last]
+    return found, exact and settled
 
 
 def _alike_to_the_end(sequences: Ints, blocks: Sequence[range]) -> Ints:

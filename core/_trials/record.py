@@ -5,25 +5,21 @@ with a default came with version 2, and is left out of the JSON while it has tha
 that uses none of them is written as version 1.
 """
 
-import hashlib
-import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
+from vatican._designs.counts import CELLS_AT_ONCE
 from vatican._errors import InputError, VerificationError
+from vatican._trials.digests import digest
 from vatican._trials.strata import Levels
 from vatican._types import Ints
 
 FORMAT = "vatican-record"
 VERSION = 2
 PROCEDURE = "sha256-fisher-yates-1"
-
-_AT_ONCE = 1 << 16
-_DEEPEST = 4
-"""A digest takes about so many characters at a time, from lists down to a stratum's rows."""
 
 Starts = tuple[tuple[str, str], ...]
 """Subjects who have a first day of their own: (ID, date)."""
@@ -52,13 +48,7 @@ class Settings:
     block_sizes: tuple[int, ...] = ()
     own_codes: tuple[int, ...] = ()
     gaps: tuple[int, ...] = ()
-    start_dates: _AT_ONCE = 1 << 16
-
-
-_DEEPEST = 4
-"""A digest takes about so many characters at a time, from lists down to a stratum's rows."""
-
-Starts = ()
+    start_dates: Starts = ()
 
 
 @attrs.frozen(kw_only=True)
@@ -124,13 +114,7 @@ class Extension:
     reinstated: tuple[str, ...] = ()
     spare_used: tuple[str, ...] = ()
     own_codes: tuple[int, ...] = ()
-    start_dates: _AT_ONCE = 1 << 16
-
-
-_DEEPEST = 4
-"""A digest takes about so many characters at a time, from lists down to a stratum's rows."""
-
-Starts = ()
+    start_dates: Starts = ()
 
 
 @attrs.frozen(kw_only=True)
@@ -184,7 +168,7 @@ _LISTS_OF: Mapping[str, type] = {
 def pack(rows: Ints) -> tuple[str, ...]:
     """Each row as text. Equal rows share one string, since most long lists have few sequences."""
     distinct: dict[str, str] = {}
-    step = 1 + _AT_ONCE // rows.shape[1]
+    step = 1 + CELLS_AT_ONCE // rows.shape[1]
     pieces = (rows[start : start + step].tolist() for start in range(0, len(rows), step))
     texts = (",".join(map(str, row)) for piece in pieces for row in piece)
     return tuple(distinct.setdefault(text, text) for text in texts)
@@ -194,40 +178,6 @@ def unpack(rows: tuple[str, ...], periods: int) -> Ints:
     if not rows:
         return np.empty((0, periods), dtype=np.int16)
     return np.loadtxt(rows, dtype=np.int16, delimiter=",", ndmin=2)
-
-
-def digest(value: object) -> str:
-    """SHA-256 of JSON with sorted keys, no spaces and only ASCII."""
-    hashed = hashlib.sha256()
-    for piece in _in_pieces(value):
-        hashed.update(piece.encode())
-    return hashed.hexdigest()
-
-
-def _in_pieces(value: Any, depth: int = 0) -> Iterator[str]:
-    """That JSON, a part at a time: the whole of a long list would take several times its memory."""
-    if isinstance(value, Mapping) and value and depth < _DEEPEST:
-        for place, key in enumerate(sorted(value)):
-            yield f"{',' if place else '{'}{_compact(key)}:"
-            yield from _in_pieces(value[key], depth + 1)
-        yield "}"
-    elif isinstance(value, list | tuple | np.ndarray) and len(value) and depth < _DEEPEST:
-        flat = isinstance(value, np.ndarray) or isinstance(value[0], int | str)
-        step = 1 + _AT_ONCE // len(_compact(value[0])) if flat else 1
-        for start in range(0, len(value), step):
-            yield "," if start else "["
-            if flat:
-                yield _compact(value[start : start + step])[1:-1]
-            else:
-                yield from _in_pieces(value[start], depth + 1)
-        yield "]"
-    else:
-        yield _compact(value)
-
-
-def _compact(value: Any) -> str:
-    plain = value.tolist() if isinstance(value, np.ndarray) else value
-    return json.dumps(plain, sort_keys=True, separators=(",", ":"))
 
 
 def seal(record: Record, balance: str, schedule_sha256: str) -> dict[str, Any]:

@@ -1,13 +1,11 @@
 """From a request to a randomised schedule."""
 
-import os
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from vatican._errors import InputError, NoDesignError, VerificationError
-from vatican._fronts import about, flag
+from vatican._fronts import about
 from vatican._limits import MAX_CELLS, whole
 from vatican._models.efficiency import efficiency
 from vatican._models.model import MAX_PARAMETERS, Model
@@ -18,16 +16,12 @@ from vatican._trials.drawing import draw_strata
 from vatican._trials.limits import require_listable
 from vatican._trials.record import Record, Settings
 from vatican._trials.schedules import Schedule
-from vatican._trials.strata import (
-    Levels,
-    StrataSpec,
-    require_free_column,
-    subject_levels,
-)
+from vatican._trials.settings import blinding_of, one_of, seed_of, title_of, visits_of
+from vatican._trials.strata import Levels, StrataSpec, require_free_column, subject_levels
 from vatican._trials.study import Study, Treatments, study
 from vatican._trials.trial import Trial
 from vatican._version import __version__
-from vatican._words import count, listing
+from vatican._words import count
 
 if TYPE_CHECKING:
     from vatican._readers.files import File
@@ -35,7 +29,6 @@ if TYPE_CHECKING:
     from vatican._trials.typed_sequences import SequencesSpec
 
 SOFTWARE = f"vatican {__version__}"
-_GUESSABLE = 10**12
 
 
 def schedule(
@@ -132,15 +125,15 @@ def schedule(
             **wanted.as_settings(),
             fields=fields,
             id_pattern=pattern,
-            randomisation=_choice(randomisation, "randomisation", "blocks", "complete"),
+            randomisation=one_of(randomisation, "randomisation", "blocks", "complete"),
             block_sizes=block_sizes_of(
                 block_sizes, randomisation, wanted, Counter(levels).values()
             ),
-            title=_title(title, wanted.treatments if blind else ()),
-            **_blinding(wanted, blind, code_digits, own_codes),
-            **_visits(wanted, ids, start_date, period_days),
+            title=title_of(title, wanted.treatments if blind else ()),
+            **blinding_of(wanted, blind, code_digits, own_codes),
+            **visits_of(wanted, ids, start_date, period_days),
         )
-        made = _drawn(wanted, settings, _seed(seed, blinded=bool(blind)), ids, levels, spare)
+        made = _drawn(wanted, settings, seed_of(seed, blinded=bool(blind)), ids, levels, spare)
     return Schedule(made, (*notes, *advice.on_schedule(made)))
 
 
@@ -228,82 +221,6 @@ def subject_count(
         raise InputError("Give the IDs or a pattern for them, not both.")
     ids = names.distinct(subjects, "subject ID")
     return len(ids), ids
-
-
-def _choice(value: str, what: str, *allowed: str) -> str:
-    if value not in allowed:
-        with about(what):
-            raise InputError(f"{what} must be {' or '.join(map(repr, allowed))}, not {value!r}.")
-    return value
-
-
-def _title(given: str | None, hidden: Sequence[str]) -> str:
-    if given is None or not str(given).strip():
-        return ""
-    with about("title"):
-        title = names.clean(given, "title")
-    words = (name for name in hidden if len(name) > 1)
-    if named := [x for x in words if re.search(rf"(?i)(?<!\w){re.escape(x)}(?!\w)", title)]:
-        notice(f"The title names {listing(named)}, and stands on the staff's files too.")
-    return title
-
-
-def _blinding(
-    wanted: Study, blind: str | None, digits: int, codes: lab_codes.CodesSpec
-) -> dict[str, Any]:
-    blind = _choice(blind, "blind", "treatment", "serving") if blind else None
-    if blind == "treatment" and not wanted.family.alike:
-        notice(
-            "Subjects get some treatments more often than others, so the staff can tell from a "
-            f"code for each treatment which it is. Give {flag('--codes', 'serving')}."
-        )
-    with about("code_digits"):
-        digits = whole(digits, "The digits in a code", 2, 9)
-    own = lab_codes.read_codes(codes, wanted.treatments, blind)
-    return {"blind": blind, "code_digits": digits, "own_codes": own}
-
-
-def _visits(
-    wanted: Study,
-    ids: Sequence[str],
-    start: dates.StartSpec,
-    days: int | str | Iterable[int] | None,
-) -> dict[str, Any]:
-    family = wanted.family
-    visits = family.sessions if family.sessions > 1 else family.periods
-    common, own = dates.start_days(start, ids)
-    if days is None and (common or own):
-        if visits > 1:
-            with about("period_days"):
-                raise InputError(
-                    f"Visit dates need both {flag('--start-date')} and {flag('--period-days')}."
-                )
-        days = 1
-    gaps = () if days is None else dates.gaps_between(days, visits)
-    if gaps and not common and len(own) < len(ids):
-        notice(
-            f"{count(len(ids) - len(own), 'subject has', 'subjects have')} no visit dates yet. As "
-            f"each one starts, extend the schedule with {flag('--start-date', 'ID=YYYY-MM-DD')}."
-        )
-    return {
-        "start_date": common,
-        "start_dates": own,
-        "period_days": gaps[0] if len(gaps) == 1 else None,
-        "gaps": gaps if len(gaps) > 1 else (),
-    }
-
-
-def _seed(seed: int | None, *, blinded: bool) -> int:
-    if seed is None:
-        return int.from_bytes(os.urandom(16))
-    with about("seed"):
-        seed = whole(seed, "The seed", 0, 10**100)
-    if blinded and seed < _GUESSABLE:
-        notice(
-            f"Whoever guesses a short seed can break the blind. Leave out {flag('--seed')} for a "
-            "strong one."
-        )
-    return seed
 
 
 def _require_comparable(made: Trial) -> None:

@@ -259,4 +259,4 @@ def _read_sequences(file: "File") -> tuple[list[list[str]], int | None]:
             f"{name_of(file)} has an empty period. Keep only whole sequences in it."
         )
     rows = [[reading.treatments[x] for x in row] for row in reading.rows.tolist()]
-    return rows, getattr(reading, "sessions", None)
+    return rows, reading.sessions

@@ -14,8 +14,9 @@ from vatican._models.comparison import Comparison, compare
 from vatican._models.model import Model
 from vatican._trials import procedure, wording
 from vatican._trials.dates import all_dates
+from vatican._trials.digests import digest
 from vatican._trials.predictability import Predictability, predictability
-from vatican._trials.record import Record, damaged, digest, seal, unpack, unseal
+from vatican._trials.record import Record, damaged, seal, unpack, unseal
 from vatican._trials.roll import Roll, roll_of
 from vatican._trials.strata import Levels
 from vatican._trials.study import Study, stored_study
@@ -185,6 +186,11 @@ class Trial:
     @functools.cached_property
     def predictability(self) -> Predictability:
         return predictability(self.record, self.rows, apart=self.drawn_apart)
+
+    @property
+    def labelled(self) -> bool:
+        """Whether tables give sequences in letters. A list of version 1 keeps their numbers."""
+        return self.record.first.version > 1
 
     @property
     def drawn_apart(self) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from vatican._errors import InputError
 from vatican._families import Counted
 from vatican._planning.sizes import exact_sizes_for
+from vatican._trials.labels import legend, sequence_labels
 from vatican._trials.predictability import Predictability
 from vatican._trials.record import Departure, Extension, Record
 from vatican._trials.strata import Levels
@@ -108,7 +109,7 @@ def understood(made: "Trial", *, names: bool = True) -> str:
         facts += _sequences_and_codes(made)
     facts += [count(len(made.pooled.rows), "subject"), periods_text(made)]
     if roll.spare:
-        facts.append(f"{count(len(roll.spare), 'spare row')}, from {roll.spare[0]}")
+        facts.append(count(len(roll.spare), "spare row"))
     if made.record.request.fields:
         facts.append(f"{count(len(made.by_stratum), 'stratum', 'strata')}: {strata_text(made)}")
     text = f"Understood: {'; '.join(facts)}."
@@ -118,12 +119,12 @@ def understood(made: "Trial", *, names: bool = True) -> str:
 
 
 def _sequences_and_codes(made: "Trial") -> list[str]:
-    from vatican._trials.labels import sequence_labels
-
     facts, settings = [], made.record.request
     if given := [*Counter(made.study.sequences)]:
         labels = sequence_labels(np.array(given), made.treatments, made.family.sessions)
         facts.append(count(len(given), "sequence") + f": {named(labels)}" * bool(labels))
+    if made.labelled and (letters := legend(made.treatments, made.family.width)):
+        facts.append(f"in sequences, {letters}")
     if settings.own_codes:
         facts.append(f"{count(len(settings.own_codes), 'code')} of your own")
     return facts

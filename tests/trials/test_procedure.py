@@ -34,32 +34,51 @@ def pieces(rows, sizes):
     return [list(itertools.islice(rows, size)) for size in sizes]
 
 
+def block_sizes(stream, n, run, allowed):
+    sums = {0}
+    for _ in range(n):
+        sums |= {total + size for total in sums for size in allowed}
+    left, sizes = max(total for total in sums if total < n + run), []
+    while left:
+        fitting = [size for size in allowed if left - size in sums]
+        sizes.append(fitting[below(stream, len(fitting))])
+        left -= sizes[-1]
+    return [*sizes, n]
+
+
 def derive(record):
     request, seed = record["request"], record["seed"]
     t, queues = len(request["treatments"]), []
-    treatment = shuffle(words(seed, "treatments"), range(t))
     for s, stratum in enumerate(record["strata"]):
+        treatment = stratum.get("symbols") or shuffle(words(seed, "treatments"), range(t))
+        r = stratum.get("run", t)
         rows = [[int(x) for x in row.split(",")] for row in stratum["rows"]]
         stream, dealt = words(seed, f"subjects/{s}"), []
         if request["randomisation"] == "complete":
             dealt = shuffle(stream, rows)
         else:
             for part in shuffle(stream, pieces(rows, stratum["parts"])):
-                runs = [part[at : at + t] for at in range(0, len(part), t)]
+                runs = [part[at : at + r] for at in range(0, len(part), r)]
                 for run in shuffle(stream, runs) if stratum["exact"] else runs:
                     dealt += shuffle(stream, run)
+        if "block_sizes" in request:
+            sizes = block_sizes(words(seed, f"blocks/{s}"), len(rows), r, request["block_sizes"])
+            dealt = [row for block in pieces(dealt, sizes) for row in shuffle(stream, block)]
         queues.append(iter([[treatment[x] for x in row] for row in dealt]))
     rows = [next(queues[s]) for s in record["subject_strata"]]
-    if not request["blind"]:
-        return rows, None
-    stream, codes = words(seed, "codes"), []
+    rows += [[int(x) for x in spare["row"].split(",")] for spare in record.get("spare", [])]
+    return rows, codes_of(request, words(seed, "codes"), rows) if request["blind"] else None
+
+
+def codes_of(request, stream, rows):
+    t, codes = len(request["treatments"]), shuffle(stream, request.get("own_codes", []))
     taken = {int(x) for x in re.findall("[0-9]+", " ".join(request["treatments"]))}
     while len(codes) < (t if request["blind"] == "treatment" else len(rows) * len(rows[0])):
         code = 100 + below(stream, 900)
         codes += [code] * (code not in taken and code not in codes)
     if request["blind"] == "treatment":
-        return rows, [[codes[x] for x in row] for row in rows]
-    return rows, pieces(codes, map(len, rows))
+        return [[codes[x] for x in row] for row in rows]
+    return pieces(codes, map(len, rows))
 
 
 def sha256(value):
@@ -75,6 +94,11 @@ def sha256(value):
         {"subjects": 17, "blind": "serving"},
         {"subjects": 20, "periods": 3, "randomisation": "complete"},
         {"strata": {"site": ["A", "B", "A"] * 10}, "blind": "treatment"},
+        {"strata": "site=A:30,B:23", "block_sizes": [5, 10], "spare": 4, "blind": "serving"},
+        {"subjects": 27, "periods": 1, "block_sizes": [10, 20]},
+        {"subjects": 6, "blind": "serving", "own_codes": range(300, 340)},
+        {"subjects": 10, "blind": "treatment", "own_codes": range(300, 340)},
+        {"subjects": 30, "times": {"E": 2}, "block_sizes": [6, 12]},
     ],
 )
 def test_the_documented_procedure_gives_the_schedule(options):

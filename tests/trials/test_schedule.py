@@ -54,6 +54,7 @@ def test_each_subject_is_equally_likely_to_get_each_treatment(
     design = vatican.best_design(4, n, periods=periods)
     monkeypatch.setattr("vatican._trials.drawing.strata_designs", lambda *a: [design])
     monkeypatch.setattr("vatican._trials.scheduling._require_comparable", lambda made: None)
+    monkeypatch.setattr("vatican._trials.advice.on_schedule", lambda made: [])
     draws = 800
     rows = np.array(
         [
