@@ -143,22 +143,22 @@ FILE = Form(
     "What shall we do with it?",
     {
         "check": Variant(
-            "Check a design",
-            "How well is it balanced?",
+            "Check",
+            "How well is a design balanced?",
             "Check it",
             (),
             {**_READING, "Carry-over": _names("depth model")},
         ),
         "verify": Variant(
-            "Verify a schedule",
-            "Has anyone changed it?",
+            "Verify",
+            "Has a schedule been changed?",
             "Verify it",
             ("key",),
             {"How to read the file": ("encoding",)},
         ),
         "extend": Variant(
-            "Replace drop-outs",
-            "Or add subjects",
+            "Drop-outs",
+            "Replace them, or add subjects",
             "Update the schedule",
             _names("dropped reason add key"),
             {
@@ -167,8 +167,8 @@ FILE = Form(
             },
         ),
         "analyse": Variant(
-            "Analyse results",
-            "What did we find?",
+            "Analyse",
+            "What do the results say?",
             "Analyse them",
             _names("response reference depth log key"),
             {"The analysis": _names("level correction model decimal all_pairs"), **_READING},

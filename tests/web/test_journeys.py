@@ -130,7 +130,7 @@ def test_a_blinded_trial_from_list_to_replacement(page, look, run, folder):
     book.save(staff)
     page.goto("file")
     page.set_input_files("#file", staff)
-    choose(page, "Replace drop-outs", "dropped")
+    choose(page, "Drop-outs", "dropped")
     page.fill("#dropped", "S03:1")
     page.fill("#add", "1")
     press(page, "Update the schedule")  # without the key
