@@ -14,6 +14,7 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 import vatican
 
@@ -63,21 +64,25 @@ def terrace(n: int, numbers: Iterator[int]) -> list[int]:
     return ordering(n, allowed, numbers, closed=False)
 
 
+def tries(t: int) -> int:
+    """How many designs are made, to keep the best. Chance matters less as t grows."""
+    return max(1, 256 // t)
+
+
+def unevenness(codes: NDArray[np.int64]) -> int:
+    """The sum of the squares of how often each occurs, which is least when they are even."""
+    counts = np.bincount(codes.ravel())
+    return int(counts @ counts)
+
+
 def evenest(t: int, make: Callable[[int, Iterator[int]], list[list[int]]]) -> vatican.GroupTuple:
-    """Of a few tuples from `make`, the one whose lag-2 differences are most even.
-
-    Chance matters less as t grows, so fewer are tried.
-    """
+    """Of a few tuples of Z_t from `make`, the one whose lag-2 differences are most even."""
     numbers = draws(f"irregular/{t}")
-    tuples = [np.array(make(t, numbers)) for _ in range(max(1, 256 // t))]
-
-    def unevenness(sequences: np.ndarray) -> int:
-        counts = np.bincount(((sequences[:, 2:] - sequences[:, :-2]) % t).ravel())
-        return int(counts @ counts)
-
-    return vatican.GroupTuple(vatican.group(f"Z{t}"), min(tuples, key=unevenness))
+    tuples = [np.array(make(t, numbers)) for _ in range(tries(t))]
+    best = min(tuples, key=lambda a: unevenness((a[:, 2:] - a[:, :-2]) % t))
+    return vatican.GroupTuple(vatican.group(f"Z{t}"), best)
 
 
 def efficiency(t: int, ell: int) -> float:
-    """Less than these tuples reach at depth 2: the loss is near 1/ℓt, and the ceiling near 1."""
+    """Less than these designs reach at depth 2: the loss is near 1/ℓt, and the ceiling near 1."""
     return 1 - 2 / (ell * t)

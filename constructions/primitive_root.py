@@ -23,6 +23,7 @@ def offers(t: int, max_ell: int) -> Iterator[vatican.Offer]:
                 k=root.k,
                 label=f"the {root.ell} squares from the primitive root {root.rho} of {t}",
                 build=functools.partial(construction, t, root.rho, root.r),
+                efficiency=1 - 5 / t**2 if t > 3 else 0,  # lag 2 is even but for ℓ differences
             )
 
 
