@@ -10,7 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import vatican
 
-SAMPLE = [33, 34, 35, 41, 66, 69, 100, 101, 200]
+SAMPLE = [33, 34, 35, 41, 68, 69, 98, 101, 200]
 BEYOND = [(201, 1), (201, 2), (202, 1), (301, 3), (500, 1)]
 SIZES = (1, 2, 3, 4, 5)
 

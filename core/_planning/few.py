@@ -14,13 +14,13 @@ from vatican._planning.design import Design, certified
 from vatican._planning.request import Request
 from vatican._planning.variance import mean_variance
 from vatican._types import Ints
-from vatican._words import count
+from vatican._words import listing
 
 
 def sharing_sequences(
     asked: Request, most: int, sizes: Sequence[int], best_of: Callable[[int], Design]
-) -> list[Design]:
-    """A design of each size, all from the same `most` sequences or fewer.
+) -> list[Design] | None:
+    """A design of each size, all from the same `most` sequences or fewer, if one is found.
 
     `best_of(m)` is the best design for m subjects. Exact balance and k decide, and then the
     variance of all the designs together; under a model of the user's, that variance alone.
@@ -31,12 +31,17 @@ def sharing_sequences(
             designs = [*_dealt(asked.family, best_of(size), sizes)]
             if min(design.k for design in designs) >= (asked.k or 0):
                 options.append(designs)
-    if not options:
-        raise NoDesignError(
-            f"No design with at most {count(most, 'sequence')} was found that meets this request. "
-            f"Raise {flag('--max-sequences')}, or use multiples of {asked.family.step:,} subjects."
-        )
-    return min(options, key=lambda designs: faults(asked, designs))
+    return min(options, key=lambda designs: faults(asked, designs), default=None)
+
+
+def too_few(asked: Request) -> NoDesignError:
+    """For when `sharing_sequences` and all else have found nothing."""
+    limits = [flag("--using")] * bool(asked.using) + [flag("-k")] * bool(asked.k)
+    way = f"leave out {listing(limits)}" if limits else f"use multiples of {asked.t} subjects"
+    return NoDesignError(
+        f"No design with at most {asked.max_sequences:,} sequences was found for this request. "
+        f"Raise {flag('--max-sequences')}, or {way}."
+    )
 
 
 def faults(asked: Request, designs: Sequence[Design]) -> tuple[float, ...]:

@@ -13,6 +13,7 @@ from vatican._models.comparison import MAX_COMPARED
 from vatican._planning.building import design_for
 from vatican._planning.design import Design, certified, relabelled
 from vatican._planning.request import Request
+from vatican._planning.sources import Sources
 from vatican._planning.variance import WORTH_EXACTNESS, mean_variance
 from vatican._stream import Stream
 from vatican._types import Ints
@@ -28,16 +29,33 @@ def pooled(asked: Request, designs: Sequence[Design]) -> list[Design]:
     Exact strata add up to an exact whole, so only the others are changed.
     """
     places = [place for place, design in enumerate(designs) if not design.exact]
-    best = own = [designs[place] for place in places]
-    cells = sum(design.rows.size for design in own)
-    if len(own) < 2 or cells > _MOST_CELLS or asked.t > MAX_COMPARED:
+    own = [designs[place] for place in places]
+    if asked.using or sum(design.rows.size for design in own) > _MOST_CELLS:
         return list(designs)
-    for way in (_cut, _matched):
+    found = _searched(asked, own) if asked.family.ordinary else _cut_or_matched(asked, own)
+    changed = dict(zip(places, found, strict=True))
+    return [changed.get(place, design) for place, design in enumerate(designs)]
+
+
+def _searched(asked: Request, own: list[Design]) -> list[Design]:
+    from vatican._near_balance import together
+
+    sources = Sources(asked.sized(sum(design.subjects for design in own)))
+    found = together(asked.t, [design.rows for design in own], sources.exact_rows, asked.model)
+    return [d if d.rows is rows else _of(asked, rows) for d, rows in zip(own, found, strict=True)]
+
+
+def _cut_or_matched(asked: Request, own: list[Design]) -> list[Design]:
+    best = own
+    for way in (_cut, _matched) if asked.t <= MAX_COMPARED else ():
         if not _exact(asked, best):
             with contextlib.suppress(NoDesignError, VerificationError):  # A cut may be uneven.
                 best = found if _better(asked, found := way(asked, own), best) else best
-    changed = dict(zip(places, best, strict=True))
-    return [changed.get(place, design) for place, design in enumerate(designs)]
+    return best
+
+
+def _of(asked: Request, rows: Ints) -> Design:
+    return certified(asked.family, Draft(rows, (len(rows),), (_ORIGIN,)))
 
 
 def _matched(asked: Request, own: list[Design]) -> list[Design]:
@@ -63,7 +81,7 @@ def _cut(asked: Request, own: list[Design]) -> list[Design]:
     """The best design for them all, cut into strata, if no stratum is the worse for it."""
     edges = [*itertools.accumulate(design.subjects for design in own)]
     pieces = np.split(design_for(asked.sized(edges[-1])).rows, edges[:-1])
-    found = [certified(asked.family, Draft(rows, (len(rows),), (_ORIGIN,))) for rows in pieces]
+    found = [_of(asked, rows) for rows in pieces]
     return found if all(_as_good(asked, *pair) for pair in zip(found, own, strict=True)) else own
 
 

@@ -1,6 +1,5 @@
 """The designs of several strata, chosen to be well balanced together too."""
 
-import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,9 +7,10 @@ import numpy as np
 from vatican._designs.counts import period_counts
 from vatican._errors import NoDesignError
 from vatican._limits import require_buildable_size
-from vatican._planning.building import design_for, unlimited
+from vatican._planning.building import design_for
 from vatican._planning.design import Design, answering, relabelled, sequences_in
 from vatican._planning.request import Request
+from vatican._planning.sources import Sources
 from vatican._stream import Stream
 from vatican._types import Ints
 
@@ -36,12 +36,12 @@ def strata_designs(asked: Request, sizes: Sequence[int], names: Sequence[str] = 
     if len(own) == 1:
         return own
     designs = list(_relabelled(asked, own))
-    if not all(design.exact for design in designs):
+    if sum(not design.exact for design in designs) > 1:
         from vatican._planning.pooling import pooled
 
         designs = pooled(asked, designs)
     most = asked.max_sequences
-    if most and sequences_in(*(design.rows for design in designs)) > most:
+    if most and sequences_in(*(design.rows for design in designs), most=most) > most:
         designs = _sharing(asked, most, own)
     return [
         answering(design, asked.sized(alone.subjects), alone.notes)
@@ -83,14 +83,12 @@ def _least_overlap(asked: Request, overlap: Ints, stream: Stream) -> Ints:
 
 
 def _sharing(asked: Request, most: int, own: list[Design]) -> list[Design]:
-    from vatican._planning.few import faults, sharing_sequences
+    from vatican._planning.few import faults, sharing_sequences, too_few
 
+    options = [own] if sequences_in(*(design.rows for design in own), most=most) <= most else []
     sizes = [design.subjects for design in own]
-    options = [own] if sequences_in(*(design.rows for design in own)) <= most else []
-    try:
-        best_of = functools.partial(unlimited, asked)
-        options.append(sharing_sequences(asked, most, sizes, best_of))
-    except NoDesignError:
-        if not options:
-            raise
+    if shared := sharing_sequences(asked, most, sizes, Sources(asked).unlimited):
+        options.append(shared)
+    if not options:
+        raise too_few(asked)
     return min(options, key=lambda designs: faults(asked, designs))

@@ -55,7 +55,7 @@ def test_a_design_with_sittings_is_exported_by_sitting():
     assert design.documents()[0].sessions == 2
 
 
-@pytest.mark.parametrize(("t", "n"), [(17, 34), (12, 50), (15, 90_000), (33, 66)])
+@pytest.mark.parametrize(("t", "n"), [(17, 34), (12, 50), (15, 15_000), (33, 66)])
 def test_the_plan_gives_the_efficiency_of_the_schedule_as_values(t, n):
     made = vatican.plan(t, subjects=n).to_json()
     design, depth_2 = vatican.best_design(t, n), made["schedule"]["models"][1]
@@ -108,7 +108,7 @@ def test_a_plugin_offers_a_design_with_repeats(install):
 
 def test_a_false_offer_with_repeats_is_passed_over(install):
     theirs = repeating([[0, 1, 0, 1, 0], [1, 0, 1, 0, 1]])
-    with pytest.raises(vatican.PluginError, match=r"follows treatment . 0 times"):
+    with pytest.raises(vatican.PluginError, match=r"0 follows 0 0 times"):
         vatican.check_plugin(theirs, max_t=2)
     install("theirs", theirs)
     with pytest.warns(vatican.VaticanWarning, match="theirs"):

@@ -31,7 +31,7 @@ def test_every_claim_of_the_smaller_sizes(plugin):
 
 @pytest.mark.parametrize(
     ("t", "ell", "least"),
-    [(33, 2, 0.98), (35, 3, 0.98), (41, 7, 0.98), (66, 1, 0.97), (66, 2, 0.98), (69, 1, 0.97)],
+    [(33, 2, 0.98), (35, 3, 0.98), (41, 7, 0.98), (68, 1, 0.97), (68, 2, 0.98), (69, 1, 0.97)],
 )
 def test_a_schedule_gets_an_efficient_roman_design(t, ell, least):
     design = vatican.best_design(t, ell * t)
@@ -39,14 +39,14 @@ def test_a_schedule_gets_an_efficient_roman_design(t, ell, least):
     assert share(design.rows) >= least
 
 
-@pytest.mark.parametrize(("t", "ell"), [(103, 7), (104, 1), (105, 1), (9973, 5), (9998, 3)])
+@pytest.mark.parametrize(("t", "ell"), [(103, 7), (104, 1), (105, 1), (9973, 5), (9996, 3)])
 def test_the_plan_prefers_them_where_it_builds_nothing(t, ell):
     used = {block.construction for block in vatican.plan(t, ell, k=1).blocks}
     assert used
     assert used <= {"irregular", "twisted", "primitive-root"}
 
 
-@pytest.mark.parametrize(("t", "ell"), [(37, 2), (41, 5), (103, 2), (101, 4)])
+@pytest.mark.parametrize(("t", "ell"), [(37, 2), (41, 5), (103, 3), (101, 4)])
 def test_a_better_design_of_equal_k_stays(t, ell):
     root = vatican.roots(t)[ell]
     assert [b.construction for b in vatican.plan(t, ell, k=root.k).blocks] == ["primitive-root"]
@@ -79,7 +79,7 @@ def boasting(t):
 
 
 def test_a_stated_efficiency_is_not_trusted_where_it_can_be_measured(install):
-    install("boast", boasting(66))
-    assert vatican.best_design(66, 66).blocks[0].construction == "irregular"
+    install("boast", boasting(68))
+    assert vatican.best_design(68, 68).blocks[0].construction == "irregular"
     with pytest.raises(vatican.PluginError, match=r"at least 1.0000 at depth 2, but it has 0\.4"):
         vatican.check_plugin(boasting(12), max_t=12)

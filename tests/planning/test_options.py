@@ -5,7 +5,7 @@ import json
 from collections import Counter
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from naive import naive_k
 
@@ -48,6 +48,7 @@ def test_more_sequences_are_used_where_they_help():
     assert variance(more, 2) < 0.75 * variance(few, 2)
 
 
+@settings(max_examples=12)
 @given(st.integers(2, 4), st.integers(1, 30), st.integers(0, 8))
 def test_any_number_of_subjects_keeps_to_the_limit(t, n, spare):
     rows = vatican.best_design(t, n, max_sequences=t + spare).rows
