@@ -81,7 +81,7 @@ def test_the_study_is_named_on_every_sheet_and_about_has_lines_to_sign(trial):
     about = {row[0]: row[1] for row in book["About"].values}
     assert {"Prepared by", "Approved by", "Methods", "Methods for the protocol"} <= set(about)
     assert about["Chain of checksums"].startswith("First list: ")
-    struck = {row[0].value: [c.font.strike for c in row[-6:-3]] for row in book["Schedule"]}
+    struck = {row[0].value: [bool(c.font.strike) for c in row[-6:-3]] for row in book["Schedule"]}
     assert (struck["S02"], struck["S03"]) == ([False, True, True], [True] * 3)
 
 
