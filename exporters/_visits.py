@@ -8,6 +8,8 @@ from typing import NamedTuple
 import vatican
 from vatican.exporters._contents import sitting_length, status_of
 
+_MOST_PRINTED = 1_000_000
+
 
 class Visit(NamedTuple):
     """`session` and `period` count from 1, and `treatment` is an index into the labels."""
@@ -45,3 +47,11 @@ def details(document: vatican.Document, i: int) -> list[str]:
     """What tells subject i apart and gives no treatment away."""
     strata = [f"{field}: {levels[i]}" for field, levels in document.strata.items()]
     return strata + ["spare"] * (status_of(document, i) == "spare")
+
+
+def require_printable(document: vatican.Document, what: str) -> None:
+    if document.rows.size > _MOST_PRINTED:
+        raise vatican.InputError(
+            f"{document.rows.size:,} servings are too many for {what}: the limit is "
+            f"{_MOST_PRINTED:,}. Write a long CSV file, which has a row for each."
+        )

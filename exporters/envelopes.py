@@ -12,8 +12,9 @@ import vatican
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
     from vatican.exporters._html import write_page
-    from vatican.exporters._visits import details, visits
+    from vatican.exporters._visits import details, require_printable, visits
 
+    require_printable(document, "envelopes")
     envelopes = (
         {
             "subject": subject,

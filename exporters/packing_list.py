@@ -12,7 +12,9 @@ _HEADINGS = {"code": "Code", "subject": "Subject", "session": "Session", "period
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
     from vatican.exporters._html import write_page
+    from vatican.exporters._visits import require_printable
 
+    require_printable(document, "a packing list")
     table = document.long_table()
     place = {name: i for i, name in enumerate(table.header)}
     headings = _HEADINGS | {"date": "Date"} | {name: name for name in document.strata}

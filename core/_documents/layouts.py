@@ -49,10 +49,11 @@ def long_table(document: "Document") -> Table:
         for name, role, values in _subject_columns(document)
     ]
     strips += _visit_status(document, subject)
-    session, period = np.divmod(np.tile(np.arange(length, dtype=np.int32), n), p)
+    session, period = np.divmod(np.arange(length, dtype=np.min_scalar_type(-length - 1)), p)
     if document.sessions > 1:
-        strips.append(column("session", "number", range(1, document.sessions + 1), session))
-    strips.append(column("period", "number", range(1, p + 1), period))
+        numbers = range(1, document.sessions + 1)
+        strips.append(column("session", "number", numbers, np.tile(session, n)))
+    strips.append(column("period", "number", range(1, p + 1), np.tile(period, n)))
     strips += _treatments(document, p)
     if document.codes is not None:
         codes, index = np.unique(document.codes.ravel(), return_inverse=True)
@@ -161,7 +162,11 @@ def _treatments(document: "Document", p: int) -> list[Strip]:
 
 
 def _dates(document: "Document") -> tuple[list[datetime.date], Ints]:
-    distinct = sorted({date for visits in document.dates for date in visits})
+    """The distinct dates, and each visit's place among them. Most subjects share a calendar."""
+    calendars: dict[tuple[datetime.date, ...], int] = {}
+    own = [calendars.setdefault(tuple(row), len(calendars)) for row in document.dates]
+    distinct = sorted({date for calendar in calendars for date in calendar})
     place = {date: i for i, date in enumerate(distinct)}
     blank = [-1] * document.rows.shape[1]
-    return distinct, np.array([[place[date] for date in row] or blank for row in document.dates])
+    places = [[place[date] for date in calendar] or blank for calendar in calendars]
+    return distinct, np.array(places, dtype=np.int32)[own]
