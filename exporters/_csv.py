@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import BinaryIO
 
 import vatican
 
@@ -14,6 +15,14 @@ def csv_field(text: str, role: str = "") -> str:
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     return "".join(",".join(csv_field(str(c)) for c in row) + "\r\n" for row in rows).encode()
+
+
+def write_rows(rows: Iterable[Sequence[object]], stream: BinaryIO, *, mark: bool = False) -> None:
+    """`mark` is the byte-order mark, without which Excel takes UTF-8 for the local code page."""
+    stream.write("\ufeff".encode() * mark)
+    stream.writelines(
+        map(str.encode, (",".join(csv_field(str(c)) for c in row) + "\r\n" for row in rows))
+    )
 
 
 def write_csv(
@@ -29,11 +38,11 @@ def write_csv(
     """
     with target.open() as stream:
         if carried:
-            stream.write("\ufeff".encode() * mark + csv_bytes(carried))
+            write_rows(carried, stream, mark=mark)
             if formula := next((c for row in carried for c in row if c.startswith("=")), None):
                 target.notice(f"a spreadsheet would take {formula!r} for a formula.")
             return
-        stream.write("\ufeff".encode() * mark + csv_bytes([table.header]))
+        write_rows([table.header], stream, mark=mark)
         stream.writelines((",".join(row) + "\r\n").encode() for row in table.rows(csv_field))
 
 
@@ -42,4 +51,6 @@ def write_record_beside(document: vatican.Document, target: vatican.Target) -> N
 
     if document.record:
         with target.open(f"{target.path.stem}.record.json") as stream:
-            stream.write(json.dumps(document.record, indent=1).encode())
+            stream.writelines(
+                map(str.encode, json.JSONEncoder(indent=1).iterencode(document.record))
+            )

@@ -1,7 +1,6 @@
 """Writing a page from a template. Nothing in a page is fetched, and it runs no script."""
 
 import functools
-import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,17 +12,13 @@ from vatican.exporters import _colours, _contents
 
 T = TypeVar("T")
 
-_PIECES_AT_ONCE = 4096
-
 
 def write_page(
     template: str, document: vatican.Document, target: vatican.Target, **content: Any
 ) -> None:
     content = {"document": document, "title": _contents.full_title(document), **content}
-    pieces = _templates().get_template(template).generate(content)
     with target.open() as stream:
-        while some := list(itertools.islice(pieces, _PIECES_AT_ONCE)):
-            stream.write("".join(some).encode())
+        stream.writelines(map(str.encode, _templates().get_template(template).generate(content)))
 
 
 def _in_columns(items: Sequence[T], tallest: int) -> list[Sequence[T]]:

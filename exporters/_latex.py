@@ -1,5 +1,6 @@
 """The LaTeX source of a document."""
 
+import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -15,6 +16,7 @@ _FONTS = ("Noto Serif CJK SC", "Noto Sans CJK SC", "Songti SC", "Microsoft YaHei
 _ALPHABET_FONTS = ("Noto Serif", "DejaVu Serif", "Times New Roman")
 _PORTRAIT, _LANDSCAPE, _IN_A_PAPER, _WIDEST = 95, 145, 70, 40  # characters
 _ROWS_IN_A_COLUMN = 30
+_ROWS_MEASURED = 1000
 _MOST_WIDE_HEADINGS = 8
 
 
@@ -26,17 +28,22 @@ class _Page:
     whole: bool
 
     def tables(
-        self, header: Sequence[str], rows: Sequence[Sequence[str]], widths: Sequence[int]
+        self, header: Sequence[str], rows: Iterable[Sequence[str]], widths: Sequence[int]
     ) -> Iterator[str]:
         """One table, or several that each repeat the first column if it is wider than the page."""
-        for group in _contents.column_groups(_padded(widths), self.room):
+        groups = _contents.column_groups(_padded(widths), self.room)
+        rest = iter(rows)
+        first = list(itertools.islice(rest, _ROWS_MEASURED if len(groups) == 1 else None))
+        for group in groups:
             columns = "".join("l" if widths[i] <= _WIDEST else f"p{{{_WIDEST}ex}}" for i in group)
             head = " & ".join(escape(header[i]) for i in group)
-            lines = (" & ".join(row[i] for i in group) + r" \\" for row in rows)
+            lines = (
+                " & ".join(row[i] for i in group) + r" \\" for row in itertools.chain(first, rest)
+            )
             if self.whole:
                 yield rf"{{\setlength{{\tabcolsep}}{{4pt}}\begin{{longtable}}[l]{{{columns}}}"
                 # The widest cells, unprinted, so that the header lines up at the first run.
-                widest = (max((row[i] for row in rows), key=len) for i in group)
+                widest = (max((row[i] for row in first), key=len) for i in group)
                 yield " & ".join(widest) + r" \kill"
                 yield rf"\toprule {head} \\ \midrule\endhead"
                 yield r"\bottomrule\endfoot"
@@ -149,7 +156,7 @@ def _schedule(document: vatican.Document, page: _Page, wide_letters: bool) -> It
                 widths[i] += 2
         if session:
             yield rf"\subsubsection*{{Session {session}}}"
-        rows = list(_contents.struck_rows(document, session, escape, missed))
+        rows = _contents.struck_rows(document, session, escape, missed)
         yield from page.tables(header, rows, widths)
     if "dropped" in document.status:
         yield r"\par\noindent Brackets mark the visits that drop-outs missed.\par"
@@ -176,7 +183,7 @@ def _paragraphs(notes: Iterable[tuple[str, str]]) -> Iterator[str]:
 def _closing(document: vatican.Document, page: _Page) -> Iterator[str]:
     if breaks := document.code_break_table():
         yield r"\subsubsection*{Code breaks}"
-        yield from page.tables(breaks.header, list(breaks.rows(escape)), breaks.widths)
+        yield from page.tables(breaks.header, breaks.rows(escape), breaks.widths)
     if document.kind in _contents.SCHEDULES:
         yield r"\par\bigskip\begin{tabular}{@{}llll} & Name & Signature & Date \\"
         line = r" & \rule{48mm}{.4pt}" * 2 + r" & \rule{28mm}{.4pt} \\"

@@ -43,6 +43,8 @@ _GREEK_WORD = "[\u0370-\u03ff\u1f00-\u1fff]{2,}"
 
 def escape(text: str, role: str = "") -> str:
     """A Greek letter alone is a symbol. In a word it is left to the font."""
+    if text.isascii() and text.isalnum():
+        return text
     pieces = re.split(f"({_GREEK_WORD})", unicodedata.normalize("NFC", text))
     pieces[::2] = ["".join(_spelling(c) or c for c in piece) for piece in pieces[::2]]
     return re.sub(r"([-,])(?=\1)", r"\1{}", "".join(pieces))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import vatican
 from vatican.exporters import _consumers
 from vatican.exporters._contents import sittings, status_of
-from vatican.exporters._csv import csv_bytes
+from vatican.exporters._csv import write_rows
 from vatican.exporters._visits import visits
 
 _ENDING = ".psychopy.csv"
@@ -41,12 +41,12 @@ def write_conditions(document: vatican.Document, target: vatican.Target) -> None
         names = [f"{folder}/{subject}{f'.session{s}' if s else ''}.csv" for s in parts.values()]
         for name, session in zip(names, parts.values(), strict=True):
             with target.open(name) as stream:
-                stream.write(_conditions(document, i, session, factors))
+                write_rows(_conditions(document, i, session, factors), stream)
         written.update(names)
         if status_of(document, i) != "spare":
             groups.append([_group(subject), _CAP, *names])
     with target.open() as stream:
-        stream.write(csv_bytes(groups))
+        write_rows(groups, stream)
     _advise(document, target, folder)
     if stale := sorted(name for name in set(present) - written if name.endswith(".csv")):
         more = " and more" * (len(stale) > 5)
@@ -61,14 +61,14 @@ def _folder(target: vatican.Target) -> str:
 
 def _conditions(
     document: vatican.Document, i: int, session: int | None, factors: dict[str, Sequence[str]]
-) -> bytes:
+) -> list[list[object]]:
     rows: list[list[object]] = [["session", "period", "treatment", *factors]]
     rows += [
         [v.session, v.period, v.given, *(levels[v.treatment] for levels in factors.values())]
         for v in visits(document, i, session)
         if v.treatment >= 0
     ]
-    return csv_bytes(row[document.sessions == 1 :] for row in rows)
+    return rows if document.sessions > 1 else [row[1:] for row in rows]
 
 
 def _advise(document: vatican.Document, target: vatican.Target, folder: str) -> None:

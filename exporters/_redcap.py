@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
+import numpy as np
 
 import vatican
 from vatican.exporters._consumers import is_plain_integer, warn_of_spreadsheets
-from vatican.exporters._csv import csv_bytes
+from vatican.exporters._csv import write_rows
 from vatican.exporters._options import switch
 
 NUMBER = "redcap_randomization_number"
@@ -19,11 +20,11 @@ ACCESS_GROUP = "redcap_data_access_group"
 
 @attrs.frozen
 class _Field:
-    """A column of raw codes: each subject's, and the label of each code."""
+    """A column of raw codes: each subject's, and for a stratum field the level of each code."""
 
     name: str
     codes: Sequence[int]
-    labels: dict[int, str]
+    labels: dict[int, str] = attrs.field(factory=dict)
 
 
 def write_tables(document: vatican.Document, target: vatican.Target) -> None:
@@ -32,7 +33,10 @@ def write_tables(document: vatican.Document, target: vatican.Target) -> None:
             "REDCap's table needs the key, which numbers the sequences. Give the key as well."
         )
     numbered = not switch(target, "old-header")
-    fields = [_groups(document, _group_column(target, numbered)), *_strata(document, target)]
+    fields = [
+        _Field(_group_column(target, numbered), document.sequences),
+        *_strata(document, target),
+    ]
     header = [NUMBER, *(field.name for field in fields)]
     if len(set(header)) != len(header):
         given = ", ".join([NUMBER, target.options.get("group-column", GROUP), *document.strata])
@@ -40,7 +44,7 @@ def write_tables(document: vatican.Document, target: vatican.Target) -> None:
 
     def table(rows: Iterable[Sequence[object]], part: str = "") -> None:
         with target.open(f"{target.path.stem}.{part}.csv" if part else None) as stream:
-            stream.write(csv_bytes(row[not numbered :] for row in itertools.chain([header], rows)))
+            write_rows((row[not numbered :] for row in itertools.chain([header], rows)), stream)
 
     def subjects() -> Iterator[tuple[object, ...]]:
         return zip(document.subjects, *(field.codes for field in fields), strict=True)
@@ -48,7 +52,7 @@ def write_tables(document: vatican.Document, target: vatican.Target) -> None:
     table(subjects())
     table(_for_development(fields), "development")
     with target.open(f"{target.path.stem}.codes.csv") as stream:
-        stream.write("\ufeff".encode() + csv_bytes(_meanings(document, fields)))
+        write_rows(_meanings(document, fields), stream, mark=True)
     warn_of_spreadsheets(document.table(), target)
     if added := next((size for size in reversed(document.batches[1:]) if size), 0):
         before = len(document.subjects) - added
@@ -63,15 +67,6 @@ def _group_column(target: vatican.Target, numbered: bool) -> str:
             "field. Give that name as the option group-column."
         )
     return _variable(target.options.get("group-column", GROUP))
-
-
-def _groups(document: vatican.Document, name: str) -> _Field:
-    labels = {}
-    for code, i in sorted({code: i for i, code in enumerate(document.sequences)}.items()):
-        names = [document.labels[x] for x in document.rows[i].tolist()]
-        called = document.sequence_labels[i] if document.sequence_labels else code
-        labels[code] = f"Sequence {called}: {' > '.join(names)}" if len(names) > 1 else names[0]
-    return _Field(name, document.sequences, labels)
 
 
 def _strata(document: vatican.Document, target: vatican.Target) -> list[_Field]:
@@ -157,7 +152,7 @@ def _for_development(fields: Sequence[_Field]) -> Iterator[list[object]]:
     sizes = collections.Counter(
         tuple(field.codes[i] for field in strata) for i in range(len(groups.codes))
     )
-    numbers, codes = itertools.count(1), itertools.cycle(groups.labels)
+    numbers, codes = itertools.count(1), itertools.cycle(sorted(set(groups.codes)))
     for levels, size in sizes.items():
         yield from ([f"TEST-{next(numbers)}", next(codes), *levels] for _ in range(size + 1))
 
@@ -168,10 +163,11 @@ def _meanings(document: vatican.Document, fields: Sequence[_Field]) -> Iterator[
     sessions = [f"session_{s + 1}_" * (document.sessions > 1) for s in range(document.sessions)]
     periods = [f"{session}period_{j + 1}" for session in sessions for j in range(p)]
     yield ["field", "code", "label", *periods]
-    holders = {code: i for i, code in enumerate(groups.codes)}
-    for code, label in groups.labels.items():
-        row = document.rows[holders[code]].tolist()
-        yield [groups.name, code, label, *(document.labels[x] for x in row)]
+    for i in np.unique(groups.codes, return_index=True)[1].tolist():
+        names = [document.labels[x] for x in document.rows[i].tolist()]
+        label = f"Sequence {groups.codes[i]}: {' > '.join(names)}" if len(names) > 1 else names[0]
+        label = document.sequence_labels[i] if document.sequence_labels else label
+        yield [groups.name, groups.codes[i], label, *names]
     for field in strata:
         yield from ([field.name, *choice, *[""] * len(periods)] for choice in field.labels.items())
 

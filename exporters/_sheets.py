@@ -28,6 +28,7 @@ _PORTRAIT_WIDTH = 95
 _WIDEST_ON_ONE_PAGE = 260  # characters; past this, print would shrink below half size
 _DAY_ZERO = datetime.date(1899, 12, 30)
 
+_BOLD = Font(name="Calibri", size=11, bold=True)
 _LINE = Side(style="thin", color="999999")
 _BOXED = {
     "border": Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE),
@@ -37,15 +38,20 @@ _STYLES: dict[str, dict[str, Any]] = {
     "plain": {},
     "title": {"font": Font(name="Calibri", size=14, bold=True)},
     "label": {
-        "font": Font(name="Calibri", size=11, bold=True),
+        "font": _BOLD,
         "alignment": Alignment(vertical="top"),
     },
     "term": {
-        "font": Font(name="Calibri", size=11, bold=True),
+        "font": _BOLD,
         "alignment": Alignment(vertical="top", wrap_text=True),
     },
     "prose": {"alignment": Alignment(vertical="top", wrap_text=True)},
-    "line": {"border": Border(bottom=Side(style="thin", color="555555"))},
+    "signer": {"font": _BOLD},
+    "line": {
+        "font": Font(name="Calibri", size=8, color="666666"),
+        "alignment": Alignment(horizontal="right"),
+        "border": Border(bottom=Side(style="thin", color="555555")),
+    },
     "box": _BOXED,
     "gone": {**_BOXED, "font": Font(name="Calibri", size=11, strike=True)},
     "header": {

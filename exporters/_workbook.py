@@ -179,12 +179,9 @@ def _about(book: Book, document: vatican.Document, notes: list[tuple[str, str]])
             lines = max(math.ceil(len(piece) / _PROSE_WIDTH), len(textwrap.wrap(label, 18)))
             sheet.add_cells([book.cell(label, "term"), book.cell(piece, "prose")], 15 * lines + 6)
     if document.kind in _contents.SCHEDULES:
-        sheet.add()
-        sheet.add_cells(
-            [book.cell("Signatures", "term"), book.cell("Name, signature and date", "prose")]
-        )
+        line = book.cell("Name, signature and date", "line")
         for signer in _contents.SIGNERS:
-            sheet.add_cells([book.cell(signer, "plain"), book.cell("", "line")], 34)
+            sheet.add_cells([book.cell(signer, "signer"), line], 40)
 
 
 def _efficiency_text(efficiencies: _contents.Efficiencies) -> str:

@@ -8,17 +8,29 @@ import vatican
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
+    with target.open() as stream:
+        stream.writelines(map(str.encode, _pieces(document)))
+
+
+def _pieces(document: vatican.Document) -> Iterator[str]:
+    """A line for each key, and the rows last with a line each, so that `verify` can stream them."""
     import json
 
-    cells = [*(json.dumps(label, ensure_ascii=False) for label in document.labels), "null"]
-    with target.open() as stream:
-        stream.write(b"{\n")
-        for name, value in document.to_json(rows=False).items():
-            stream.write(f'"{name}": {json.dumps(value, ensure_ascii=False)},\n'.encode())
-        for number, row in enumerate(document.rows):
-            opening = ",\n" if number else '"rows": [\n'
-            stream.write(f"{opening}[{', '.join([cells[x] for x in row.tolist()])}]".encode())
-        stream.write(b"\n]\n}\n")
+    encode = json.JSONEncoder(ensure_ascii=False).encode
+    yield "{\n"
+    for name, value in document.to_json(tables=False).items():
+        yield from (f'"{name}": ', encode(value), ",\n")
+    if key := document.key_table():
+        yield f'"key": [{encode(key.header)}'
+        yield from (f", {encode(row)}" for row in key.rows())
+        yield "],\n"
+    else:
+        yield '"key": null,\n'
+    cells = [*map(encode, document.labels), "null"]
+    for number, row in enumerate(document.rows):
+        opening = ",\n" if number else '"rows": [\n'
+        yield f"{opening}[{', '.join([cells[x] for x in row.tolist()])}]"
+    yield "\n]\n}\n"
 
 
 @vatican.hookimpl

@@ -14,7 +14,6 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
     table = document.key_table() or document.table()
     warn_of_spreadsheets(table, target)
     words = [*table.header, *(word for _, words in table.words() for word in words)]
-    # Without a byte-order mark, Excel takes UTF-8 for the local code page.
     name = "Key" if document.kind == "key" else "Schedule"
     rows = document.additions and document.additions.wide_rows(name, table)
     words += [cell for row in rows or () for cell in row]

@@ -16,7 +16,6 @@ import vatican
 from vatican._documents.entries import Dropout
 from vatican._documents.tables import Table, column
 from vatican.exporters._consumers import warn_of_spreadsheets
-from vatican.exporters._csv import csv_bytes
 
 pytestmark = pytest.mark.filterwarnings("ignore::vatican.VaticanWarning")
 NAMES = ["=1+1", "-5 °C", "007", '50% & "up", a;b', "茶"]
@@ -141,7 +140,8 @@ def test_the_warning_names_what_a_spreadsheet_retypes_and_no_more():
 
 def test_whatever_libreoffice_retypes_is_warned_of(folder, program):
     words = RETYPED + KEPT
-    Path("words.csv").write_bytes(csv_bytes([word] for word in words))
+    with Path("words.csv").open("w", encoding="utf-8", newline="") as stream:
+        csv.writer(stream).writerows([word] for word in words)
     options = "--infilter=CSV:44,34,76,1,,1033,false,true"  # detect special numbers, as Excel does
     profile = f"-env:UserInstallation={(folder / 'office').as_uri()}"
     command = [program("soffice"), profile, "--headless", options, "--convert-to", "xlsx"]
