@@ -18,7 +18,7 @@ from openpyxl.writer.excel import ExcelWriter
 
 import vatican
 
-_BYTES_UNPACKED = 1 << 24
+_BYTES_UNPACKED = 1 << 22
 _NAMESPACE = b'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
 
 

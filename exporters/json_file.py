@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import attrs
+
 import vatican
 
 
@@ -18,14 +20,15 @@ def _pieces(document: vatican.Document) -> Iterator[str]:
 
     encode = json.JSONEncoder(ensure_ascii=False).encode
     yield "{\n"
-    for name, value in document.to_json(tables=False).items():
-        yield from (f'"{name}": ', encode(value), ",\n")
-    if key := document.key_table():
-        yield f'"key": [{encode(key.header)}'
-        yield from (f", {encode(row)}" for row in key.rows())
-        yield "],\n"
-    else:
-        yield '"key": null,\n'
+    for name, value in attrs.evolve(document, codes=None).to_json(rows=False).items():
+        yield f'"{name}": '
+        if name == "key" and (key := document.key_table()):  # as long as the rows, so streamed too
+            yield f"[{encode(key.header)}"
+            yield from (f", {encode(row)}" for row in key.rows())
+            yield "]"
+        else:
+            yield encode(value)
+        yield ",\n"
     cells = [*map(encode, document.labels), "null"]
     for number, row in enumerate(document.rows):
         opening = ",\n" if number else '"rows": [\n'

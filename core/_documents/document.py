@@ -143,9 +143,13 @@ class Document:
         """Itself, so that a document can be exported as its source can."""
         return self, None
 
-    def to_json(self, *, tables: bool = True) -> dict[str, Any]:
-        """What the JSON format holds. Without `tables`, all but "key" and "rows"."""
-        return json_form.all_but_the_tables(self) | (json_form.tables(self) if tables else {})
+    def to_json(self, *, rows: bool = True) -> dict[str, Any]:
+        """What the JSON format holds. A caller who streams the `rows` can leave them out."""
+        content = json_form.all_but_the_rows(self)
+        if rows:
+            names = [*self.labels, None]
+            content["rows"] = [[names[x] for x in row] for row in self.rows.tolist()]
+        return content
 
     def efficiency_rows(self) -> list[list[str]]:
         """`models` as a header and rows of text."""

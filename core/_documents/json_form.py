@@ -10,16 +10,8 @@ if TYPE_CHECKING:
     from vatican._documents.document import Document
 
 
-def tables(document: "Document") -> dict[str, Any]:
-    key, names = document.key_table(), [*document.labels, None]
-    return {
-        "key": [key.header, *key.rows()] if key else None,
-        "rows": [[names[x] for x in row] for row in document.rows.tolist()],
-    }
-
-
-def all_but_the_tables(document: "Document") -> dict[str, Any]:
-    staff = document.kind == "staff"
+def all_but_the_rows(document: "Document") -> dict[str, Any]:
+    key, staff = document.key_table(), document.kind == "staff"
     return {
         "format": "vatican-design" if document.kind in ("design", "check") else "vatican-schedule",
         "version": _version(document),
@@ -41,6 +33,7 @@ def all_but_the_tables(document: "Document") -> dict[str, Any]:
         "models": [attrs.asdict(model) for model in document.models],
         "checksums": list(document.checksums),
         "code_breaks": [attrs.asdict(entry) for entry in document.code_breaks],
+        "key": [key.header, *key.rows()] if key else None,
         "record": document.record,
     }
 

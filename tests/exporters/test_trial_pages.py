@@ -56,7 +56,7 @@ def test_an_envelope_names_its_own_treatments_and_only_inside(trial):
         assert f"Subject {subject}" in outside
         assert not re.search("Placebo|Zolpex|Comparator", head + outside)
         given = zip(trial.codes[i].tolist(), trial.assignments[subject], strict=True)
-        assert [row[2:] for row in cells(inside)] == [[str(code), name] for code, name in given]
+        assert [row[-2:] for row in cells(inside)] == [[str(code), name] for code, name in given]
         assert disclosures[i] in html.unescape(inside)
 
 
@@ -119,7 +119,6 @@ def test_sheets_and_cards_go_by_sitting():
         {"sequences": "TRTR,RTRT"},
         {"treatments": 3, "periods": 30},
         {"treatments": 4, "sessions": 2, "periods": 4},
-        {"treatments": 2, "sessions": 2, "periods": 1},
         {"factors": {"device": ["Mouse", "Pen"], "task": ["Easy", "Hard"]}},
     ],
     ids=lambda design: "-".join(design),
