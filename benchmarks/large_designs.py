@@ -1,42 +1,54 @@
-"""The share of the depth-2 ceiling that `best_design` reaches for ℓt subjects, when t > 32.
+"""The share of the depth-2 ceiling that exact designs reach with more than 32 treatments.
 
-`large_designs.py` takes a sample in about a minute; `large_designs.py all` takes every t to 200.
+A stack is at least as efficient as its weakest block, so the lowest share of the blocks bounds that
+of every ℓ. The planner's own choices are sampled. It takes about two minutes, and times nothing.
 """
 
 import os
-import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import vatican
+from vatican._models.batches import efficiencies
+from vatican._types import Ints
 
-SAMPLE = [33, 34, 35, 41, 68, 69, 98, 101, 200]
+TREATMENTS = range(33, 201)
+CHOSEN = [
+    (33, 2),
+    (35, 3),
+    (41, 2),
+    (47, 7),
+    (68, 1),
+    (68, 2),
+    (69, 1),
+    (99, 2),
+    (101, 3),
+    (200, 1),
+]
 BEYOND = [(201, 1), (201, 2), (202, 1), (301, 3), (500, 1)]
-SIZES = (1, 2, 3, 4, 5)
 
 
-def share(t: int, ell: int) -> float | None:
-    """None where no exact design is on offer."""
-    if vatican.plan(t, ell, k=1).status != "buildable":
-        return None
-    judged = vatican.efficiency(vatican.best_design(t, ell * t).rows, 2)
-    assert judged.efficiency is not None
-    assert judged.ceiling is not None
-    return judged.efficiency / judged.ceiling
+def share(rows: Ints) -> float:
+    t = rows.shape[1]
+    reached = efficiencies(rows[None], t, vatican.Model(depth=2))[0, -1]
+    return float(reached) / (vatican.ceiling(t, 2) or 1)
 
 
-def main(treatments: list[int]) -> None:
-    lowest: dict[str, tuple[float, int, int]] = {}
-    for t in treatments:
-        for ell in SIZES:
-            if (reached := share(t, ell)) is not None:
-                kind = "ℓ ≥ 2" if ell > 1 else f"ℓ = 1, {'odd' if t % 2 else 'even'} t"
-                lowest[kind] = min(lowest.get(kind, (1.0, t, ell)), (reached, t, ell))
-    for kind, (reached, t, ell) in lowest.items():
-        print(f"lowest share, {kind}: {reached:.4f} at t = {t}, ℓ = {ell}", flush=True)
-    for t, ell in BEYOND:
-        print(f"t = {t}, ℓ = {ell}: {share(t, ell):.4f}", flush=True)
+def lowest(what: str, using: str, ell: int, treatments: list[int]) -> None:
+    least, t = min((share(vatican.build(t, ell, k=1, using=using).rows), t) for t in treatments)
+    print(f"{what}: lowest share {least:.4f}, at t = {t}, of {len(treatments)} orders", flush=True)
 
 
 if __name__ == "__main__":
-    main(list(range(33, 201)) if sys.argv[1:] == ["all"] else SAMPLE)
+    odd, even = [*TREATMENTS[::2]], [*TREATMENTS[1::2]]
+    lowest("irregular pair", "irregular", 2, odd)
+    lowest("irregular triple", "irregular", 3, odd)
+    lowest("irregular square", "irregular", 1, even)
+    lowest("twisted square", "twisted", 1, [t for t in odd if not vatican.is_prime(t)])
+    higher = [t for t in TREATMENTS if vatican.plan(t, 1, k=2).status == "buildable"]
+    least, t = min((share(vatican.build(t, 1, k=2).rows), t) for t in higher)
+    print(f"squares with k ≥ 2: lowest share {least:.4f}, at t = {t}, of {len(higher)} orders")
+    for t, ell in CHOSEN + BEYOND:
+        design = vatican.best_design(t, ell * t)
+        names = " and ".join(block.construction for block in design.blocks)
+        print(f"t = {t}, ℓ = {ell}: {share(design.rows):.4f}, from {names}", flush=True)

@@ -32,6 +32,6 @@ def vatican_constructions() -> Iterator[vatican.Construction]:
     yield vatican.Construction(
         name="primitive-root",
         source="Ollis, Theorem 3.2",
-        covers="a prime number of treatments, and a size that `vatican roots` lists",
+        covers="a prime number of treatments, and a size that one of its primitive roots gives",
         offers=offers,
     )

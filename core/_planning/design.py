@@ -17,6 +17,7 @@ from vatican._errors import VerificationError
 from vatican._families import Counted, Family
 from vatican._families.base import Made
 from vatican._families.ordinary import Ordinary
+from vatican._fronts import in_terminal
 from vatican._planning.request import Request
 from vatican._planning.sizes import exact_sizes_for
 from vatican._types import Ints
@@ -108,11 +109,12 @@ class Design:
         t, kind = self.t, "Balanced" if self.exact else "Near-balanced"
         kind = grade(self.k, t) if self.k else kind
         advice = "" if self.exact else exact_sizes_for(self._asked)
+        to_randomise = in_terminal("use the command: vatican schedule", "make a schedule.")
         notes = [
             ("Balance", self.summary),
             ("Exact sizes", advice),
             ("Made of", "; ".join(self.origin) + "."),
-            ("Randomisation", "None. For a study, use the command: vatican schedule"),
+            ("Randomisation", f"None. For a study, {to_randomise}"),
             ("Software", f"vatican {__version__}"),
         ]
         document = Document(
