@@ -1,6 +1,7 @@
 """A process of the pool: it reads jobs on standard input, and answers on standard output."""
 
 import contextlib
+import faulthandler
 import itertools
 import os
 import pickle
@@ -76,9 +77,14 @@ def main() -> None:
     perform("result", rehearsal)  # which imports what most requests need, before one comes
     with contextlib.suppress(EOFError, BrokenPipeError):
         for done in itertools.count(1):
-            answer = perform(*pickle.load(sys.stdin.buffer))
+            job = pickle.load(sys.stdin.buffer)
+            # The pool stops a job that runs over, unless the server itself was killed.
+            faulthandler.dump_traceback_later(limits.SECONDS + 5, exit=True)
+            answer = perform(*job)
+            faulthandler.cancel_dump_traceback_later()
             pickle.dump((*answer, done >= _MOST_JOBS or _peak_bytes() > _MOST_BYTES), answers)
             answers.flush()
+            del job, answer  # so that an idle process holds nobody's data
 
 
 if __name__ == "__main__":
