@@ -112,14 +112,16 @@ def _may_be_long(stored: Stored) -> bool:
 
 def _headings(stored: Stored) -> set[str]:
     rows = itertools.islice(filter(any, stored.sheets[""]()), _ROWS_WITH_HEADINGS)
-    return {composed(cell.strip()) for row in rows for cell in row}
+    return {composed(cell.strip()).lower() for row in rows for cell in row}
 
 
 def _sheets_of(stored: Stored, expected: dict[str, Table]) -> dict[str, str]:
     """For each table to compare, the sheet on which it starts."""
     if stored.form == "text":  # it holds one of the tables: the one whose headings it shares
         headings = _headings(stored)
-        shared = {name: len(headings.intersection(t.header)) for name, t in expected.items()}
+        shared = {
+            name: sum(h.lower() in headings for h in t.header) for name, t in expected.items()
+        }
         name = max(shared, key=lambda n: (shared[n], -len(expected[n].header)))
         if 2 * shared[name] <= len(expected[name].header):
             raise NotComparableError(stored.name)

@@ -110,10 +110,10 @@ def _match_headings(found: Match, top: Line) -> None:
         if like_ours and heading != name:
             cell = f"{letters(j)}{top.number}"
             found.differences.append(Difference(top.sheet, cell, None, "heading", name, heading))
-    # People read the periods from left to right, whatever their headings say.
+    # People read a subject's row from left to right, whatever its headings say.
     roles = found.table.roles
     given = [i for _, i in sorted(found.columns.items()) if roles[i] in _GIVEN]
-    if given != sorted(given):
+    if given != sorted(given) and len(key_places(wanted, roles)) == 1:
         orders = (", ".join(wanted[i] for i in order) for order in (sorted(given), given))
         where = f"row {top.number}"
         found.differences.append(Difference(top.sheet, where, None, "order of columns", *orders))
@@ -185,7 +185,7 @@ class _Rows:
             self._differs(Difference(self.top.sheet, None, row[0], None, "", None))
 
     def _find(self, cells: list[str]) -> tuple[int, list[str]] | None:
-        key = tuple(composed(_at(cells, self.places.get(i))) for i in self.keyed)
+        key = tuple(_plain(_at(cells, self.places.get(i)), self.roles[i]) for i in self.keyed)
         if self.header[0].lower() == "subject" and key[0] not in self.subjects:
             return None
         while key not in self.passed and self.next:
@@ -218,7 +218,7 @@ class _Rows:
         self.found.dated += sum(bool(row[i]) for i in self.date_columns)
         for i, j in self.places.items():
             text = _at(cells, j)
-            if text == row[i] or composed(text) == composed(row[i]):
+            if text == row[i] or _plain(text, self.roles[i]) == composed(row[i]):
                 continue
             cell = f"{letters(j)}{line.number}"
             difference = Difference(line.sheet, cell, row[0], self.header[i], row[i], text)
@@ -248,5 +248,10 @@ def _shape(name: str) -> str:
 
 
 def composed(text: str) -> str:
-    """An accent may be stored apart from its letter, which no reader of the page can see."""
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    """Apart from what no reader of the page can see: a loose accent, or a no-break space."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
+
+
+def _plain(text: str, role: str) -> str:
+    """A cell as it is compared. A program may write our number 2 again as 2.0."""
+    return re.sub(r"[.,]0{1,2}$", "", text) if role in ("number", "code") else composed(text)

@@ -21,6 +21,8 @@ _LARGEST_WORKBOOK = 800_000_000
 def open_stored(file: File, encoding: str | None = None) -> Stored:
     content = content_of(file)
     start = content.start()
+    if not content.size:
+        raise InputError(f"{content.name} is empty. Use an earlier copy.")
     if start.startswith(b"PK\x03\x04"):
         return _from_workbook(content)
     if start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):  # in any Unicode encoding

@@ -295,3 +295,10 @@ def test_a_sittings_sheet_is_verified_and_carried(run, folder, editing):
     with editing("a.xlsx") as book:
         book["Session 2"]["D2"] = "Water"
     assert [d.sheet for d in vatican.verify("a.xlsx").differences] == ["Session 2"]
+
+
+def test_what_no_reader_can_see_is_no_edit(folder):
+    vatican.export(vatican.schedule("5 mg,9 mg", 4), "a.long.csv")
+    text = Path("a.long.csv").read_text().replace(" mg", "\xa0mg").replace(",1,", ",1.0,")
+    Path("a.long.csv").write_text(text, encoding="utf-8")
+    assert vatican.verify("a.long.csv").differences == ()
