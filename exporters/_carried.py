@@ -227,7 +227,7 @@ def _stored(value: Any) -> tuple[str, str]:
     if isinstance(value, bool):
         return "b", str(int(value))
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        value = to_excel(value)
+        value = to_excel(value)  # type: ignore[no-untyped-call]
     if isinstance(value, int | float):
         return "n", repr(value).removesuffix(".0")
     if value is None:

@@ -15,6 +15,7 @@ from vatican._documents.headline import Headline
 from vatican._errors import InputError
 from vatican._exporting.export import export, render
 from vatican._exporting.formats import check_outputs, exporter_for
+from vatican._files import same_file
 from vatican._layout import display_width, paragraph
 from vatican._words import listing
 
@@ -68,6 +69,7 @@ class Output:
         document, key_document = made = source.documents(unblinded=unblinded)
         headline = (key_document or document).headline
         if self.paths:
+            _spare_the_lists([*self.paths, *filter(None, [key])])
             files = export(
                 _Made(made),
                 self.paths,
@@ -115,6 +117,19 @@ class _Made:
 
     def documents(self, *, unblinded: bool = False) -> Documents:
         return self.made
+
+
+def _spare_the_lists(outputs: Sequence[Path]) -> None:
+    """A file of IDs, names, codes or sequences holds more than a schedule takes from it."""
+    context = click.get_current_context()
+    for option in context.command.params:
+        read = context.params.get(option.name or "")
+        is_list = isinstance(read, Path) and option.name not in ("file", "key", "new_key")
+        if is_list and any(same_file(Path(str(read)), path) for path in outputs):
+            raise InputError(
+                f"That would replace {read}, which was read for {option.opts[0]}. Choose another "
+                "name."
+            )
 
 
 def _seed(headline: Headline) -> str:

@@ -20,9 +20,11 @@ def key_folder(documents: Documents) -> Path | None:
     origin = documents[0].origin
     if origin is None or origin.key_file is None:
         return None
-    if origin.staff_file and same_file(origin.staff_file.parent, origin.key_file.parent):
-        return None
-    return shortened(origin.key_file.parent)
+    from vatican._stored.holdings import staff_list_in
+
+    folder = origin.key_file.parent
+    staff = origin.staff_file or staff_list_in(folder)
+    return None if staff and same_file(staff.parent, folder) else shortened(folder)
 
 
 def protected(jobs: Sequence[Job]) -> list[Job]:

@@ -37,7 +37,7 @@ def export(
     """
     outputs = check_outputs(_named(paths), format, options or {}, force)
     documents = _documents(source, unblinded)
-    jobs = jobs_for(documents, outputs, key, blind.key_folder(documents))
+    jobs = jobs_for(documents, outputs, key, blind.key_folder(documents) if key is None else None)
     jobs = blind.protected(blind.without_second_record(inputs.without_known_record(jobs)))
     blind.guard_the_key(jobs)
     with Transaction(force=force) as files:

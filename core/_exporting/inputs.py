@@ -38,13 +38,14 @@ def guard(made: Mapping[Path, Job]) -> None:
         if origin is None or not path.exists():
             continue
         read = next((file for file in origin.files if same_file(path, file)), None)
-        if read and (job.document.kind not in _SCHEDULES or not job.exporter.keeps_record):
+        stored = job.document.kind in _SCHEDULES and (origin.checksum or origin.staff_file)
+        if read and not (stored and job.exporter.keeps_record):
             being = "checked" if job.document.kind == "check" else "read"
             raise InputError(
                 f"That would replace {path}, the file being {being}, and lose what is in it. "
                 "Choose another name."
             )
-        if job.document.kind in _SCHEDULES and (lost := _losses(path, job, read, made)):
+        if stored and (lost := _losses(path, job, read, made)):
             raise InputError(
                 f"{path} is not replaced, because that would lose {listing(lost, most=6)}. Choose "
                 "another name, and keep this file."

@@ -27,7 +27,8 @@ _NOUNS = {
     "staff": "a blinded schedule without its key",
     "key": "a key",
     "check": "a check",
-    "report": "a report",
+    "report": "a power report",
+    "analysis": "an analysis",
 }
 
 

@@ -50,6 +50,9 @@ def log_in_key(candidate: Candidate, entry: CodeBreak) -> Path | None:
     if left:
         what = listing(part.what for part in left)
         notice(f"The key was written again without {what}. The old one is kept as {spare}.")
+    source = candidate.source
+    if source.form != "text" and "Key" not in source.sheets and ".key." not in source.name:
+        notice(f"If {source.name} is a copy and not the key, break the code with the key too.")
     _point_to_later_keys(candidate, path)
     return path
 

@@ -89,7 +89,7 @@ def content_of(file: File) -> Content:
     path = Path(file) if isinstance(file, str | os.PathLike) else None
     name, place = Path(name_of(file)).name, path or _path_behind(file)
     place = place and place.absolute()  # the working folder may change before it is used
-    stamp = place and stamp_of(place)
+    stamp = stamp_of(place) if place else None
     if path and os.access(path, os.R_OK) and (size := path.stat().st_size) > _BYTES_AT_ONCE:
         return Content(name, place, size, stamp, None)
     data = file.getvalue() if isinstance(file, io.BytesIO) and not file.closed else read_bytes(file)

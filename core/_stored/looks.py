@@ -1,5 +1,6 @@
 """What a workbook holds besides its texts: types, formats, formulas, comments and rules."""
 
+import contextlib
 import json
 import re
 import warnings
@@ -64,9 +65,9 @@ class Looks:
         filled = [c for row in self.workbook[name].iter_rows() for c in row if c.value is not None]
         if any(cell.comment for row in self.workbook[name].iter_rows() for cell in row):
             return True
-        sizes = {p.name: p.value for p in self.workbook.custom_doc_props}.get(_SIZES)
-        if sizes and name in (sizes := json.loads(sizes)):
-            return bool(sizes[name] != sum(len("".join(str(c.value).split())) for c in filled))
+        with contextlib.suppress(LookupError, TypeError, ValueError):
+            size = json.loads(self.workbook.custom_doc_props[_SIZES].value)[name]
+            return bool(size != sum(len("".join(str(c.value).split())) for c in filled))
         if name == "About":  # from release 0.1.0, which set all but the title at the top
             return any(cell.row > 1 and cell.alignment.vertical != "top" for cell in filled)
         return any(cell.column > 1 and not cell.border.left.style for cell in filled)

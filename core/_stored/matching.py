@@ -114,9 +114,9 @@ def _match_headings(found: Match, top: Line) -> None:
     roles = found.table.roles
     given = [i for _, i in sorted(found.columns.items()) if roles[i] in _GIVEN]
     if given != sorted(given) and len(key_places(wanted, roles)) == 1:
-        orders = (", ".join(wanted[i] for i in order) for order in (sorted(given), given))
+        was, now = (", ".join(wanted[i] for i in order) for order in (sorted(given), given))
         where = f"row {top.number}"
-        found.differences.append(Difference(top.sheet, where, None, "order of columns", *orders))
+        found.differences.append(Difference(top.sheet, where, None, "order of columns", was, now))
 
 
 def _place(wanted: Sequence[str], i: int, header: Sequence[str]) -> int | None:

@@ -21,8 +21,8 @@ from vatican._stored.gathering import additions_in
 from vatican._stored.opening import open_stored
 from vatican._words import count
 
-_CODES = re.compile(r"(?:Session (\d+) )?Period \d+|Code")
-_DATES = re.compile(r"Date(?: \d+)?")
+_PERIOD = re.compile(r"(?:Session (\d+) )?Period \d+")
+_DATE = re.compile(r"Date \d+")
 _PROGRESS = ("Status", "Periods done", "Reason")
 _UNVERIFIED = "It was copied from {} without the key, so it was not compared with the record."
 
@@ -64,7 +64,7 @@ def _columns(stored: Stored) -> Columns:
     sheet = stored.sheets.get("Schedule") or stored.sheets.get("")
     rows = ([cell.strip() for cell in row] for row in (sheet() if sheet else ()))
     header = next((row for row in itertools.islice(rows, 100) if "Subject" in row), [])
-    places = [j for j, name in enumerate(header) if _CODES.fullmatch(name)]
+    places = [*map(header.index, _numbered(header, _PERIOD, "Code"))]
     padded = ([*row, *[""] * (len(header) - len(row))] for row in rows)
     body = [row for row in padded if 2 * sum(row[j].isdigit() for j in places) > len(places)]
     if stored.record or not body or not {"Sequence", "Treatment"}.isdisjoint(header):
@@ -80,10 +80,10 @@ def _columns(stored: Stored) -> Columns:
 
 def _document(stored: Stored, columns: Columns) -> Document:
     names = list(columns)
-    periods = [name for name in names if _CODES.fullmatch(name)]
+    periods = _numbered(names, _PERIOD, "Code")
     subjects, status = columns["Subject"], columns.get("Status", [])
     cells = np.array([columns[name] for name in periods]).T
-    sessions = max(int(m[1] or 1) for name in periods if (m := _CODES.fullmatch(name)))
+    sessions = max((int(m[1] or 1) for m in map(_PERIOD.fullmatch, periods) if m), default=1)
     if (
         len(set(subjects) - {""}) < len(subjects)
         or not np.char.isdecimal(cells).all()
@@ -100,6 +100,7 @@ def _document(stored: Stored, columns: Columns) -> Document:
         for n in names[names.index("Subject") + 1 : names.index(periods[0])]
         if _is_field(stored, n, columns[n])
     ]
+    dated = _numbered(names, _DATE, "Date") if _is_in_long(stored, "date") else []
     return Document(
         kind="staff",
         title=f"Blinded schedule for {count(len(subjects), 'subject')}",
@@ -114,17 +115,25 @@ def _document(stored: Stored, columns: Columns) -> Document:
         strata={field: columns[field] for field in fields},
         status=status,
         dropouts=_dropouts(columns),
-        dates=_dates([columns[name] for name in names if _DATES.fullmatch(name)], len(periods)),
+        dates=_dates([columns[name] for name in dated], len(periods)),
         sessions=sessions,
     )
 
 
+def _numbered(headings: Sequence[str], pattern: re.Pattern[str], single: str) -> list[str]:
+    """The headings of a run of columns, or else of the one column that stands for it."""
+    return [*filter(pattern.fullmatch, headings)] or [single] * (single in headings)
+
+
 def _is_field(stored: Stored, name: str, values: Sequence[str]) -> bool:
-    """A stratum is given for everyone, and in a workbook it is on the long sheet too."""
-    if name in _PROGRESS or not all(values):
-        return False
-    rows = itertools.islice(stored.sheets["Long"](), 20) if "Long" in stored.sheets else [[name]]
-    return any(name in row for row in rows)
+    """Whether a column is a stratum, and not one of their own."""
+    return name not in _PROGRESS and all(values) and _is_in_long(stored, name)
+
+
+def _is_in_long(stored: Stored, heading: str) -> bool:
+    """A column of ours is on a workbook's long sheet too. Other files cannot say it is not."""
+    sheet = stored.sheets.get("Long")
+    return sheet is None or any(heading in row for row in itertools.islice(sheet(), 20))
 
 
 def _dropouts(columns: Columns) -> dict[str, Dropout]:
@@ -146,6 +155,5 @@ def _dates(columns: list[list[str]], width: int) -> list[tuple[datetime.date, ..
     orders = spelling.possible_orders({text for column in columns for text in column})
     days = ([spelling.meant(text, orders) for text in row] for row in zip(*columns, strict=True))
     each = width // len(columns)
-    return [
-        tuple(day for day in row if day for _ in range(each)) if all(row) else () for row in days
-    ]
+    rows = [[day for day in row if day for _ in range(each)] if all(row) else [] for row in days]
+    return [*map(tuple, rows)] if any(rows) else []

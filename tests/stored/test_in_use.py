@@ -132,11 +132,15 @@ def test_real_edits_saved_by_libreoffice(run, trial, editing, folder, libreoffic
     assert "colours" not in run("export", path, "-o", "c.csv").stderr
 
 
-def test_a_workbook_that_was_only_saved_has_no_additions(run, trial, editing):
-    run("extend", "a.xlsx", *EXTEND, "-o", "b.xlsx")
-    with editing("b.xlsx"):
-        pass
-    assert vatican.read_schedule("b.xlsx").documents()[0].additions is None
+@pytest.mark.parametrize("blind", [None, "serving"])
+def test_none_of_our_own_styles_is_taken_for_theirs(folder, editing, blind):
+    made = vatican.schedule(
+        "a & b,<c>,d,e", 4, sessions=2, periods=2, spare=2, blind=blind, title="T"
+    )
+    for path in vatican.export(vatican.extend(made, dropped="S01,S02:3", add=1), "a.xlsx"):
+        with editing(path):
+            pass
+    assert not any(d and d.additions for d in vatican.read_schedule("a.xlsx").documents())
 
 
 def test_a_moved_visit_is_reported_and_reaches_every_format(run, trial, editing):

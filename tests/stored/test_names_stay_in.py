@@ -129,3 +129,22 @@ def test_codes_are_decoded_only_by_their_own_key(apart):
     vatican.export(vatican.schedule(NAMES, strata="site=A:3,B:3", blind="serving"), "other.csv")
     with pytest.raises(vatican.InputError, match="another schedule"):
         treatments_by_code("ward/t.xlsx", "other.key.csv")
+
+
+def test_a_key_that_was_not_kept_apart_stays_with_its_list(run, folder):
+    (folder / "next").mkdir()
+    vatican.export(vatican.schedule(NAMES, 6, blind="serving"), "t.json")
+    for name, source in [("u", "t.json"), ("v", "t.key.json")]:
+        run("extend", source, "--add", 1, "-o", f"next/{name}.json")
+        assert vatican.verify(f"next/{name}.json").ok
+
+
+def test_their_columns_with_headings_like_ours_are_printed_again(run, folder, editing):
+    vatican.export(vatican.schedule(NAMES, 6, blind="serving"), "t.xlsx", key=False)
+    with editing("t.xlsx") as book:
+        for j, heading in enumerate(["Date 1", "Code", "Status"], 5):
+            for i in range(1, 8):
+                book["Schedule"].cell(i, j, heading if i == 1 else "2027-03-01")
+    assert run("export", "t.xlsx", "-o", "u.csv").exit_code == 0
+    header = Path("u.csv").read_text().splitlines()[0]
+    assert header == "Subject,Period 1,Period 2,Period 3,Date 1,Code,Status"

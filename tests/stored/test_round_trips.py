@@ -166,3 +166,14 @@ def test_an_input_is_guarded_from_another_working_folder(folder, monkeypatch):
     for name, source in sources.items():
         with pytest.raises(vatican.InputError, match="the file being"):
             vatican.export(source, folder / name, format="html", force=True)
+
+
+@pytest.mark.parametrize(
+    "given", [["--treatments", 2, "--ids-file"], ["--subjects", 4, "--design"]]
+)
+def test_a_list_that_was_read_is_not_replaced(run, folder, given):
+    text = "id,age\nP1,40\nP2,51\n" if "--ids-file" in given else "A,B\nB,A\n"
+    Path("list.csv").write_text(text)
+    result = run("schedule", *given, "list.csv", "-o", "list.csv", "--force")
+    assert (result.exit_code, f"read for {given[-1]}" in result.stderr) == (2, True)
+    assert Path("list.csv").read_text() == text
