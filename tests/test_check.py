@@ -2,7 +2,9 @@
 
 import itertools
 import json
+import os
 import random
+import shlex
 
 import numpy as np
 import pandas as pd
@@ -210,3 +212,99 @@ def test_fresh_codes_cannot_be_judged_but_their_key_can(run, folder, ending):
     assert refusal.exit_code == 2
     assert "check its key" in refusal.stderr
     assert vatican.check(f"t.key.{ending}").roman_k == 3
+
+
+@pytest.mark.parametrize(
+    ("rows", "name"),
+    [
+        ("TRTR RTRT", "four-period full replicate design (TRTR/RTRT)"),
+        ("TRT RTR", "three-period full replicate design (TRT/RTR)"),
+        ("TRR RTR RRT", "partial replicate design (TRR/RTR/RRT)"),
+        ("TR RT TT RR", "Balaam design"),
+        ("ABDC BCAD CDBA DACB", "Williams design"),
+    ],
+)
+def test_a_known_design_is_named_and_has_an_alternative_of_its_shape(rows, name):
+    rows = rows.split() * 2
+    found = vatican.check(rows)
+    assert found.name == name
+    assert f"those of a {name}" in words(found)
+    assert "not Roman" not in words(found)
+    assert found.alternative is not None
+    for lag in found.lags:
+        counts = naive_counts(rows, lag.lag)
+        itself = [counts[x, x] for x in found.labels]
+        assert lag.self_pairs == (min(itself), max(itself))
+
+
+@pytest.mark.parametrize(
+    ("rows", "options"),
+    [
+        ("ABAB BABA ABAB BABA", {}),
+        ("RTR RTR TRR", {}),
+        ("AA BB CC AB BC CA", {}),
+        (
+            "ABCD BCDA CDAB DABC",
+            {"model": vatican.Model("placebo", placebos=["B"], correlation=0.2)},
+        ),
+    ],
+)
+def test_the_command_that_is_offered_makes_the_design_that_was_compared(run, folder, rows, options):
+    found = vatican.check(rows.split(), **options)
+    command = shlex.split(found.offer.split("`")[1])[1:]
+    assert run(*command, "--seed", 1, "-o", "offer.csv").exit_code == 0
+    made = vatican.check("offer.csv", **options)
+    assert made.rows.shape == found.rows.shape
+    assert made.models[0].efficiency == pytest.approx(found.alternative.efficiencies[0])
+
+
+def test_no_ceiling_stands_beside_a_design_with_repeats():
+    found = vatican.check(["ABB", "BAA", "ACC", "CAA", "BCC", "CBB"])
+    assert found.models[1].efficiency == pytest.approx(0.458, abs=5e-4)
+    assert [model.ceiling for model in found.models] == [None] * 3
+    assert "Ceiling" not in str(found)
+
+
+def test_an_offer_that_is_less_efficient_says_so_and_what_it_buys():
+    report = words(vatican.check(["KLM", "MLK", "LKM", "MKL"]))
+    assert "less efficient if carry-over lasts 1 period (0.486 against 0.682)" in report
+    assert "What it buys: more even periods (counts of 1 to 2 against 0 to 2)" in report
+
+
+def test_the_leak_of_lag_2_is_told_beside_that_of_williams():
+    found = vatican.check([[i * j % 11 for j in range(1, 11)] for i in range(1, 11)])
+    assert "is 0.14, against 0.53 in a Williams design" in words(found)
+    assert "rarely show such carry-over" in words(found)
+
+
+def test_another_model_has_one_entry(run, folder):
+    name, flags = save(folder, WILLIAMS_4), ["--json", "--model", "proportional"]
+    (entry,) = json.loads(run("check", name, *flags).stdout)["models"]
+    assert (entry["mean_variance"], entry["ceiling"]) == (pytest.approx(0.542373, abs=5e-7), None)
+    report = json.loads(run("check", name, "--json", "--correlation", 0.5, "--depth", 0).stdout)
+    rows, model = vatican.check(name).rows, vatican.Model(correlation=0.5)
+    assert [entry["mean_variance"] for entry in report["models"]] == [
+        pytest.approx(vatican.efficiency(rows, depth, model=model).mean_variance)
+        for depth in range(4)
+    ]
+    refusal = run("check", name, "--model", "placebo", "--placebo", "Z")
+    assert (refusal.exit_code, "Choose A, B, C or D" in refusal.stderr) == (2, True)
+
+
+def test_a_check_never_replaces_the_file_that_it_read(folder):
+    text = "id,P1,P2,outcome\n1,A,B,3\n2,B,A,4\n"
+    (folder / "data.csv").write_text(text)
+    with (folder / "data.csv").open("rb") as stream:
+        for source in ("data.csv", stream):
+            with pytest.raises(vatican.InputError, match="would replace"):
+                vatican.export(vatican.check(source), "data.csv", force=True)
+    assert (folder / "data.csv").read_text() == text
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no modes")
+def test_a_check_that_shows_a_blinded_trials_names_is_private(run, folder):
+    made = vatican.schedule("Drug,Placebo", 4, blind="serving")
+    vatican.export(made, "t.xlsx")
+    run("check", "t.key.xlsx", "-o", "key.csv")
+    vatican.export(vatican.check(made), "made.html")
+    assert [(folder / name).stat().st_mode & 0o077 for name in ("key.csv", "made.html")] == [0, 0]

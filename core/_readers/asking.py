@@ -61,8 +61,9 @@ def _are_separate(first: Question, second: Question) -> bool:
 
 
 def _is_believable(reading: Reading) -> bool:
-    """The wrong columns give all subjects one order, or leave most visits empty or in dispute."""
+    """The wrong columns give one order for all, stray labels, or visits empty or in dispute."""
     rows = reading.rows
     lost = int((rows < 0).sum())
     varied = bool(((rows != rows.max(axis=0)) & (rows >= 0)).any())
-    return varied and 2 * max(lost, reading.disputed) <= rows.size
+    few_slips = len(reading.rare) <= max(1, len(reading.treatments) // 4)
+    return varied and few_slips and 2 * max(lost, reading.disputed) <= rows.size

@@ -84,7 +84,8 @@ def _include_periods(sheet: Sheet, sizes: dict[int, int]) -> bool:
     """Beside the ID and the site of a wide table stand periods, which share their labels."""
     labels = {at: sheet.labels(at) for at in sizes}
     alike, same = kindred(labels), max(Counter(map(frozenset, labels.values())).values())
-    worded = len(alike) > 1 and not all(sheet.rows[-1][at].isdigit() for at in alike)
+    last = next((row for row in reversed(sheet.rows) if filled(row) > 1), sheet.rows[-1])
+    worded = len(alike) > 1 and not all(roles.is_number(last[at]) for at in alike)
     return len(sizes) > 3 and (worded or len(set(sizes.values())) == 1 or same > 3)
 
 

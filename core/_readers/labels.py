@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve, frozen
 
+from vatican._designs.counts import chunks
 from vatican._errors import InputError
 from vatican._fronts import flag
 from vatican._limits import MAX_TREATMENTS
@@ -58,6 +59,16 @@ class Reading:
     @property
     def outline(self) -> str:
         return f"{self.size} ({listing(self.treatments, most=5)})"
+
+    @property
+    def rare(self) -> dict[int, int]:
+        """The treatments that are given so seldom that they may be slips, and how often."""
+        given = sum(
+            np.bincount(c[c >= 0], minlength=len(self.treatments)) for c in chunks(self.rows)
+        )
+        times = np.asarray(given).tolist()
+        few = min(2, max(times) / 3)
+        return {x: n for x, n in enumerate(times) if n <= few}
 
     def has_design_of(self, other: object) -> bool:
         if not isinstance(other, Reading) or self.treatments != other.treatments:
@@ -221,11 +232,10 @@ def _merge_spellings(
 
 
 def _rare_labels(found: Reading) -> Iterator[str]:
-    replication = np.bincount(found.rows[found.rows >= 0])
-    for x in np.flatnonzero((replication <= 2) & (3 * replication <= replication.max()))[:3]:
+    for x, times in list(found.rare.items())[:3]:
         i, j = np.argwhere(found.rows == x)[0]
         yield (
-            f'"{found.treatments[x]}" occurs only {"once" if replication[x] == 1 else "twice"} '
+            f'"{found.treatments[x]}" occurs only {"once" if times == 1 else "twice"} '
             f"(subject {found.subjects[i]}, period {found.periods[j]}) and was counted as a "
             "treatment. Correct it if it is a slip; if it marks a missed visit, give "
             f"{flag('--missing')}."

@@ -13,7 +13,7 @@ from vatican._words import listing
 
 USUAL_MISSING = frozenset(
     ["NA", "na", "N/A", "n/a", "N/a", "n.a.", "#N/A", "<NA>", "NaN", "nan", "NAN", "NULL", "null"]
-) | {"missing", "Missing", "MISSING", ".", "-", "--", "---", "–", "—", "?", "\\N"}
+) | {"missing", "Missing", "MISSING", ".", "-", "--", "---", "–", "—", "?", "\\N", "...", "…"}
 _CHOICES = {
     "layout": ("positions", "wide", "long", "transposed"),
     "conflict": ("first", "last", "missing"),

@@ -17,7 +17,19 @@ from vatican._words import count
 
 Splitter = Callable[[str], list[str]]
 
-_SIGNS = (r"-+>|=>|[→⇒>]", r" [-–—] ", ",", ";", r"\|", "[-–—‐‑−]", "/", "_", r"\.", " ")
+_SIGNS = (
+    r"-+>|=>|[→⇒>]",
+    ",? (?:then|followed by) ",
+    r" [-–—] ",
+    ",",
+    ";",
+    r"\|",
+    "[-–—‐‑−]",
+    "/",
+    "_",
+    r"\.",
+    " ",
+)
 _PREFIX = re.compile(r"[^:]+: ?(?=\S)|\d+[.)] ")
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.]\d{4})( .*)?")
 _INDEXED = re.compile(r"(?:[A-Z][a-z]*+|[^\W\d_₀-₉])[\d₀-₉]*+")

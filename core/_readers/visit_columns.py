@@ -1,5 +1,6 @@
 """Which columns of a long table are the subject, session, period and treatment."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
@@ -168,7 +169,7 @@ def _period_candidates(sheet: Sheet, subject: int, changing: list[int]) -> list[
     ids, named, falls = sheet.column(subject), sheet.named("period"), {}
     for at in set(changing).difference(sheet.headed("treatment"), sheet.named("other")):
         parts = [roles.numbered(cell) for cell in sheet.column(at)]
-        if at in named or all(parts):
+        if all(parts) or (at in named and all(re.search(r"\d", x) for x in sheet.labels(at))):
             steps = pairwise(zip(ids, (part[1] if part else 0 for part in parts), strict=True))
             falls[at] = sum(a[0] == b[0] and a[1] > b[1] for a, b in steps)
     return sorted(falls, key=lambda at: (at not in named, falls[at], at))[:_CANDIDATES]
