@@ -69,8 +69,6 @@ def command(
 
     if format_name and not paths:
         raise InputError("--format is for a file to write. Add -o FILE, or use --json.")
-    if any(path.resolve() == file.resolve() for path in paths):
-        raise InputError(f"-o would replace {file}, the file being checked. Choose another name.")
     found = check(file, **options)
     if paths:
         from vatican._exporting.export import export

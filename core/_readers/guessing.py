@@ -162,7 +162,7 @@ def _refuse(sheet: Sheet, free: list[int]) -> NoReturn:
     if len(sheet.rows) == 1:
         raise InputError(f"{sheet.name} has only one row. Write each subject on a line of its own.")
     if len(free) > 2 and distinct(cells):
-        raise no_repeats_question(sheet.name)
+        raise no_repeats_question(sheet.name, sheet.options)
     if list(map(roles.key, sheet.header)) == ["code", "treatment"]:
         raise InputError(
             f"{sheet.name} only says which code is which treatment. Check the schedule that "

@@ -14,7 +14,7 @@ from vatican._errors import InputError
 from vatican._fronts import flag
 from vatican._limits import MAX_TREATMENTS
 from vatican._readers.options import Options
-from vatican._readers.questions import LAYOUT_OPTIONS, Answer, Question, answer
+from vatican._readers.questions import LAYOUT_OPTIONS, Question, answer
 from vatican._readers.sheets import Visits, loose, plain
 from vatican._types import Ints
 from vatican._words import count, listing
@@ -84,13 +84,16 @@ def case_question(name: str, what: str, first: str, second: str) -> Question:
     )
 
 
-def no_repeats_question(name: str, *answers: Answer) -> Question:
+def no_repeats_question(name: str, options: Options) -> Question:
+    key = (
+        "check its key instead"
+        if options.response is None
+        else f"give its key with {flag('--key')}"
+    )
     return Question(
         f"{name} cannot be judged: hardly any label occurs twice.",
-        *answers,
-        advice="If it is a blinded file with a fresh code for each serving, check its key instead. "
-        "If the cells are measurements, name the columns that hold the treatments with "
-        f"{flag('--columns')}.",
+        advice=f"If it is a blinded file with a fresh code for each serving, {key}. If the cells "
+        f"are measurements, name the columns that hold the treatments with {flag('--columns')}.",
         options=LAYOUT_OPTIONS,
         promising=False,
     )
@@ -129,18 +132,21 @@ def encode(visits: Visits, options: Options) -> Reading:
     n, p = len(visits.cells), len(visits.periods)
     flat = map(codes.__getitem__, chain.from_iterable(visits.cells))
     numbers = np.fromiter(flat, np.int32, n * p).reshape(n, p)
-    return trimmed(evolve(visits, notes=(*visits.notes, *notes)), numbers, treatments)
+    return trimmed(evolve(visits, notes=(*visits.notes, *notes)), numbers, treatments, options)
 
 
 def in_order(labels: Set[str]) -> list[str]:
     return sorted(labels, key=lambda label: (natural(label), label))
 
 
-def trimmed(visits: Visits, rows: Ints, treatments: list[str]) -> Reading:
+def trimmed(visits: Visits, rows: Ints, treatments: list[str], options: Options) -> Reading:
     """The reading of `rows`, which stand for the cells of `visits`."""
     present, notes = rows >= 0, list(visits.notes)
     treated, held = present.any(axis=1), np.flatnonzero(present.any(axis=0))
-    _refuse_no_design(visits, treatments, int(treated.sum()), int(present.sum()))
+    subjects = int(treated.sum())
+    if subjects > 1 and len(treatments) > max(len(visits.periods), 0.75 * present.sum(), 2):
+        raise no_repeats_question(visits.name, options)
+    _refuse_no_design(visits, treatments, subjects)
     first, last = (int(held[0]), int(held[-1]) + 1) if visits.sessions == 1 else (0, rows.shape[1])
     if last - first < 2 and not visits.parallel:
         cause = f"{visits.name} has only one period. A crossover design needs two or more."
@@ -164,11 +170,9 @@ def trimmed(visits: Visits, rows: Ints, treatments: list[str]) -> Reading:
     return evolve(found, cautions=(*found.cautions, *_rare_labels(found)))
 
 
-def _refuse_no_design(visits: Visits, treatments: list[str], subjects: int, served: int) -> None:
+def _refuse_no_design(visits: Visits, treatments: list[str], subjects: int) -> None:
     if subjects == 1:
         cause = "only one subject. Give each subject a row of its own"
-    elif len(treatments) > max(len(visits.periods), 0.75 * served, 2):
-        raise no_repeats_question(visits.name)
     elif len(treatments) > MAX_TREATMENTS:
         cause = f"{len(treatments):,} labels, past the limit of {MAX_TREATMENTS:,} treatments"
     elif len(treatments) < 2:

@@ -99,11 +99,17 @@ def _headed_long(sheet: Sheet) -> Long | None:
     recurring = bool(subject) and not distinct(sheet.column(subject[0]))
     signs = bool(period) + bool(treatment) + recurring
     sure = len(period) == 1 and roles.rank(sheet.header[period[0]], "period") == 0
-    if signs < 3 and any(map(_heads_periods, roles.families(sheet.header))):
+    if signs < 3 and _has_period_columns(sheet):
         return None
     if signs < 3 and _sequence_columns(sheet) and (subject or not sure):
         return None
     return headed_visits(sheet) if signs > 1 or sure else None
+
+
+def _has_period_columns(sheet: Sheet) -> bool:
+    families = roles.families(sheet.header)
+    short = kindred({at: sheet.labels(at) for at in families.get("p", ())})
+    return any(map(_heads_periods, families)) or (len(short) > 1 and bool(sheet.keyed("session")))
 
 
 def _said_to_be_long(sheet: Sheet) -> Long | None:

@@ -206,7 +206,9 @@ def _stratum(sheet: Sheet, field: str) -> list[str]:
     spellings: dict[str, str] = {}
     for i, value in enumerate(values := _values(sheet, found[0], field)):
         if (other := spellings.setdefault(loose(value.rstrip(",;:!")), value)) != value:
-            how = "case" if other.casefold() == value.casefold() else "spaces or punctuation"
+            how = (
+                "case" if other.casefold() == value.casefold() else "spaces, stops or wide letters"
+            )
             raise InputError(
                 f'{sheet.name}, {sheet.place(i)}: the {field} "{value}" differs from "{other}" '
                 f"only by {how}, which would make two strata. Spell them alike."

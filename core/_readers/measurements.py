@@ -105,8 +105,7 @@ def read_measured(sheet: Sheet, visits_of: Callable[[Sheet], Visits]) -> Reading
             unread.append(Unread(text, reading.subjects[s], reading.periods[j], where, is_missing))
     titles = listing(map(sheet.title, columns), most=3)
     if not found:
-        held = f' Its cells are such as "{unread[0].text}".' if unread else ""
-        raise _refusal(f"{sheet.name} has no number under {titles} for any visit.{held}")
+        raise _no_numbers(f"{sheet.name} has no number under {titles} for any visit.", unread)
     subject, period, value = map(np.array, zip(*found, strict=True))
     name = sheet.header[columns[0]] if sheet.header and len(columns) == 1 else response
     return evolve(
@@ -206,9 +205,18 @@ def _left_over(sheet: Sheet, cells: dict[int, list[str]]) -> tuple[str, ...]:
     )
 
 
-def _refusal(cause: str) -> Question:
-    question = Question(
-        cause, advice=f"Name it with {flag('--response')}.", options=["response"], promising=False
-    )
+def _no_numbers(cause: str, unread: list[Unread]) -> Question:
+    texts = {cell.text.casefold() for cell in unread if not cell.missing}
+    if not texts:
+        return _refusal(cause, "Fill in the results first.")
+    cause += f' Its cells are such as "{next(c.text for c in unread if not c.missing)}".'
+    if len(texts) == 2:
+        return _refusal(cause, "A binary response needs another method than least squares.")
+    return _refusal(cause, "Write the results as numbers, or choose another column.")
+
+
+def _refusal(cause: str, advice: str = "") -> Question:
+    advice = advice or f"Name it with {flag('--response')}."
+    question = Question(cause, advice=advice, options=["response"], promising=False)
     question.argument = "response"
     return question

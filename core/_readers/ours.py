@@ -108,7 +108,7 @@ def read_allocation(given: Allocation, name: str, options: Options, *notes: str)
     width, sessions = rows.shape[1], given.sessions
     periods = sitting_names(numerals(sessions), numerals(width // sessions))
     visits = Visits(name, subjects, periods, [], notes, sessions=sessions, parallel=width == 1)
-    return trimmed(visits, rows, labels)
+    return trimmed(visits, rows, labels, options)
 
 
 def _selected(

@@ -66,9 +66,16 @@ def _ways(sample: list[str], spaces: bool) -> list[Splitter]:
     ways = [at(sign) for sign in _SIGNS[: None if spaces else -1] if most(sign)]
     if _are_indexed(sample):
         ways.append(_INDEXED.findall)
+        # Beside T2, "RT1" is R and T1. Without it, "AB1" and "AB2" may be whole labels.
+        stems = {stem for cell in sample for stem in re.findall(r"\D+", cell)}
+        if any(
+            stem[i:] in stems or stem[:i] in stems for stem in stems for i in range(1, len(stem))
+        ):
+            return ways
     if most(r"^(?:[^\W\d]+\d+){2,}$"):
         return [*ways, re.compile(r"\D+\d*|\d+").findall]
-    if most("^(?:[A-Z][a-z]+){2,}$"):
+    lettered = all(re.fullmatch("(?=.*[a-z])(?:[A-Z][a-z]*){2,}", cell) for cell in sample)
+    if lettered or most("^(?:[A-Z][a-z]+){2,}$"):
         return [*ways, re.compile("[A-Z][^A-Z]*|[^A-Z]+").findall]
     return ways if ways or most(" |[A-Z][a-z]{2}") else [re.compile("[^ ]").findall]
 
@@ -106,7 +113,7 @@ def holds_orders(cells: list[str], absent: frozenset[str]) -> bool:
         same = Counter("".join(sorted(row)) for row in rows).most_common(1)[0][1]
         even = len({frozenset(place) for place in zip(*rows, strict=False)}) == 1
         return 2 * same > len(rows) > 1 or (even and not any(repeats(row, absent) for row in rows))
-    return len({row[0] for row in rows}) > 1
+    return len({row[0] for row in rows if row}) > 1
 
 
 def on_one_line(sheet: Sheet) -> Sheet:

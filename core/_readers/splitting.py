@@ -42,9 +42,12 @@ def find_separator(text: str) -> str | None:
     best, best_score = None, 0.0
     for separator in SEPARATORS:
         try:
-            widths = [len(row) for row in csv.reader(sample, delimiter=separator)]
+            rows = list(csv.reader(sample, delimiter=separator))
         except csv.Error:
             continue
+        widths = list(map(len, rows))
+        if len(set(widths)) == 1 < len(rows) and sum(map(roles.names, rows[0])) > 1:
+            return separator  # the header shows it, whatever signs the cells hold
         split = sum(width > 1 for width in widths)
         # A long title may outnumber the lines of a small table.
         if 2 * split > len(widths) or (len(widths) > 3 and min(widths[-3:]) > 1):

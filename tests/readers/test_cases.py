@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vatican
@@ -89,6 +89,7 @@ def test_sessions_and_ranks(quick):
     assert "not of liking" in found.cautions[0]
 
 
+@settings(max_examples=200)
 @given(st.data())
 def test_labels_with_numbers_are_split_whatever_their_order(data):
     names = st.sampled_from(["T1", "T2", "T3", "T10", "R", "R1", "R2", "P", "Ref", "T₁"])
@@ -270,5 +271,5 @@ def test_a_list_keeps_its_notes_and_a_stray_stop_makes_no_stratum():
         names = read_list(io.BytesIO(b"Drug\nPlacebo\nDiet\n"))
     assert (names, "taken as the heading" in names.notes[0]) == (["Placebo", "Diet"], True)
     assert read_list(io.BytesIO(b"Codes\n417\n862\n"), what="code") == ["417", "862"]
-    with pytest.raises(InputError, match=r'"Leeds\." differs from "Leeds" only by spaces or punct'):
+    with pytest.raises(InputError, match=r'"Leeds\." differs from "Leeds" only by spaces, stops'):
         read_subjects(io.BytesIO(b"ID,site\n1,Leeds\n2,Leeds.\n"), strata=["site"])

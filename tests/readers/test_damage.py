@@ -7,6 +7,8 @@ import pytest
 
 import vatican
 from vatican._readers.lists import read_list, read_subjects
+from vatican._readers.options import Options
+from vatican._readers.responses import read_responses
 
 SAMPLES = [
     "Subject,Site,Period 1,Period 2,Period 3\nS1,x,A,B,C\nS2,x,B,C,A\nS3,y,C,A,B\n",
@@ -15,6 +17,10 @@ SAMPLES = [
     "Sequence,n\nA-B-C,2\nB-C-A,3\nC-A-B,2\n",
     "ABC\nBCA\nCAB\n",
     "1,1,A\n1,2,B\n2,1,B\n2,2,A\n3,1,A\n3,2,B\n",
+    "id,status,session,rank,product,y\n1,ok,1,1,A,1\n1,ok,1,2,B,2\n1,ok,2,1,B,3\n1,ok,2,2,A,4\n"
+    "2,dropped,1,1,B,5\n2,ok,1,2,A,6\n3,rejected,1,1,B,7\n3,ok,1,2,A,8\n",
+    "Subject,Status,Periods done,Sequence,y1,y2\nP1-P3,,,T1R,1,2\nP4,dropped,1,RT1,3,4\n"
+    "P5,,,RT1,5,6\n",
     "Treatment,mg\nPlacebo,0\nLow,5\n",
     '{"format": "vatican-design", "version": 1, "rows": [["A", "B"], ["B", "A"]]}',
 ]
@@ -39,6 +45,10 @@ OPTIONS = [
     {"columns": [1, 2, 3], "conflict": "missing"},
     {"columns": ["1+2", 3, 4], "ignore_case": True},
     {"missing": ["A"]},
+    {"row_order": True},
+    {"session_column": 2},
+    {"where": "2!=x"},
+    {"layout": "positions"},
 ]
 
 
@@ -62,6 +72,9 @@ def test_damage_never_ends_in_a_traceback(tmp_path, monkeypatch):
             assert set(found.rows.flat) - {-1} == set(range(found.treatments))
             assert f"{found.subjects} subjects" in str(found)
             judged += 1
+        with contextlib.suppress(vatican.InputError):
+            read = read_responses(path, dice.choice(["y", "2"]), Options(**dice.choice(OPTIONS)))
+            assert (read.reading.rows[read.subject, read.period] >= 0).all()
         with contextlib.suppress(vatican.InputError):
             names = read_list(path, what="treatment", column=dice.choice([None, None, 1, "mg"]))
             assert len(set(names) - {""}) == len(names) > 0
