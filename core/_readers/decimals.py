@@ -8,13 +8,17 @@ from vatican._readers.questions import Question, answer
 
 _MARKS = {"comma": ",", "point": "."}
 _ASCII = {ord("−"): ord("-")} | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
+_USUAL = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]+)?")
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 
 
 def numbers(cells: Iterable[str], name: str, decimal: str | None) -> dict[str, float]:
     """The value of each text that is a number. Others may settle whether 1,234 is a thousand."""
-    texts = {cell: cell.translate(_ASCII) for cell in dict.fromkeys(cells)}
+    distinct = dict.fromkeys(filter(None, cells))
+    if all(map(_USUAL.fullmatch, distinct)) and decimal != "comma":
+        return dict(zip(distinct, map(float, distinct), strict=True))
+    texts = {cell: cell.translate(_ASCII) for cell in distinct}
     if not any(map(_PLAIN.fullmatch, texts.values())):
         texts = {cell: text.removesuffix("%").rstrip() for cell, text in texts.items()}
     plain, grouped = _matching(_PLAIN, texts), _matching(_GROUPED, texts)

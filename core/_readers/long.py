@@ -19,7 +19,11 @@ from vatican._words import count, listing
 
 def read_long(sheet: Sheet, at: Long) -> Visits:
     absent, period = sheet.absent, at.treatment if at.period is None else at.period
-    idle = [i for i, row in enumerate(sheet.rows) if {row[period], row[at.treatment]} <= absent]
+    idle = [
+        i
+        for i, row in enumerate(sheet.rows)
+        if row[at.treatment] in absent and row[period] in absent
+    ]
     if at.period is None:  # then a row with a subject and no treatment is a missed visit
         idle = [i for i in idle if not sheet.rows[i][at.subject[-1]]]
     if len(idle) == len(sheet.rows):
@@ -127,6 +131,8 @@ def _filled_down(sheet: Sheet, at: Long) -> tuple[list[str], Sheet]:
     """Each row's subject, with blank cells filled from above."""
     ids, above, blanks = [], ("",) * len(at.subject), 0
     unknown = sheet.absent & {"", "NA", "NaN", "#N/A"}
+    if len(at.subject) == 1 and unknown.isdisjoint(whole := sheet.column(at.subject[0])):
+        return whole, sheet
     for i, parts in enumerate(zip(*map(sheet.column, at.subject), strict=True)):
         if not unknown.isdisjoint(parts):
             # Merged cells leave an ID only in its first row, and the periods then rise below it.
@@ -152,6 +158,8 @@ def _goes_on(sheet: Sheet, at: Long, i: int) -> bool:
 
 def _spelt_alike(sheet: Sheet, at: Long, ids: list[str]) -> tuple[list[str], Sheet]:
     """Make one subject of 007 and 7, unless both have a visit in the same period."""
+    if len({loose(name).lstrip("0") for name in set(ids)}) == len(set(ids)):
+        return ids, sheet
     visits: defaultdict[str, list[str]] = defaultdict(list)
     for name, row in zip(ids, sheet.rows, strict=True):
         visits[name].append("" if at.period is None else row[at.period])

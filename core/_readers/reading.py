@@ -72,6 +72,8 @@ def _labelled_transposed(sheet: Sheet) -> bool:
     if any(roles.rank(stem, "subject") == 0 for stem in families):
         return True
     first = sheet.used()[0]
+    if not distinct([row[first] for row in sheet.rows[:300] if filled(row) > 1]):
+        return False
     cells = [row[first] for row in sheet.rows if filled(row) > 1]
     if len(cells) < 2 or not distinct(cells) or any(map(roles.says_period, families)):
         return False

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import cache
 
 from attrs import evolve
 
@@ -238,9 +239,9 @@ def disagreements(sheet: Sheet, sources: list[int], subjects: list[str], cells: 
         stated = [sheet.rows[i][at] if i >= 0 else "" for i in sources]
         if (way := splitter(stated, sheet.absent)) is None:
             continue
-        differing = []
+        differing, split = [], cache(way)
         for subject, text, row in zip(subjects, stated, cells, strict=True):
-            planned = [loose(label) for label in way(text)]
+            planned = [loose(label) for label in split(text)]
             if len(planned) != len(row) or not labels.issuperset(planned):
                 break  # the column holds codes of its own
             pairs = zip(planned, row, strict=True)

@@ -188,7 +188,7 @@ def sheet_from(grid: Grid, name: str, options: Options, *notes: str) -> Sheet:
         row[:] = map(clean, row)
         while row and not row[-1]:
             row.pop()
-        if not all(map(_RULE.fullmatch, filter(None, row))):
+        if row and (row[-1][0].isdigit() or not all(map(_RULE.fullmatch, filter(None, row)))):
             rows.append(row)
             numbers.append(number)
     width = max(map(len, rows), default=0)

@@ -6,6 +6,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, pairwise
+from operator import itemgetter
 from typing import TypeAlias
 
 from vatican._errors import InputError
@@ -84,7 +85,7 @@ def split(text: str, separator: str | None, name: str) -> Grid:
 
 
 def _lines(text: str, *, keep_ends: bool = True) -> Iterator[str]:
-    return (line[0 if keep_ends else 1] for line in re.finditer(r"(?!\Z)(.*)\n?", text))
+    return map(itemgetter(0 if keep_ends else 1), re.finditer(r"(?!\Z)(.*)\n?", text))
 
 
 def _sample(text: str) -> list[str]:
