@@ -37,6 +37,9 @@ MAX_MEETING = 64
 
 # The most runs of t subjects.
 
+SWAPPED_RUNS = 6
+"""So many last runs have freedom enough to even out the whole, and swaps keep to them."""
+
 AMPLE_RUNS = 24
 """With more, even pairs bring a design close to the ceiling, and a short run cannot spoil it."""
 

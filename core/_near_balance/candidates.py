@@ -21,8 +21,7 @@ from vatican._types import Ints
 
 _FINALISTS = 3  # The best whole design need not be the best one to cut short or lengthen.
 _FULL_EFFORT_BASES = 200  # With fewer choices of base rows, the walk soon has seen them all.
-_SWAPPED_RUNS = 6  # The last runs alone have freedom enough to even out the whole,
-_REGROUPED_RUNS = 3  # and regrouping has too few steps to spread over more than these.
+_REGROUPED_RUNS = 3  # Regrouping has too few steps to spread over more than these.
 _RIVAL_STEPS = 3  # A little regrouping shows which short run is worth polishing,
 _RIVAL_RUNS = 8  # unless so many runs come before it that all are alike.
 
@@ -91,7 +90,7 @@ def polished(chosen: Choice, t: int, ties: TieBreaker) -> Ints:
         and n * p * p <= budgets.MAX_SWAPPED_PAIRS
     ):
         met = swap_search(
-            chosen.rows, t, runs[-_SWAPPED_RUNS:], budgets.SWAP_WORK * effort // full, ties
+            chosen.rows, t, runs[-budgets.SWAPPED_RUNS :], budgets.SWAP_WORK * effort // full, ties
         )
         chosen = best([chosen.rows, *met], t)
     if not chosen.settled and t <= budgets.MAX_REGROUPED and n <= budgets.MAX_REWORKED_RUNS * t:

@@ -23,6 +23,7 @@ LAG_1 = 64
 MEETING = 36
 LAG_2 = 14
 DEPTH = (80, 80)
+_FINENESS = 256  # The greatest weight in a model's own forms: rounding then costs under 1%.
 
 
 def lag_weights(lags: int) -> Ints:
@@ -54,6 +55,12 @@ def forms(t: int, p: int) -> tuple[Ints, Ints]:
 def pair_forms(t: int, p: int, n: int) -> Ints:
     """The forms that matter for n subjects. With very many, efficiency takes care of itself."""
     return forms(t, p)[0][: None if n <= budgets.AMPLE_RUNS * t else 1 + (p < t) + (p > 2)]
+
+
+def model_forms(t: int, p: int, model: Model) -> Ints:
+    """The forms for the loss of efficiency under an additive model, and nothing else."""
+    pairs = loss_forms(t, p, model)[0]
+    return _whole(pairs * (_FINENESS / np.abs(pairs).max()))
 
 
 def _whole(values: Floats) -> Ints:

@@ -21,6 +21,8 @@ RIDGE = 1e-4
 TIE = 1e-6
 """Variances that differ by a smaller share are equal: far above rounding error, even by `RIDGE`."""
 
+_RIDGE_FREE = 0.9  # Doubling the ridge about halves a variance that rests on it, and spares others.
+
 
 def no_repeats(rows: Ints) -> Mask:
     ordered = np.sort(rows, axis=1)
@@ -83,6 +85,12 @@ class Objective:
 
     def variance(self, rows: Ints) -> float:
         return float(self.variances(self.information(rows)[None])[0])
+
+    def estimable(self, rows: Ints) -> bool:
+        """Whether the variance is the design's own, and not the ridge's."""
+        matrix = self.information(rows)
+        thin, thick = self.variances(np.array([matrix, matrix + RIDGE * np.eye(self.effects)]))
+        return bool(thick > _RIDGE_FREE * thin)
 
     def slopes(self, matrix: Floats) -> Floats:
         """S for which a new row lowers the mean variance by |RXS|², to first order."""

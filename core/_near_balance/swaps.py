@@ -13,18 +13,20 @@ _SURVEYED = 2 * budgets.STEP_WORK  # In one step: keeps its cost near that of it
 _BARRED = 2**52
 
 
-def swap_search(rows: Ints, t: int, runs: list[range], work: int, ties: TieBreaker) -> list[Ints]:
+def swap_search(
+    rows: Ints, t: int, runs: list[range], work: int, ties: TieBreaker, forms: Ints | None = None
+) -> list[Ints]:
     """The best designs seen on a walk that changes only these runs of rows, the best first.
 
     A run that repeats a treatment in a period is left alone. In a short run an absent subject
     holds the unused treatments; a swap with that subject is allowed at the end of the design, if
-    it makes neither periods nor replication less even.
+    it makes neither periods nor replication less even. `forms` replace the usual ones.
     """
     n, p = rows.shape
     runs = [run for run in runs if period_counts(rows[run], t).max() == 1]
     if not runs:
         return [rows]
-    links, field = _tallies(rows, t)
+    links, field = _tallies(rows, t, pair_forms(t, p, n) if forms is None else forms)
     flip = np.roll(np.arange(links.shape[2]), links.shape[2] // 2)
     when = np.full((n + 1, t), p, dtype=np.int16)  # Subject n is the absent one.
     when[np.arange(n)[:, None], rows] = np.arange(p)
@@ -81,12 +83,12 @@ def swap_search(rows: Ints, t: int, runs: list[range], work: int, ties: TieBreak
     return [met[each] for each in sorted(met)]
 
 
-def _tallies(rows: Ints, t: int) -> tuple[Floats, Floats]:
+def _tallies(rows: Ints, t: int, forms: Ints) -> tuple[Floats, Floats]:
     """The forms by pair of periods, and their tallies by pair of treatments, each in both
     directions. Period p stands for a treatment that the subject does not get.
     """
     n, p = rows.shape
-    tables = pair_forms(t, p, n) * (1 - np.eye(p))
+    tables = forms * (1 - np.eye(p))
     cells = (rows[:, :, None].astype(np.intp) * t + rows[:, None]).ravel()
     tallies = np.array([np.bincount(cells, np.tile(w.ravel(), n), t * t) for w in tables])
     links, field = (
