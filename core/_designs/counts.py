@@ -78,11 +78,11 @@ def meeting_range(rows: Ints, t: int) -> tuple[int, int]:
         pairs = (_codes(c[:, :, None], c[:, None], t) for c in chunks(rows, p * p))
         return _range_of_codes(pairs, n * p * p, t)
     kind = np.float32 if n < 2**24 else np.float64  # whichever counts exactly
-    counts = np.zeros((t, t), dtype=kind)
+    counts: Floats = np.zeros((t, t), dtype=kind)
     step = max(1, CELLS_AT_ONCE // t)
     for chunk in chunks(rows, min(t, CELLS_AT_ONCE // _FEWEST_ROWS)):
         subjects = np.arange(len(chunk))[:, None]
-        gets = (tally(subjects, chunk, (len(chunk), t)) > 0).astype(kind)
+        gets: Floats = (tally(subjects, chunk, (len(chunk), t)) > 0).astype(kind)
         for start in range(0, t, step):
             counts[start : start + step] += gets[:, start : start + step].T @ gets
     return _off_diagonal_range(counts)

@@ -45,7 +45,8 @@ def _command(task: str, given: Submission, output: str | None, **settled: Any) -
 
 
 def _schedule(given: Submission) -> Call:
-    arguments = {"seed": given.draw} | given.arguments()
+    arguments = given.arguments()
+    arguments.setdefault("seed", given.draw)
     column = arguments.pop("ids_column", None)
     if file := arguments.pop("ids_file", None):
         with about("ids_file"):

@@ -41,8 +41,8 @@ class _Process:
         try:
             pickle.dump(job, self.child.stdin)
             self.child.stdin.flush()
-            outcome: Outcome
-            outcome, fault, self.spent = pickle.load(self.child.stdout)
+            answer: tuple[Outcome, str, bool] = pickle.load(self.child.stdout)
+            outcome, fault, self.spent = answer
         except (OSError, EOFError, pickle.UnpicklingError):
             cause = f"took over {seconds:g} seconds" if late.is_set() else "was cut short"
             advice = "Ask for less, or use vatican on your own computer, which has no such limit."

@@ -33,7 +33,7 @@ def serve(
         public_names: The host names by which others reach it, through a proxy.
         ready: It is called with the page's address, once that answers.
     """
-    import waitress
+    from waitress.server import create_server
 
     from vatican._web.app import create_app
     from vatican._web.guards import LOOPBACK, host_of
@@ -45,7 +45,7 @@ def serve(
     with _listen(host, port) as listener, contextlib.closing(Pool()) as pool:
         address, port = listener.getsockname()[:2]
         own = [*LOOPBACK, host.lower(), address]
-        server = waitress.create_server(
+        server = create_server(
             create_app(pool, own, [*filter(None, map(host_of, names))]),
             sockets=[listener],
             threads=_THREADS,
