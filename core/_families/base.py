@@ -171,14 +171,6 @@ class Family(abc.ABC):
         """The sizes of the smallest exact designs. `design` is exact at every sum of them."""
         return (self.step,)
 
-    def spaced(self, rows: Ints, depth: int) -> Ints:
-        """The rows as a model must see them: `depth` missing visits lie between two sittings."""
-        if self.sessions == 1 or not depth:
-            return rows
-        sittings = rows.reshape(len(rows), self.sessions, self.periods)
-        padded = np.pad(sittings, ((0, 0), (0, 0), (0, depth)), constant_values=-1)
-        return padded.reshape(len(rows), -1)[:, :-depth]
-
     def as_json(self) -> dict[str, Any]:
         """What `from_json` needs to make this family again."""
         return {"kind": self.kind, **{k: _listed(v) for k, v in attrs.asdict(self).items()}}

@@ -8,6 +8,7 @@ import numpy as np
 from vatican._designs.counts import period_counts
 from vatican._families.base import Draft, Made, Sources
 from vatican._families.search import walk
+from vatican._families.search.cyclic import other_translates
 from vatican._families.search.ledger import Ledger, costs, most_helpful
 from vatican._families.searched import Plain, Searched
 from vatican._stream import Stream
@@ -132,7 +133,11 @@ def _best_from(family: Searched, subjects: int, guesses: tuple[bytes, ...]) -> I
         _cut(family, np.frombuffer(guess, np.int16).reshape(-1, family.width), subjects)
         for guess in guesses
     ]
-    rows = _polished(family, none, min(options, key=lambda rows: costs(goal, none, rows)))
+    guess = min(options, key=lambda rows: costs(goal, none, rows))
+    rows = _polished(family, none, guess)
+    if subjects % family.block and other_translates(guess, _lacking(family, guess)) is not None:
+        # Translates can be completed evenly when subjects are added, which is worth a small loss.
+        rows = min(guess, rows, key=lambda rows: Ledger(goal, none, rows).unevenness)
     whole = subjects - subjects % family.block
     if 1 < whole // family.block <= _MOST_ORDERED:
         runs = rows[:whole].reshape(-1, family.block, family.width)
@@ -164,7 +169,7 @@ def _polished(family: Searched, fixed: Ints, rows: Ints) -> Ints:
     kept = max(0, (end - 1) // family.block * family.block - len(fixed))
     if rows.size <= _MOST_WALKED:
         kept = 0
-    elif Ledger(goal, fixed, rows).balanced:
+    elif not Ledger(goal, fixed, rows).unevenness:
         return rows
     before = np.concatenate([fixed, rows[:kept]])
     last = walk.improved(goal, before, rows[kept:], trades=True)
@@ -189,9 +194,15 @@ def continuation(family: Searched, existing: Ints, number: int, stream: Stream) 
 
 def _rest_of_run(family: Searched, existing: Ints) -> Ints | None:
     """The rows that would complete the last run, if one was begun and legal rows can."""
-    runs = -(-len(existing) // family.block)
-    lacking = runs * family.shares[:, None] - period_counts(existing, family.t)
+    lacking = _lacking(family, existing)
     if lacking.min() < 0 or not lacking.any():
         return None
-    pool = family.rest_of_run(existing, lacking)
+    pool = other_translates(existing, lacking)
+    pool = family.rest_of_run(existing, lacking) if pool is None else pool
     return pool if len(pool) and family.allows(pool).all() else None
+
+
+def _lacking(family: Searched, rows: Ints) -> Ints:
+    """`[x, j]` is how often column j lacks x for its last run to be whole."""
+    runs = -(-len(rows) // family.block)
+    return runs * family.shares[:, None] - period_counts(rows, family.t)

@@ -11,7 +11,7 @@ from vatican._errors import VerificationError
 from vatican._families import facts, faults
 from vatican._families.base import Made, Sources
 from vatican._families.facts import Fact, Facts
-from vatican._families.search.cyclic import cyclic_rows, greedy_bases
+from vatican._families.search.cyclic import cyclic_guesses, greedy_bases
 from vatican._families.search.dealing import dealt
 from vatican._families.search.goal import Goal, Mask, Tables, evenly_served
 from vatican._families.search.series import series_bases
@@ -100,7 +100,7 @@ class Repeats(Searched):
         if self.periods == self.t + 1:
             rows = plain(self.t, subjects)
             yield np.hstack([rows, rows[:, -1:]])
-        yield cyclic_rows(self, subjects)
+        yield from cyclic_guesses(self, subjects)
 
     def bases(self, number: int) -> Ints:
         if self._is_series:

@@ -11,7 +11,7 @@ import numpy as np
 from vatican._designs.counts import pair_counts
 from vatican._families import facts, faults
 from vatican._families.facts import Facts
-from vatican._families.search.cyclic import cyclic_rows, greedy_bases
+from vatican._families.search.cyclic import cyclic_guesses, greedy_bases
 from vatican._families.search.goal import Goal, Tables, evenly_served
 from vatican._families.search.ledger import MOST_CELLS, costs
 from vatican._families.searched import Plain, Searched
@@ -119,7 +119,7 @@ class Sessions(Searched):
             return
         if self.periods == self.t:
             yield from self._replicates(subjects, plain)
-        yield cyclic_rows(self, subjects)
+        yield from cyclic_guesses(self, subjects)
 
     def _replicates(self, subjects: int, plain: Plain) -> Iterator[Ints]:
         """An ordinary design in each sitting: the same under new labels, or parts of one."""

@@ -45,9 +45,9 @@ class Ledger:
         return int(self._cells.shape[1])
 
     @property
-    def balanced(self) -> bool:
-        """Whether every essential count is what is due, rounded down or up."""
-        return bool(np.abs(self._surplus[: self._essential]).max(initial=0) < _UNIT)
+    def unevenness(self) -> int:
+        """How far an essential count is from what is due, at most, in whole counts rounded down."""
+        return int(np.abs(self._surplus[: self._essential]).max(initial=0)) // _UNIT
 
     def changes(self, which: Ints, rows: Ints) -> Ints:
         """`[i, tier]` is the change in cost if the rows `which[i]` were to become `rows[i]`."""
@@ -90,13 +90,13 @@ def _surplus(table: Table, fixed: Ints, rows: Ints, owners: Ints) -> Ints:
     cells = table.cells(rows) + owners[:, None] * size
     counts = np.bincount(cells.ravel(), None, len(members) * size)
     if table.scope != "row":
-        counts[:size] += _counts(table, fixed)
+        counts[:size] += counts_in(table, fixed)
         members[0] += len(fixed)
     surplus: Ints = counts * _UNIT - _in_units(np.outer(members, table.due).ravel())
     return surplus
 
 
-def _counts(table: Table, rows: Ints) -> Ints:
+def counts_in(table: Table, rows: Ints) -> Ints:
     counts = np.zeros(len(table.due), dtype=np.int64)
     for chunk in chunks(rows):
         counts += np.bincount(table.cells(chunk).ravel(), None, len(counts))
@@ -117,7 +117,7 @@ def most_helpful(goal: Goal, fixed: Ints, groups: Ints, number: int) -> Ints:
         for table in tier
         if table.scope != "row"
     ]
-    counts = [_counts(table, fixed) for table, _ in tables]
+    counts = [counts_in(table, fixed) for table, _ in tables]
     waiting, order = np.arange(len(groups)), []
     for taken in range(1, number + 1):
         keys = [waiting]

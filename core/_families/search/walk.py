@@ -35,7 +35,7 @@ def improved(goal: Goal, fixed: Ints, rows: Ints, *, trades: bool) -> Ints:
     weights = _TIER_RATIO ** np.arange(len(goal.tiers))[::-1]
     signs = ties.below(2**30, *rows.shape)
     state, seen = 0, {0}
-    best, lowest, balanced, idle = rows, ledger.costs.tolist(), ledger.balanced, 0
+    best, lowest, balanced, idle = rows, ledger.costs.tolist(), not ledger.unevenness, 0
     for _ in range(steps):
         if (idle := idle + 1) > (_PATIENCE if balanced else 3 * _PATIENCE):
             break
@@ -55,7 +55,7 @@ def improved(goal: Goal, fixed: Ints, rows: Ints, *, trades: bool) -> Ints:
         ledger.change(*change)
         if ledger.costs.tolist() < lowest:
             best, lowest, idle = ledger.rows.copy(), ledger.costs.tolist(), 0
-            balanced = ledger.balanced
+            balanced = not ledger.unevenness
     return best
 
 
