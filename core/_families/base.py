@@ -14,6 +14,7 @@ from vatican._types import Ints
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from vatican._models.model import Model
     from vatican._stream import Stream
 
 
@@ -70,7 +71,7 @@ class Sources(Protocol):
         """A strongly balanced design of just this size, stacked from the plugins' offers."""
 
     @property
-    def model(self) -> Any:
+    def model(self) -> "Model | None":
         """The model under which the user wants the least variance, or None for balance."""
 
 

@@ -39,7 +39,8 @@ def design(family: Searched, subjects: int, sources: Sources) -> Made:
     from vatican._near_balance import optimised
 
     shape = family.t, family.width, subjects
-    rows = optimised(*shape, sources.model, [made.rows], allows=family.allows, run=family.block)
+    starts = [made.rows, *family.rivals(subjects, sources)]
+    rows = optimised(*shape, sources.model, starts, allows=family.allows, run=family.block)
     if np.array_equal(rows, made.rows):
         return made
     return Draft(rows, (subjects,), (f"{_SEARCH} for the least variance",))

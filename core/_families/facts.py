@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from vatican._designs.counts import chunks, off_diagonal, pair_counts, period_counts
+from vatican._designs.counts import chunks, off_diagonal, period_counts
 from vatican._types import Ints
 from vatican._words import times
 
@@ -97,12 +97,12 @@ def neighbours(counts: Ints, clause: str, among: Ints | None = None) -> Fact:
     return even("neighbours", counts, clause, "treatment {1} follows treatment {0} {often}", among)
 
 
-def described_pairs(rows: Ints, t: int) -> tuple[Fact, ...]:
-    """Pairs of two treatments and of a treatment with itself, where nothing is asked of them."""
-    counts = pair_counts(rows, t, 1)
-    others = told("neighbours", off_diagonal(counts), "each directly follows each other {}")
-    itself = told("self_pairs", counts.diagonal(), "each directly follows itself {}")
-    return (others, itself) if itself.high else (others,)
+def described_pairs(counts: Ints) -> tuple[Fact, Fact]:
+    """Neighbours that are two treatments, and those that are one, with nothing asked of them."""
+    return (
+        told("neighbours", off_diagonal(counts), "each directly follows each other {}"),
+        told("self_pairs", counts.diagonal(), "each directly follows itself {}"),
+    )
 
 
 def servings(rows: Ints, t: int) -> Ints:

@@ -1,16 +1,14 @@
 """The protocol's own sequences."""
 
 import functools
-import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
 from vatican._designs.balance import Balance
-from vatican._designs.counts import period_counts
+from vatican._designs.counts import pair_counts, period_counts
 from vatican._errors import VerificationError
 from vatican._families import facts
 from vatican._families.base import Counted, Draft, Family, Sources
@@ -68,13 +66,15 @@ class Given(Family):
         fault = "" if equal else f"its groups have {span(low, high)} rows"
         counts = [
             Fact("per_sequence", low, high, clause, fault),
-            attrs.evolve(
-                facts.per_period(rows, self.t, "each treatment is given {} in each period"),
-                fault="",
+            facts.told(
+                "per_period",
+                period_counts(rows, self.t),
+                "each treatment is given {} in each period",
             ),
         ]
         if self.periods > 1:
-            counts += facts.described_pairs(rows.reshape(-1, self.periods), self.t)
+            pairs = pair_counts(rows.reshape(-1, self.periods), self.t, 1)
+            counts += facts.described_pairs(pairs)[: 1 + bool(pairs.trace())]
         state = "equal groups" if shares.max() == 1 else "groups of the given proportions"
         return Facts(rows, self.t, tuple(counts), f"In {state}", f"Not in {state}")
 
@@ -110,31 +110,30 @@ class Given(Family):
         """Whole runs hold each sequence its share of times, and a part of one evens the periods."""
         table = np.array([*self._shares], dtype=np.int16)
         shares, groups = np.array([*self._shares.values()]), self._groups(existing)
-        runs = int((-(-groups // shares)).max())
-        lacking = np.repeat(np.arange(len(table)), runs * shares - groups)
-        whole_run = np.repeat(np.arange(len(table)), shares)
+        runs = (-(-groups // shares)).max()
+        lacking = np.repeat(table, runs * shares - groups, axis=0)
+        whole_run = np.repeat(table, shares, axis=0)
         copies, extra = divmod(max(0, number - len(lacking)), self.block)
-        order = [
-            *itertools.islice(self._evenly(existing, table, lacking, stream), number),
-            *np.tile(whole_run, copies),
-            *itertools.islice(self._evenly(existing[:0], table, whole_run, stream), extra),
-        ]
-        return table[order]
+        parts = (
+            self._drawn(existing, lacking, min(number, len(lacking)), stream),
+            np.tile(whole_run, (copies, 1)),
+            self._drawn(existing[:0], whole_run, extra, stream),
+        )
+        return np.concatenate(parts)
 
-    def _evenly(self, before: Ints, table: Ints, pool: Ints, stream: Stream) -> Iterator[int]:
-        """The sequences of `pool` in a random order in which each does most for the periods."""
-        waiting = stream.shuffled(pool.tolist())
-        columns = np.arange(self.width)
-        shares = np.array([*self._shares.values()])
-        due = np.zeros((self.t, self.width), dtype=np.int64)
-        np.add.at(due, (table, columns), shares[:, None])
-        surplus = period_counts(before, self.t) * self.block - due * len(before)
-        while waiting:
-            surplus -= due
-            first = table[waiting[:_MOST_COMPARED]]
-            gain = surplus[first, columns].sum(axis=1)
-            if shares.max() > 1 or np.ptp(due[first, columns].sum(axis=1)):
-                gain[:] = 0  # Evening the periods would favour some sequences.
-            chosen = waiting.pop(int(gain.argmin()))
-            surplus[table[chosen], columns] += self.block
-            yield chosen
+    def _drawn(self, before: Ints, pool: Ints, number: int, stream: Stream) -> Ints:
+        """Some of the rows of `pool`, at random among those that do most for the periods.
+
+        Where the sequences are not even for periods, that would favour some, so any may be drawn.
+        """
+        waiting, columns = stream.shuffled(range(len(pool))), np.arange(self.width)
+        due = period_counts(np.array(self.sequences), self.t)
+        if np.ptp(due, axis=1).any():
+            return pool[waiting[:number]]
+        surplus, drawn = period_counts(before, self.t) * len(self.sequences), []
+        for taken in range(number):
+            costs = surplus - due * (len(before) + taken + 1)
+            best = costs[pool[waiting[:_MOST_COMPARED]], columns].sum(axis=1).argmin()
+            drawn.append(waiting.pop(best))
+            surplus[pool[drawn[-1]], columns] += len(self.sequences)
+        return pool[drawn]

@@ -46,13 +46,17 @@ class Repeats(Searched):
         return np.ones((self.t, self.t))
 
     def count(self, rows: Ints) -> Facts:
+        pairs = pair_counts(rows, self.t, 1)
+        together = facts.neighbours(pairs, "each directly follows each, itself included, {}")
+        others, itself = facts.described_pairs(pairs)
         counts = [
             facts.per_subject(rows, self.t),
             facts.per_period(rows, self.t, "each treatment is given {} in each period"),
-            facts.neighbours(
-                pair_counts(rows, self.t, 1), "each directly follows each, itself included, {}"
-            ),
         ]
+        if (others.low, others.high) == (itself.low, itself.high):
+            counts.append(together)
+        else:
+            counts += [attrs.evolve(others, fault=together.fault), itself]
         if self._is_series:
             own = [(int(pairs.min()), int(pairs.max())) for pairs in self._own_pairs(rows)]
             low, high = min(low for low, _ in own), max(high for _, high in own)
@@ -76,6 +80,11 @@ class Repeats(Searched):
 
     def offered(self, subjects: int, sources: Sources) -> Made | None:
         return None if subjects % self.step else sources.offered(subjects)
+
+    def rivals(self, subjects: int, sources: Sources) -> Iterator[Ints]:
+        """Repeats that are allowed need not be used."""
+        if self.periods <= self.t:
+            yield sources.ordinary(self.t, self.periods, subjects).rows
 
     def goal(self, *, cyclic: bool = False) -> Goal:
         t, p = self.t, self.periods

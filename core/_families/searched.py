@@ -87,6 +87,10 @@ class Searched(Family):
         """An exact design from the plugins, if they can offer this family any."""
         return None
 
+    def rivals(self, subjects: int, sources: Sources) -> Iterator[Ints]:
+        """Legal designs that are not balanced in this family's sense, but may be more precise."""
+        return iter(())
+
     def design(self, subjects: int, sources: Sources) -> Made:
         from vatican._families import building
 

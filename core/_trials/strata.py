@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -32,9 +32,15 @@ def has_strata(spec: StrataSpec | None) -> bool:
 
 
 def subject_levels(
-    spec: StrataSpec, subjects: int | None, periods: int
+    spec: StrataSpec,
+    subjects: int | None,
+    periods: int,
+    require: Callable[[int], None] = lambda total: None,
 ) -> tuple[Levels, list[Levels]]:
-    """The fields, and the levels of each subject in turn."""
+    """The fields, and the levels of each subject in turn.
+
+    `require` may refuse the total of strata with sizes, before their subjects are listed.
+    """
     with about("subjects"):
         require_buildable_size(subjects or 0, periods)
         if not has_strata(spec):
@@ -45,9 +51,11 @@ def subject_levels(
         if (columns := _columns(spec)) is not None:
             fields, levels = tuple(columns), _listed(columns)
         else:
-            fields, levels = _described(
-                [spec] if isinstance(spec, str) else spec, subjects, periods
-            )
+            fields, factors = _described([spec] if isinstance(spec, str) else spec, subjects)
+            total = _total(factors, subjects)
+            require_buildable_size(total, periods)
+            require(total)
+            levels = _crossed(factors, total)
         if subjects not in (None, len(levels)):
             raise InputError(
                 f"The strata hold {len(levels):,} subjects, not {subjects:,}. Change one or the "
@@ -91,9 +99,7 @@ def _listed(columns: Mapping[Any, Any]) -> list[Levels]:
     ]
 
 
-def _described(
-    texts: Iterable[object], subjects: int | None, periods: int
-) -> tuple[Levels, list[Levels]]:
+def _described(texts: Iterable[object], subjects: int | None) -> tuple[Levels, list[Sizes]]:
     factors = []
     for text in texts:
         if not isinstance(text, str):
@@ -108,7 +114,7 @@ def _described(
             f"Several lists of strata need a name each, {_EXAMPLE}. To give every subject's "
             "level, map the field's name to that list."
         )
-    return fields, _crossed([sizes for _, sizes in factors], subjects, periods)
+    return fields, [sizes for _, sizes in factors]
 
 
 def _factor(name: str, text: str, subjects: int | None) -> tuple[Levels, Sizes]:
@@ -160,15 +166,18 @@ def _refuse_hidden_sizes(levels: Sequence[str], subjects: int | None) -> None:
         )
 
 
-def _crossed(factors: list[Sizes], subjects: int | None, periods: int) -> list[Levels]:
-    """Every combination of the factors' levels, in proportion to their sizes."""
+def _total(factors: list[Sizes], subjects: int | None) -> int:
     totals = {sum(filter(None, factor.values())) for factor in factors} - {0}
     if len(totals) > 1:
         raise InputError(f"The strata add up to {listing(sorted(totals))}. Make the totals agree.")
     total = totals.pop() if totals else subjects
     if total is None:
         raise InputError(f"Give {flag('--subjects')}, or a size for each stratum, {_EXAMPLE}.")
-    require_buildable_size(whole(total, "The number of subjects", 1), periods)
+    return whole(total, "The number of subjects", 1)
+
+
+def _crossed(factors: list[Sizes], total: int) -> list[Levels]:
+    """Every combination of the factors' levels, in proportion to their sizes."""
     result: list[Levels] = []
     for cell in itertools.product(*(factor.items() for factor in factors)):
         levels = tuple(level for part, _ in cell for level in part)

@@ -7,8 +7,8 @@ from typing import Protocol
 import attrs
 import numpy as np
 
-from vatican._families.search import walk
 from vatican._designs.counts import period_counts
+from vatican._families.search import walk
 from vatican._families.search.goal import Goal, Table
 from vatican._families.search.ledger import counts_in
 from vatican._near_balance.tie_breaker import TieBreaker
