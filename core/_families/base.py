@@ -138,7 +138,10 @@ class Family(abc.ABC):
         self._verify_near_balance(array)
         counted = self.count(array)
         if exact and not counted.exact:
-            raise VerificationError(self._unevenness(counted))
+            from vatican._families.facts import Facts
+
+            fault = counted.fault if isinstance(counted, Facts) else counted.facts.rstrip(".")
+            raise VerificationError(f"it is not exactly balanced: {fault}")
         return counted
 
     @abc.abstractmethod
@@ -146,9 +149,6 @@ class Family(abc.ABC):
 
     @abc.abstractmethod
     def _verify_near_balance(self, rows: Ints) -> None: ...
-
-    def _unevenness(self, counted: Counted) -> str:
-        return f"it is not exactly balanced: {counted.facts.removesuffix('.')}"
 
     def relabelling(self, stream: "Stream") -> Ints:
         """A random permutation of the treatments that takes rows of this family to such rows.

@@ -39,8 +39,13 @@ class Facts:
     otherwise: str = "Not exactly balanced"
 
     @property
+    def fault(self) -> str:
+        """The first cells that stand in the way of exact balance, if any do."""
+        return next((fact.fault for fact in self.counts if fact.fault), "")
+
+    @property
     def exact(self) -> bool:
-        return bool(self.rows.min() >= 0) and not any(fact.fault for fact in self.counts)
+        return bool(self.rows.size and self.rows.min() >= 0) and not self.fault
 
     @property
     def roman_k(self) -> None:

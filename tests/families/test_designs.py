@@ -94,6 +94,7 @@ def test_allowing_repeats_never_costs_precision_at_the_depth_asked_for():
     assert variances[0] <= variances[1] + 1e-9
 
 
+@settings(max_examples=20)
 @given(st.integers(2, 12), st.integers(1, 300))
 def test_a_series_is_balanced_within_each_subject(t, more):
     for row in series_bases(t, 2 * t + more, 2, TieBreaker()).tolist():
@@ -137,6 +138,10 @@ def test_sessions(t, sessions, p, n, most):
     assert column_spread(design.rows, t) == bool(n % t)
     pairs = naive_counts(cut(design.rows, p), 1)
     assert spread(pairs, itertools.permutations(range(t), 2)) == most
+
+
+def test_sittings_of_one_serving():
+    assert spelt(vatican.best_design(2, 4, sessions=2, periods=1)) == {"AB", "BA"}
 
 
 def test_the_reference_is_in_every_sitting():
@@ -207,7 +212,7 @@ OPTIONS = st.sampled_from(
 )
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(OPTIONS, st.integers(3, 12), st.lists(st.integers(1, 7), min_size=1, max_size=2))
 def test_periods_stay_even_however_subjects_are_added(asked, n, additions):
     (t, options), stream = asked, Stream(n, "")

@@ -81,9 +81,8 @@ def assert_columns_alike(rows):
 
 def test_every_file_holds_the_same_schedule(vatican, study):
     outputs = " ".join(f"-o s.{ending}" for ending in [*ENDINGS, "redcap.csv"])
-    made = json.loads(
-        vatican(f"schedule {study.options} --subjects {study.subjects} --seed 3 {outputs} --json")
-    )
+    vatican(f"schedule {study.options} --subjects {study.subjects} --seed 3 {outputs}")
+    made = json.loads(Path("s.json").read_text())
     rows = dict(zip(made["subjects"], made["rows"], strict=True))
     assert_columns_alike(rows.values())
     places = [(s + 1, j + 1) for s in range(study.sessions) for j in range(study.periods)]
@@ -104,9 +103,7 @@ def test_every_file_holds_the_same_schedule(vatican, study):
     for name in ("s.html", "s.cards.html", "s.tex"):
         text = Path(name).read_text("utf-8")
         assert ("session 2" in text.lower()) == (study.sessions > 1)
-        assert (
-            "Roman" not in text.replace("Roman and Vatican", "") or "--grouped" not in study.options
-        )
+        assert ("Vatican design" in " ".join(text.split())) <= (study is STUDIES["factors"])
     for name in ("s.xlsx", "s.csv", "s.long.csv", "s.json"):
         vatican(f"verify {name}")
 
@@ -160,7 +157,7 @@ def test_the_staff_see_no_name_and_the_key_decodes_every_serving(vatican, study)
         if file.suffix != ".xlsx":
             assert not any(name in file.read_text("utf-8") for name in NAMES), file
     vatican("export key.xlsx --unblinded -o open.long.csv")
-    assert served("staff/s.long.csv", "code") == served("open.long.csv", "code")
+    assert served("staff/s.long.csv") == served("open.long.csv", "code")
     assert_columns_alike(in_order(served("open.long.csv")).values())
     broken = vatican("unblind staff/s.xlsx --key key.xlsx --subject S03 --reason Rash")
     assert all(name in broken for name in served("open.long.csv")["S03"].values())

@@ -243,7 +243,7 @@ def test_a_look_alike_in_a_file_of_ids_is_refused(run, folder):
     (folder / "ids.csv").write_text("ID,site\nP1,Leeds\nP2,Leeds\nP3,Leeds.\nP4,Leeds\n")
     result = run("schedule", "--treatments", 2, "--ids-file", "ids.csv", "--strata", "site")
     assert result.exit_code == 2
-    assert "'Leeds.' (1 subject) differs from 'Leeds'" in result.stderr
+    assert "would make two strata" in result.stderr
 
 
 def test_data_frames():

@@ -29,6 +29,10 @@ class Cyclic(Protocol):
 def cyclic_rows(family: Cyclic, subjects: int) -> Ints:
     """Whole runs, enough for the subjects. The base of a short last run suits those before it."""
     goal = family.goal(cyclic=True)
+    # Next after balance comes that of each run by itself, for a study that stops early.
+    first, later = goal.tiers[: goal.essential], goal.tiers[goal.essential :]
+    each_run = tuple(attrs.evolve(table, scope="row") for tier in first[-1:] for table in tier)
+    goal = attrs.evolve(goal, tiers=(*first, each_run, *later))
     whole, extra = divmod(subjects, goal.t)
     bases = family.bases(whole + bool(extra))
     for start, end in itertools.pairwise(dict.fromkeys([0, whole, len(bases)])):

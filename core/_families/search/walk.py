@@ -29,6 +29,8 @@ def improved(goal: Goal, fixed: Ints, rows: Ints, *, trades: bool) -> Ints:
 
     With `trades`, two rows of a run may also exchange cells. No design is visited twice.
     """
+    if not any(goal.tiers):
+        return rows
     ledger, ties = Ledger(goal, fixed, rows), TieBreaker()
     number = min(max(_CELLS_A_STEP // ledger.cells_of_a_row, 10), 400, 8 * rows.size)
     steps = min(_STEPS, _STEPS * _CELLS_A_STEP // (number * ledger.cells_of_a_row))
