@@ -92,7 +92,7 @@ def test_every_file_holds_the_same_schedule(vatican, study):
     for row in table("s.long.csv") if study.periods > 1 else ():
         sitting, j = int(row.get("session", 1)), int(row["period"])
         assert row["previous_1"] == served("s.long.csv")[row["subject"]].get((sitting, j - 1), "")
-    first = [row for name in sorted(Path("s_conditions").glob("S01*")) for row in table(name)]
+    first = table("s_conditions/S01.csv")
     assert [row["treatment"] for row in first] == rows["S01"]
     if FACTORS in study.options:
         for row in [*first, *table("s.long.csv")]:

@@ -74,7 +74,7 @@ def test_a_missing_row_or_visit_is_not_exact(name):
         (family(2, periods=4), "0101 1010", "0 3 times, but treatment 0 follows treatment 0 0"),
         (family(2, periods=5), "01010 10101", "in row 1 treatment 1 follows 0 twice, but 0"),
         (family(2, times=(1, 2)), "011 001", "row 2 holds treatment 0 twice (columns 1 and 2)"),
-        (family(3, times=(2, 1, 1)), "0012 0120 1200 2001", "follows treatment 0 3 times, not 2"),
+        (family(3, times=(2, 1, 1)), "0012 0120 1200 2001", "follows treatment 1 3 times, not 1"),
         (family(2, sessions=2), "0011", "treatment 0 twice (columns 1 and 2) in columns 1 to 2"),
         (family(4, sessions=2, periods=2), "0102", "treatment 0 twice (columns 1 and 3)"),
         (family(4, sessions=4, periods=2), "01012323", "(columns 1 and 3) in columns 1 to 4"),
