@@ -67,7 +67,7 @@ def _from_sequences(
     if min(sizes.values()) < pool.block:
         notice(
             f"It takes {count(pool.block, 'subject')} to use all the sequences in their shares, "
-            f"and {'a stratum has' if len(sizes) > 1 else 'there are'} only {min(sizes.values())}."
+            f"and {'a stratum' if len(sizes) > 1 else 'the list'} has only {min(sizes.values())}."
         )
     strata = []
     for number, (levels, size) in enumerate(sizes.items()):

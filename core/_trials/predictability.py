@@ -44,6 +44,7 @@ def predictability(record: Record, rows: Ints, *, apart: bool) -> Predictability
         told = together and uneven  # by the left-over sequences of an earlier stratum
         free = not told and _is_open(record, number, apart=apart)
         found, is_exact = _in_stratum(record, number, own, free=free, settled=told and run == 2)
+        found[0] &= together and number > 0  # else nothing has been seen yet
         certain, exact = certain + int(found.sum()), exact and is_exact
         uneven |= len(own) % run > 0
     return Predictability(certain, len(order), exact)

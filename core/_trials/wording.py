@@ -126,7 +126,9 @@ def _sequences_and_codes(made: "Trial") -> list[str]:
     if made.labelled and (letters := legend(made.treatments, made.family.width)):
         facts.append(f"in sequences, {letters}")
     if settings.own_codes:
-        facts.append(f"{count(len(settings.own_codes), 'code')} of your own")
+        in_order = settings.blind == "treatment" and len(settings.own_codes) == len(made.treatments)
+        how = "one for each treatment, as named or else in order" if in_order else "to draw from"
+        facts.append(f"{count(len(settings.own_codes), 'code')} of your own, {how}")
     return facts
 
 

@@ -93,6 +93,7 @@ def test_the_certain_share_is_what_many_seeds_show(options, lists):
 
 def test_a_count_that_is_only_a_bound_says_so():
     assert "at most 3 of the 10" in vatican.schedule(4, 10, seed=1).methods
+    assert vatican.schedule(2, 1, periods=8).predictability == 0
     assert "ones, 3 of the 12" in vatican.schedule(4, 12, seed=1).methods
 
 
