@@ -1,6 +1,6 @@
 """How predictable lists are, and the memory of long ones (docs/schedules.md).
 
-python benchmarks/schedules.py          a minute or two
+python benchmarks/schedules.py          a few minutes
 python benchmarks/schedules.py --full   also the longest lists allowed: a quarter of an hour
 """
 
@@ -43,16 +43,18 @@ def predictability() -> None:
 
 
 def memory(folder: Path, part: int) -> None:
-    """The longest list of each shape, or the peak that 1/`part` of it scales up to."""
+    """The longest list of each shape, or else the line through two short ones, carried on."""
     output = ["-o", folder / "long.csv", "--force"]
-    base = run([VATICAN, "schedule", "--treatments", 2, "--subjects", 2, *output]).megabytes
     for t, blind in [(2, None), (10, None), (100, None), (10, "serving")]:
         n = min(most_subjects(t, blind), MAX_CELLS // t)
-        options = ["--treatments", t, "--subjects", n // part]
-        options += ["--blind", "--codes", blind] if blind else []
-        peak = run([VATICAN, "schedule", *options, *output]).megabytes
+        command = [VATICAN, "schedule", "--treatments", t, *output]
+        command += ["--blind", "--codes", blind] if blind else []
+        peak = run([*command, "--subjects", n // part]).megabytes
+        if part > 1:
+            half = run([*command, "--subjects", n // part // 2]).megabytes
+            peak += 2 * (peak - half) * (part - 1)
         what = f"MB for {t} treatments, {n:,} subjects, codes {blind}"
-        report(what, base + (peak - base) * part, 2048, f"(from 1/{part} of them)" * (part > 1))
+        report(what, peak, 2048, f"(from 1/{part} of them)" * (part > 1))
     peak = run([VATICAN, "schedule", "--treatments", 9999, "--subjects", 12, *output]).megabytes
     report("MB for 9,999 treatments, 12 subjects", peak, 2048)
 
@@ -72,4 +74,4 @@ if __name__ == "__main__":
     predictability()
     refusal()
     with tempfile.TemporaryDirectory() as scratch:
-        memory(Path(scratch), 1 if "--full" in sys.argv else 20)
+        memory(Path(scratch), 1 if "--full" in sys.argv else 10)

@@ -11,7 +11,6 @@ from typing import Any
 import attrs
 import numpy as np
 
-from vatican._designs.counts import CELLS_AT_ONCE
 from vatican._errors import InputError, VerificationError
 from vatican._trials.digests import digest
 from vatican._trials.strata import Levels
@@ -20,6 +19,7 @@ from vatican._types import Ints
 FORMAT = "vatican-record"
 VERSION = 2
 PROCEDURE = "sha256-fisher-yates-1"
+_CELLS_AT_ONCE = 1 << 16
 
 Starts = tuple[tuple[str, str], ...]
 """Subjects who have a first day of their own: (ID, date)."""
@@ -168,7 +168,7 @@ _LISTS_OF: Mapping[str, type] = {
 def pack(rows: Ints) -> tuple[str, ...]:
     """Each row as text. Equal rows share one string, since most long lists have few sequences."""
     distinct: dict[str, str] = {}
-    step = 1 + CELLS_AT_ONCE // rows.shape[1]
+    step = 1 + _CELLS_AT_ONCE // rows.shape[1]
     pieces = (rows[start : start + step].tolist() for start in range(0, len(rows), step))
     texts = (",".join(map(str, row)) for piece in pieces for row in piece)
     return tuple(distinct.setdefault(text, text) for text in texts)

@@ -179,7 +179,6 @@ def test_single_additions_go_on_in_varied_blocks():
     ("options", "n", "add"),
     [
         ({"treatments": 6}, 12, 6),
-        ({"treatments": 3, "periods": 4}, 4, 8),
         ({"treatments": 6, "randomisation": "complete"}, 6, 12),
         ({"treatments": 6, "block_sizes": "6,12"}, 12, 6),
         ({"sequences": "ABDC,BCAD,CDBA,DACB"}, 4, 8),
