@@ -14,7 +14,7 @@ from vatican._words import count
 
 Day = datetime.date | str
 StartSpec = Day | Mapping[str, Day] | Iterable[Day] | None
-"""A day for all, days by ID, or a list of such texts as "2027-03-01" and "S07=2027-03-15"."""
+"""A day for all, one for each, days by ID, or texts such as "2027-03-01" and "S07=2027-03-15"."""
 
 
 def iso_date(date: Day) -> str:
@@ -28,12 +28,16 @@ def iso_date(date: Day) -> str:
     return text
 
 
-def start_days(given: StartSpec, subjects: Sequence[str]) -> tuple[str | None, Starts]:
-    """The first day that subjects have in common, and those that are their own."""
+def start_days(
+    given: StartSpec, subjects: Sequence[str], new: Sequence[str]
+) -> tuple[str | None, Starts]:
+    """The first day that the `new` subjects have in common, and any subjects' own."""
     if given is None:
         return None, ()
     with about("start_date"):
         pairs = [*given.items()] if isinstance(given, Mapping) else [*_named_days(given)]
+        if len(pairs) == len(new) > 1 and all(who is None for who, _ in pairs):
+            pairs = [(who, day) for who, (_, day) in zip(new, pairs, strict=True)]
         common = [iso_date(day) for who, day in pairs if who is None]
         if len(common) > 1:
             raise InputError(

@@ -244,8 +244,8 @@ def _new_ids(
 
 def _with_dates(before: Trial, step: Extension, given: dates.StartSpec) -> Extension:
     settings = before.record.request
-    new = [*(addition.subject for addition in step.added), *step.spare_used]
-    common, own = dates.start_days(given, [*before.subjects, *new])
+    new = [*step.spare_used, *(addition.subject for addition in step.added)]
+    common, own = dates.start_days(given, [*before.subjects, *new], new)
     with about("start_date"):
         if (common or own) and not dates.is_dated(settings):
             raise InputError(f"The schedule has no visit dates. Leave out {flag('--start-date')}.")

@@ -92,7 +92,7 @@ def schedule(
         blind: Give the staff a code for each "treatment", or a fresh one for each "serving".
         code_digits: The least number of digits in a code.
         own_codes: Codes to use in place of drawn ones: {"Drug": 417, ...}, or a list.
-        start_date: The day of the first visit, or a mapping from IDs to each subject's own.
+        start_date: The day of the first visit, or each subject's own, as a list or by ID.
         period_days: The days from visit to visit, or a number for each gap.
 
     >>> trial = schedule(["Placebo", "Low", "High", "Other"], 12, seed=1)

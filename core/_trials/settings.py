@@ -57,7 +57,7 @@ def visits_of(
 ) -> dict[str, Any]:
     family = wanted.family
     visits = family.sessions if family.sessions > 1 else family.periods
-    common, own = dates.start_days(start, ids)
+    common, own = dates.start_days(start, ids, ids)
     if days is None and (common or own):
         if visits > 1:
             with about("period_days"):

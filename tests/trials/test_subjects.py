@@ -71,6 +71,8 @@ def test_own_first_days_and_unequal_gaps():
     firsts = [row[0] if row else "" for row in days(later)]
     assert firsts == ["03-01", "03-03", "04-01", "", "", "", "05-01", "06-01"]
     assert days(vatican.schedule(3, 6, period_days=7)) == []
+    listed = vatican.schedule(2, 2, start_date=["2027-03-01", "2027-03-05"], period_days=1)
+    assert days(listed) == [["03-01", "03-02"], ["03-05", "03-06"]]
     assert days(vatican.schedule(2, 2, periods=1, start_date="2027-03-01")) == [["03-01"]] * 2
 
 
@@ -134,7 +136,7 @@ def test_the_encoding_applies_to_the_schedule_too(run, folder):
         ({"start_date": "2027-04-01"}, "S06=2027-04-01"),
         ({"start_date": "S09=2027-04-01"}, "no subject 'S09'"),
         ({"start_date": "S01=9999-12-31"}, "9999"),
-        ({"start_date": ["2027-04-01", "2027-04-02"], "add": 2}, "2 start dates"),
+        ({"start_date": ["2027-04-01", "2027-04-02"], "add": 3}, "2 start dates"),
         ({"own_codes": [123], "add": 1}, "Leave out --own-codes"),
     ],
 )
