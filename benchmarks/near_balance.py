@@ -1,12 +1,16 @@
 """Designs of any size: time against exact schedules, and balance and efficiency over many sizes.
 
-python benchmarks/near_balance.py [time | sweep | full | periods]
+python benchmarks/near_balance.py [time | sweep | full | periods | memory]
+python benchmarks/near_balance.py published CATALOGUE.csv [EVERY]
 
 `sweep` takes every n from t to 5t for t ≤ 12 and the awkward remainders above; `full` takes every
 n from t to 5t for all t ≤ 32. Both list each size that misses a target.
-`periods` takes a grid of sizes with fewer periods than treatments.
+`periods` takes a grid of sizes with fewer periods than treatments. `memory` takes the largest.
+`published` compares depth 1 with a table that has the columns t, p, n, repeats (yes or no) and
+mean_variance, in its rows without repeats, and times the whole command for every EVERY-th (10).
 """
 
+import csv
 import itertools
 import sys
 import tempfile
@@ -16,7 +20,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from timing import VATICAN, medians, report
+from timing import VATICAN, medians, report, run
 
 import vatican
 
@@ -32,6 +36,7 @@ CASES: list[tuple[int, int, int, tuple[float, float] | None]] = [
     (12, 6, 48, (0.873, 0.825)),
     (30, 8, 300, None),
 ]
+LARGEST = (9999, 9999, 12), (9999, 9999, 5000), (9999, 2, 24_000_001), (10, 3, 16_000_001)
 
 
 def lag_one_spread(design: vatican.Design, t: int) -> int:
@@ -43,7 +48,10 @@ def lag_one_spread(design: vatican.Design, t: int) -> int:
 def efficiencies(design: vatican.Design, t: int) -> list[tuple[float, float]]:
     """Efficiency and ceiling at depths 1 and 2."""
     found = (vatican.efficiency(design.rows, depth, t) for depth in (1, 2))
-    return [(each.efficiency or 0.0, each.ceiling or 1.0) for each in found]
+    return [
+        (each.efficiency or 0.0, vatican.ceiling(t, each.depth, design.periods) or 1.0)
+        for each in found
+    ]
 
 
 def timings() -> None:
@@ -109,10 +117,50 @@ def periods() -> None:
         print(f"depth {depth}: median {np.median(each):.1%} of the ceiling, lowest {min(each):.1%}")
 
 
+def published(path: str, every: str = "10") -> None:
+    with Path(path).open(newline="") as file:
+        table = [row for row in csv.DictReader(file) if row["repeats"] == "no"]
+    excesses, ratios = {}, {}
+    with tempfile.TemporaryDirectory() as folder:
+        output = ["--seed", 1, "-o", Path(folder) / "trial.csv", "--force"]
+        for i, row in enumerate(table):
+            t, p, n = (int(row[key]) for key in "tpn")
+            rows = vatican.best_design(t, n, periods=p, depth=1).rows
+            variance = vatican.efficiency(rows, 1, t).mean_variance or np.inf
+            excesses[t, p, n] = variance / float(row["mean_variance"]) - 1
+            print(f"t = {t}, p = {p}, n = {n}: {excesses[t, p, n]:+.3%}", flush=True)
+            if i % int(every) == 0:
+                start = [VATICAN, "schedule", "--treatments", t, *output, "--subjects"]
+                like = 2 * t * max(1, round(n / t / 2))
+                asked = [*start, n, "--periods", p, "--depth", 1]
+                chosen, exact = medians(asked, [*start, like], repeats=1)
+                ratios[t, p, n] = chosen.seconds / exact.seconds
+    better = sum(excess < -1e-4 for excess in excesses.values())
+    worse = sum(excess > 1e-4 for excess in excesses.values())
+    print(f"of {len(table)} sizes, {better} are better and {worse} worse by over 0.01%")
+    print(f"median change of the mean variance: {np.median([*excesses.values()]):+.2%}")
+    size = max(excesses, key=excesses.__getitem__)
+    report("greatest excess of the mean variance, in %", 100 * excesses[size], 0.2, f"at {size}")
+    size = max(ratios, key=ratios.__getitem__)
+    report(f"slowest of {len(ratios)}, against an exact schedule", ratios[size], 5, f"at {size}")
+
+
+def memory() -> None:
+    for t, p, n in LARGEST:
+        code = f"import vatican; vatican.best_design({t}, {n}, periods={p}).summary"
+        cost = run([sys.executable, "-c", code])
+        report(f"t = {t}, p = {p}, n = {n}: MB", cost.megabytes, 2000, f"{cost.seconds:.0f} s")
+
+
 if __name__ == "__main__":
+    if sys.argv[1:2] == ["published"]:
+        published(*sys.argv[2:])
+        sys.exit()
     for part in sys.argv[1:] or ["time", "sweep", "periods"]:
         if part == "time":
             timings()
+        elif part == "memory":
+            memory()
         elif part == "periods":
             periods()
         else:

@@ -18,11 +18,11 @@ def assign(cost: Ints) -> tuple[Ints, Mask, Mask]:
     to these cells and use all these treatments.
     """
     p, t = cost.shape
-    by_period, by_symbol = cost.min(axis=1), np.zeros(t, dtype=np.int64)
+    by_period, by_symbol = cost.min(axis=1).astype(np.int64), np.zeros(t, dtype=np.int64)
     owner = np.full(t, -1)
     waiting = []
-    for period, cheapest in enumerate(cost == by_period[:, None]):
-        options = cheapest & (owner < 0)
+    for period, prices in enumerate(cost):
+        options = (prices == by_period[period]) & (owner < 0)
         if options[symbol := options.argmax()]:
             owner[symbol] = period
         else:
@@ -49,4 +49,7 @@ def assign(cost: Ints) -> tuple[Ints, Mask, Mask]:
             symbol = before
     row = np.empty(p, dtype=np.int64)
     row[owner[owner >= 0]] = np.flatnonzero(owner >= 0)
-    return row, cost == by_period[:, None] + by_symbol, (by_symbol < 0) | (p == t)
+    allowed = np.empty(cost.shape, dtype=bool)
+    for period, prices in enumerate(cost):  # Period by period, so that no second table is made.
+        allowed[period] = prices == by_period[period] + by_symbol
+    return row, allowed, (by_symbol < 0) | (p == t)

@@ -63,6 +63,12 @@ MAX_SWAPPED_PAIRS = 1_000_000
 MAX_OPTIMISED_EFFECTS = 1500
 """With more effects in the model, judging even a few designs takes seconds: none is optimised."""
 
+MAX_LEVELLED_CELLS = 5_000_000
+"""Evening the replication of a short run takes some 200 bytes a cell: beyond, a formula serves."""
+
+MAX_WIDE_TABLE = 25_000_000
+"""A table by period and treatment with more entries is kept in narrow integers, to save memory."""
+
 MAX_SPLIT_ROWS = 400
 """A step of the search for a split surveys n² exchanges of rows; beyond this too few fit in."""
 

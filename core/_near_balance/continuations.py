@@ -41,7 +41,7 @@ def continuation(t: int, existing: Ints, count: int) -> Ints:
     The whole is made as even as the searches can: in periods, then in replication, lag 1, meetings
     and higher lags. Each row does as much for periods as it can, so stopping early is good too.
     """
-    existing = np.asarray(existing, dtype=np.int64)
+    existing = np.asarray(existing, dtype=np.int64 if t <= budgets.MAX_TALLIED else np.int16)
     if count == 0:
         return existing[:0]
     ties = TieBreaker()
@@ -170,9 +170,11 @@ def _by_symmetry(t: int, existing: Ints, count: int, ties: TieBreaker) -> Iterat
 
 def _ordered(t: int, existing: Ints, rows: Ints) -> Ints:
     """Within each of the first runs, put first the rows that help most."""
-    rows, tally = rows.astype(np.int64), Tally(existing, t)
+    if t > _MAX_ORDERED:
+        return rows
+    rows, tally = rows.copy(), Tally(existing, t)
     periods = np.arange(tally.p)
-    for i in range(min(len(rows), _ORDERED_ROWS if t <= _MAX_ORDERED else 0)):
+    for i in range(min(len(rows), _ORDERED_ROWS)):
         waiting = rows[i : i + t - (len(existing) + i) % t]
         keys = tally.pair_costs(waiting), tally.cell_costs()[periods, waiting].sum(axis=1)
         first = np.lexsort(keys)[0]

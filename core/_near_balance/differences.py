@@ -17,7 +17,14 @@ _NARROWING = 8  # and so many times narrower before.
 
 def translates(bases: Ints, t: int) -> Ints:
     """The t translates of each base row in turn."""
-    return ((bases[:, None] + np.arange(t)[:, None]) % t).reshape(-1, bases.shape[1])
+    return shifted(bases, np.arange(t), t)
+
+
+def shifted(bases: Ints, shifts: Ints, t: int) -> Ints:
+    """These translates of each base row in turn, in the type that a design is kept in."""
+    rows: Ints = bases.astype(np.int16)[:, None] + shifts.astype(np.int16)[:, None]
+    rows %= t
+    return rows.reshape(-1, bases.shape[1])
 
 
 def difference_counts(bases: Ints, t: int, lags: int) -> Ints:

@@ -57,7 +57,7 @@ def add_rows(tally: Tally, count: int, width: int, ties: TieBreaker) -> Ints:
     rows = np.empty((count, tally.p), dtype=np.int64)
     for i in range(count):
         shuffle = ties.orders(tally.t)
-        row, allowed, needed = assign(tally.cell_costs()[:, shuffle])
+        row, allowed, needed = assign(tally.cell_costs(shuffle))
         rows[i] = shuffle[row]
         if width:
             back = np.argsort(shuffle)

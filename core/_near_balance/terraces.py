@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from vatican._near_balance.differences import difference_counts, next_bases
+from vatican._near_balance.differences import difference_counts, next_bases, shifted
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
@@ -24,7 +24,7 @@ def square(base: Ints, rows: int | None = None) -> Ints:
     t = len(base)
     step = 2 * clash(base) % t
     shifts = (step if math.gcd(step, t) == 1 else 1) * np.arange(t)[:rows] % t
-    return (base.astype(np.int16) + shifts.astype(np.int16)[:, None]) % t
+    return shifted(base[None], shifts, t)
 
 
 def squares(bases: Ints) -> Ints:

@@ -3,12 +3,13 @@
 import hashlib
 import itertools
 import random
+import tracemalloc
 
 import numpy as np
 import pytest
 
 import vatican
-from vatican._near_balance import near_balanced
+from vatican._near_balance import budgets, near_balanced
 
 
 def nothing_exact(ell):
@@ -128,6 +129,21 @@ def test_large_designs(counted, t, p, n, spread):
     assert rows.shape == (n, p)
     counted(rows, t).keeps_the_promises()
     assert counted(rows, t).lag(1) <= spread
+
+
+@pytest.mark.parametrize(("t", "p", "n"), [(12, 8, 31), (15, 6, 11), (13, 5, 20)])
+def test_the_formula_for_a_very_large_short_run(counted, monkeypatch, t, p, n):
+    monkeypatch.setattr(budgets, "MAX_TALLIED", 0)
+    monkeypatch.setattr(budgets, "MAX_LEVELLED_CELLS", 0)
+    counted(near_balanced(t, p, n, nothing_exact), t).keeps_the_promises()
+
+
+def test_few_subjects_need_no_whole_square():
+    tracemalloc.start()
+    near_balanced(3001, 3001, 12, nothing_exact)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3001**2
 
 
 def test_too_many_treatments_for_tables_of_pairs(counted):

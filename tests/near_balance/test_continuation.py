@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import vatican
-from vatican._near_balance import continuation, near_balanced
+from vatican._near_balance import budgets, continuation, near_balanced
 
 
 def relabelled(t, p, n):
@@ -82,6 +82,13 @@ def test_a_lopsided_start_is_levelled(counted, t, p):
     assert whole.rows_are_sound
     assert whole.periods == (0 if t < 100 else 3)
     assert whole.rows.count(list(range(p))) == 3
+
+
+def test_narrow_tables_give_the_same_rows(monkeypatch):
+    existing = np.array([random.Random(seed).sample(range(70), 30) for seed in range(9)])
+    wide = continuation(70, existing, 3)
+    monkeypatch.setattr(budgets, "MAX_WIDE_TABLE", 0)
+    assert np.array_equal(continuation(70, existing, 3), wide)
 
 
 def test_nothing_before_or_nothing_more(counted):
