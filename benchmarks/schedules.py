@@ -1,6 +1,6 @@
 """How predictable lists are, and the memory of long ones (docs/schedules.md).
 
-python benchmarks/schedules.py          a few minutes
+python benchmarks/schedules.py          under two minutes
 python benchmarks/schedules.py --full   also the longest lists allowed: a quarter of an hour
 """
 
@@ -74,4 +74,4 @@ if __name__ == "__main__":
     predictability()
     refusal()
     with tempfile.TemporaryDirectory() as scratch:
-        memory(Path(scratch), 1 if "--full" in sys.argv else 10)
+        memory(Path(scratch), 1 if "--full" in sys.argv else 20)

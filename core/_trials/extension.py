@@ -1,5 +1,6 @@
 """Drop-outs and further subjects."""
 
+import functools
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -139,14 +140,14 @@ def _with_joiners(
     strata: StrataSpec,
     pattern: str | None,
 ) -> Extension:
-    trial, settings = _after(before, step), before.record.request
+    trial = _after(before, step)
     with about("add"):
         number, ids = subject_count(add, pattern)
-        require_listable(len(trial.subjects) + (number or 0), settings.periods, settings.blind)
+        _require_room(trial, number or 0)
     with about("strata"):
         placed = has_strata(strata)
         levels = _placed(trial, strata, number) if placed else _shared_out(trial, number or 0)
-        require_listable(len(trial.subjects) + len(levels), settings.periods, settings.blind)
+        _require_room(trial, len(levels))
     spare, levels = _to_spare_rows(trial, levels)
     if spare and ids is not None:
         raise InputError(
@@ -162,10 +163,15 @@ def _with_joiners(
     return attrs.evolve(step, added=added, reserves=reserves, spare_used=step.spare_used + spare)
 
 
+def _require_room(trial: Trial, number: int) -> None:
+    require_listable(len(trial.subjects) + number, trial.family.width, trial.record.request.blind)
+
+
 def _placed(trial: Trial, strata: StrataSpec, number: int | None) -> list[Levels]:
     """The levels that the caller gives, spelt and ordered as the schedule has them."""
     own = trial.record.request.fields
-    fields, levels = subject_levels(strata, number, trial.record.request.periods)
+    room = functools.partial(_require_room, trial)
+    fields, levels = subject_levels(strata, number, trial.family.width, require=room)
     if fields == (UNNAMED,) and len(own) == 1:
         fields = own
     folded = [names.fold(field) for field in fields]

@@ -192,13 +192,17 @@ def _enrol(
 ) -> tuple[Levels, list[Levels], tuple[str, ...], str | None]:
     """The stratum fields, each subject's levels and ID, and the pattern of the IDs."""
     width = wanted.family.width
+
+    def require(total: int) -> None:
+        require_listable(total + spare, width, blind)
+
     with about("subjects"):
         number, ids = subject_count(subjects, pattern)
         wanted.request(1 if number is None else number)
-        require_listable((number or 0) + spare, width, blind)
-    fields, levels = subject_levels(strata, number, width)
+        require(number or 0)
+    fields, levels = subject_levels(strata, number, width, require=require)
     with about("strata"):
-        require_listable(len(levels) + spare, width, blind)
+        require(len(levels))
         taken = ["session"] * (wanted.family.sessions > 1) + [name for name, _ in wanted.factors]
         for field in fields:
             require_free_column(field, "stratum", *taken)
