@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 
 _gathering: ContextVar[tuple[list[str], ...]] = ContextVar("gathering", default=())
+_withholding: ContextVar[bool] = ContextVar("withholding", default=False)
 
 
 class VaticanWarning(UserWarning):
@@ -17,7 +18,8 @@ def notice(text: str) -> None:
     for notes in _gathering.get():
         if text not in notes:
             notes.append(text)
-    warnings.warn(text, VaticanWarning, stacklevel=2)
+    if not _withholding.get():
+        warnings.warn(text, VaticanWarning, stacklevel=2)
 
 
 @contextlib.contextmanager
@@ -29,3 +31,14 @@ def gathered() -> Iterator[list[str]]:
         yield notes
     finally:
         _gathering.reset(token)
+
+
+@contextlib.contextmanager
+def withheld() -> Iterator[None]:
+    """For work that may be thrown away. Only the results made inside keep its notices."""
+    tokens = _gathering.set(()), _withholding.set(True)
+    try:
+        yield
+    finally:
+        _gathering.reset(tokens[0])
+        _withholding.reset(tokens[1])
