@@ -84,6 +84,8 @@ def test_a_large_stack_is_counted_part_by_part(monkeypatch):
         ([[0, 1], [1]], "one length"),
         ([[0.0, 1.0], [1.0, 0.0]], "not whole numbers"),
         ([[0, 1], [1, 65536]], "row 2, period 2 holds 65536"),
+        ([[0, 1], [1, 2]], "row 2, period 2 holds 2, which is not a treatment from 0 to 1"),
+        ([[0, -1], [1, 0]], "row 1, period 2 holds -1"),
         ([[0, 1], [1, 1]], "row 2 holds treatment 1 more than once"),
         ([[0, 1], [0, 1]], "period 1 holds treatment 0 2 times"),
     ],
@@ -104,3 +106,46 @@ def test_equal_neighbours_without_equal_meetings_is_not_exact():
 def test_a_design_cannot_be_edited():
     with pytest.raises(ValueError, match="read-only"):
         vatican.build(4, 2).rows[0, 0] = 1
+
+
+def certify(text, t, **claims):
+    rows = np.array([[int(x) for x in row] for row in text.split()], dtype=np.int16)
+    return design.certify(Balance(rows, t), (len(rows),), (), **claims)
+
+
+@pytest.mark.parametrize(
+    ("text", "t", "message"),
+    [
+        ("012 021 102", 3, "counts in a period run from 0 to 2"),
+        ("01 10", 4, "replications run from 0 to 2"),
+    ],
+)
+def test_no_design_leaves_that_is_further_than_1_from_even(text, t, message):
+    with pytest.raises(vatican.VerificationError, match=message):
+        certify(text, t)
+
+
+def test_a_design_is_credited_with_what_is_counted_and_never_less_than_claimed():
+    assert certify("0132 1203 2310 3021", 4, k=1).k == 3
+    assert certify("012 120", 3).exact is False
+    with pytest.raises(vatican.VerificationError, match="reaches k = 0, not 1"):
+        certify("012 120 201", 3, k=1)
+
+
+def translates(t, *bases):
+    return np.array([[(x + g) % t for x in base] for base in bases for g in range(t)])
+
+
+def test_with_fewer_periods_a_spread_of_1_is_not_exact():
+    """A difference set makes the meetings equal, and leaves the pairs at 0 or 1."""
+    rows = translates(7, (0, 1, 3))
+    assert (Balance(rows, 7).meetings, Balance(rows, 7).exact) == ((1, 1), False)
+    assert design.certify(Balance(rows, 7), (7,), ()).exact is False
+    with pytest.raises(vatican.VerificationError, match=r"k = 0, not 1.*occur less often"):
+        verify_rows(rows, 7, 1, 1, periods=3)
+
+
+def test_with_fewer_periods_meetings_must_be_equal_too():
+    rows = translates(5, (0, 1, 3), (0, 3, 2))
+    assert set(naive_counts(rows, 1).values()) == {1}
+    assert (Balance(rows, 5).meetings, Balance(rows, 5).exact) == ((2, 4), False)
