@@ -43,9 +43,10 @@ if __name__ == "__main__":
     odd, even = [*TREATMENTS[::2]], [*TREATMENTS[1::2]]
     lowest("irregular pair", "irregular", 2, odd)
     lowest("irregular triple", "irregular", 3, odd)
-    lowest("irregular square", "irregular", 1, even)
     lowest("twisted square", "twisted", 1, [t for t in odd if not vatican.is_prime(t)])
     higher = [t for t in TREATMENTS if vatican.plan(t, 1, k=2).status == "buildable"]
+    lowest("irregular square", "irregular", 1, [t for t in even if t not in higher])
+    lowest("irregular square, where k ≥ 2 wins", "irregular", 1, [t for t in even if t in higher])
     least, t = min((share(vatican.build(t, 1, k=2).rows), t) for t in higher)
     print(f"squares with k ≥ 2: lowest share {least:.4f}, at t = {t}, of {len(higher)} orders")
     for t, ell in CHOSEN + BEYOND:

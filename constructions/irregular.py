@@ -76,7 +76,7 @@ def offers(t: int, max_ell: int) -> Iterator[vatican.Offer]:
 def vatican_constructions() -> Iterator[vatican.Construction]:
     yield vatican.Construction(
         name="irregular",
-        source="a terrace found by a deterministic search",
+        source="a deterministic search",
         covers=f"{SMALLEST} treatments or more, and for an odd number t at least 2t subjects",
         offers=offers,
     )

@@ -133,7 +133,7 @@ def offers(t: int, max_ell: int) -> Iterator[vatican.Offer]:
 def vatican_constructions() -> Iterator[vatican.Construction]:
     yield vatican.Construction(
         name="twisted",
-        source="an ordering found by a deterministic search",
+        source="a deterministic search",
         covers=f"an odd number of treatments from {SMALLEST} to {LARGEST}, not a prime",
         offers=offers,
     )

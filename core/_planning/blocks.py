@@ -8,15 +8,35 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from vatican._designs.balance import Balance
-from vatican._families import Draft
-from vatican._planning.design import Block, Design, certified, certify
 from vatican._planning.supply import Item
 from vatican._stream import Stream
 from vatican._types import Floats, Ints
+from vatican._words import count
 
 MOST_RELABELLINGS = 12
 """A block with more copies than this uses its relabellings again, in turn."""
+
+
+@attrs.frozen
+class Block:
+    """`copies` copies of one design for `ell` × t subjects, made by `construction`.
+
+    Attributes:
+        relabelled: Whether some copies have their treatments permuted, to raise efficiency.
+        source: The theorem or publication behind the construction.
+    """
+
+    construction: str
+    ell: int
+    copies: int
+    k: int
+    label: str
+    relabelled: bool
+    source: str = attrs.field(repr=False)
+
+    def __str__(self) -> str:
+        copies = "" if self.copies == 1 else f"{count(self.copies, 'copy', 'copies')} of "
+        return f"{copies}{self.label}{', relabelled' if self.relabelled else ''}"
 
 
 @attrs.frozen(eq=False)
@@ -38,7 +58,8 @@ class Copies:
         rows = self.item.built[0].rows
         permutations = relabellings(self.item.t).astype(rows.dtype)
         kinds = np.stack([permutations[i][rows] for i in self.places])
-        return np.resize(kinds, (self.number * len(rows), rows.shape[1]))
+        rounds = np.tile(kinds, (-(-self.number // len(kinds)), 1, 1))
+        return rounds[: self.number].reshape(-1, rows.shape[1])
 
 
 Stack = tuple[Copies, ...]
@@ -80,18 +101,3 @@ def information_of(stack: Stack) -> Floats:
     ]
     total: Floats = np.sum(terms, axis=0) / sum(c.item.offer.ell * c.number for c in stack)
     return total
-
-
-def assemble(stack: Stack) -> Design:
-    """Put the copies one below the other, and count the result again."""
-    first, blocks = stack[0].item, tuple(c.block for c in stack)
-    parts = tuple(itertools.chain(*(itertools.repeat(b.ell * first.t, b.copies) for b in blocks)))
-    origin, counted = tuple(f"{b} ({b.source})" for b in blocks), first.built[0]
-    if len(parts) > 1:
-        rows = np.concatenate([c.rows() for c in stack])
-        counted = first.family.count(first.family.well_formed(rows, sum(parts)))
-    if not isinstance(counted, Balance):
-        return certified(first.family, Draft(counted.rows, parts, origin), blocks=blocks)
-    sources = tuple(c.item.built[1] or c.item.built[0].rows for c in stack)
-    k = min(b.k for b in blocks)
-    return certify(counted, parts, origin, k=k, blocks=blocks, sources=sources)

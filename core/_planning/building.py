@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import Unpack
 
-import attrs
-
 from vatican._limits import require_buildable_size
 from vatican._notices import gathered
 from vatican._planning.design import Design, answering
@@ -92,14 +90,3 @@ def smallest_exact_for(asked: Request, max_ell: int, k: int) -> Design | None:
     supply = Supply.of(asked, min(max_ell, asked.room or max_ell))
     sizes = [item.offer.ell for item in supply.usable(k)]
     return best_exact(supply, min(sizes)) if sizes else None
-
-
-def exact_units(asked: Request) -> tuple[int, ...]:
-    """The sizes of the smallest exact designs, outside the ordinary family. They may be searched
-    for, and every sum of them is exact too.
-    """
-    if asked.using:
-        supply = Supply.of(asked, asked.room or asked.t * asked.periods)
-        return tuple(item.offer.ell * asked.t for item in supply.items)
-    units = asked.family.exact_units(Sources(attrs.evolve(asked, model=None)))
-    return tuple(unit for unit in units if unit <= (asked.max_sequences or unit))

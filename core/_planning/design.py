@@ -3,7 +3,7 @@
 import functools
 import itertools
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import attrs
@@ -18,6 +18,7 @@ from vatican._families import Counted, Family
 from vatican._families.base import Made
 from vatican._families.ordinary import Ordinary
 from vatican._fronts import in_terminal
+from vatican._planning.blocks import Block
 from vatican._planning.request import Request
 from vatican._planning.sizes import exact_sizes_for
 from vatican._types import Ints
@@ -28,28 +29,6 @@ if TYPE_CHECKING:
     from vatican._documents.document import Documents
 
 _STEPS_AS_A_WHOLE = 100_000_000
-
-
-@attrs.frozen
-class Block:
-    """`copies` copies of one design for `ell` × t subjects, made by `construction`.
-
-    Attributes:
-        relabelled: Whether some copies have their treatments permuted, to raise efficiency.
-        source: The theorem or publication behind the construction.
-    """
-
-    construction: str
-    ell: int
-    copies: int
-    k: int
-    label: str
-    relabelled: bool
-    source: str = attrs.field(repr=False)
-
-    def __str__(self) -> str:
-        copies = "" if self.copies == 1 else f"{count(self.copies, 'copy', 'copies')} of "
-        return f"{copies}{self.label}{', relabelled' if self.relabelled else ''}"
 
 
 @attrs.frozen(eq=False)
@@ -172,9 +151,14 @@ def certified(family: Family, made: Made, blocks: tuple[Block, ...] = ()) -> Des
     return Design(counted, asked, counted.roman_k or 0, counted.exact, parts, made.origin, blocks)
 
 
-def _distinct(rows: Ints, parts: tuple[int, ...]) -> Iterable[Ints]:
-    edges = itertools.pairwise(itertools.accumulate(parts, initial=0))
-    return {rows[start:end].tobytes(): rows[start:end] for start, end in edges}.values()
+def _distinct(rows: Ints, parts: tuple[int, ...]) -> Iterator[Ints]:
+    """The parts, but of several alike that lie together only one."""
+    start, width = 0, rows.shape[1]
+    for size, alike in itertools.groupby(parts):
+        end = start + size * len([*alike])
+        for part in _different_rows([rows[start:end].reshape(-1, size * width)]):
+            yield np.frombuffer(part, dtype=np.int16).reshape(size, width)
+        start = end
 
 
 def answering(design: Design, asked: Request, notes: Sequence[str]) -> Design:
@@ -188,13 +172,17 @@ def answering(design: Design, asked: Request, notes: Sequence[str]) -> Design:
 
 def sequences_in(*designs: Ints, most: int = sys.maxsize) -> int:
     """How many distinct rows there are in all. Counting may stop once there are over `most`."""
+    return len(_different_rows(designs, most))
+
+
+def _different_rows(arrays: Iterable[Ints], most: int = sys.maxsize) -> set[bytes]:
     seen: set[bytes] = set()
-    for chunk in itertools.chain(*map(chunks, designs)):
+    for chunk in itertools.chain(*map(chunks, arrays)):
         rows = np.ascontiguousarray(chunk, dtype=np.int16)
         seen.update(rows.view(f"V{2 * rows.shape[1]}").ravel().tolist())
         if len(seen) > most:
             break
-    return len(seen)
+    return seen
 
 
 def relabelled(family: Family, design: Design, labels: Ints) -> Design:

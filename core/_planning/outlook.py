@@ -1,6 +1,7 @@
 """Whether a request can be met exactly, and what a schedule for it would be."""
 
 import functools
+from typing import TYPE_CHECKING, NamedTuple
 
 import attrs
 
@@ -8,23 +9,24 @@ from vatican._designs.balance import roman_summary
 from vatican._errors import NoDesignError
 from vatican._limits import MAX_CELLS
 from vatican._models.comparison import MAX_COMPARED, Comparison, compare, compare_information
-from vatican._planning.blocks import Stack, information_of
-from vatican._planning.building import design_for, exact_units
-from vatican._planning.design import Block, Design
+from vatican._planning.blocks import Block, Stack, information_of
 from vatican._planning.knowledge import Status
 from vatican._planning.ranking import choose
 from vatican._planning.refusals import verdict
 from vatican._planning.request import Request
-from vatican._planning.sizes import is_sum, nearest_sizes, nearest_sums
+from vatican._planning.sizes import nearest_sizes, nearest_sums
 from vatican._planning.supply import Supply
 from vatican._words import listing
+
+if TYPE_CHECKING:  # The commonest plans make no design, and start sooner without that code.
+    from vatican._planning.design import Design
+    from vatican._planning.sources import Sources
 
 CELLS_TO_PREVIEW = 200_000
 """A plan searches for no design that is larger, unless that is the only way to its status."""
 
 
-@attrs.frozen
-class Preview:
+class Preview(NamedTuple):
     """What `schedule` gives. `models` is empty where it would take long to compute."""
 
     exact: bool
@@ -46,7 +48,7 @@ class Outlook:
     status: Status
     reason: str
     stack: Stack = ()
-    design: Design | None = None
+    design: "Design | None" = None
 
     @property
     def blocks(self) -> tuple[Block, ...]:
@@ -73,7 +75,7 @@ class Outlook:
         asked = self.asked
         if asked.family.ordinary:
             return nearest_sizes(asked)
-        return nearest_sums(exact_units(asked), asked.subjects)
+        return nearest_sums(_sources(asked).units(), asked.subjects)
 
     @functools.cached_property
     def models(self) -> tuple[Comparison, ...]:
@@ -96,7 +98,7 @@ class Outlook:
                 summary = roman_summary(k, asked.t, asked.subjects // asked.t)
                 return Preview(True, k, summary, _from_blocks(stack))
         if asked.subjects * asked.periods <= CELLS_TO_PREVIEW and asked.t <= MAX_COMPARED:
-            return _counted(asked, design_for(asked))
+            return _counted(asked, _design_or_none(asked))
         if k:
             summary = "Exactly balanced, with fewer periods than treatments."
             return Preview(True, 0, summary, _from_blocks(stack))
@@ -126,22 +128,22 @@ def _by_design(asked: Request, supply: Supply) -> Outlook:
     status: Status = "buildable"
     if design and design.exact:
         reason = f"It comes from {listing(design.origin)}."
-    elif design and asked.model and _on_offer(asked, supply):
+    elif design and asked.model and _sources(asked).can_be_exact():
         reason = "An exact design is on offer, but under this model another has less variance."
     else:
         status, reason = verdict(asked, k)
     return Outlook(asked, supply, asked.k, status, reason, design=design)
 
 
-def _on_offer(asked: Request, supply: Supply) -> bool:
-    if not asked.family.ordinary:
-        return is_sum(exact_units(asked), asked.subjects)
-    return asked.ell is not None and supply.reaches(asked.ell, 1, asked.room)
+def _sources(asked: Request) -> "Sources":
+    from vatican._planning.sources import Sources
+
+    return Sources(asked)
 
 
-def _design_or_none(asked: Request) -> Design | None:
+def _design_or_none(asked: Request) -> "Design | None":
     try:
-        return design_for(asked)
+        return _sources(asked).design()
     except NoDesignError:
         return None
 
@@ -168,10 +170,10 @@ def _enough_visits(asked: Request) -> bool:
     return (asked.subjects - 1) * (asked.periods - 1) >= asked.t - 1
 
 
-def _counted(asked: Request, design: Design) -> Preview | None:
+def _counted(asked: Request, design: "Design | None") -> Preview | None:
     from vatican._planning.variance import can_compare
 
-    if not design.exact and not can_compare(design.rows, asked.t):
+    if design is None or not (design.exact or can_compare(design.rows, asked.t)):
         return None
     models = compare(design.rows, asked.t, asked.judged_by(1))
     return Preview(design.exact, design.k, design.summary, models)

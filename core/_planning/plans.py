@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import attrs
 
 from vatican._notices import gathered
-from vatican._planning.design import Block
+from vatican._planning.blocks import Block
 from vatican._planning.knowledge import Status
 from vatican._planning.outlook import Outlook, outlook
 from vatican._planning.reports import plan_json, plan_text

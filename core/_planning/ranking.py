@@ -24,6 +24,7 @@ MAX_RANKED = 32
 
 _TIE = 1e-7  # far above rounding error, so that every platform chooses alike
 _NEGLIGIBLE = 1e-5  # less than small blocks are worth: with them a trial is balanced sooner
+_ROUGH = 5e-4  # the error of a loss that is estimated from those of the blocks
 _MOST_STEPS = 120  # copies placed; each takes about a millisecond
 
 Composition = tuple[tuple[Item, int], ...]
@@ -84,7 +85,7 @@ def _by_rule(supply: Supply, ell: int, k: int, room: int | None) -> Stack:
             return _by_rule(supply, ell, k, room)
         losses = {item: _loss(item) for item in items}
         totals = [_stacked_loss(c, losses, room) / ell**2 for c in candidates]
-        best = candidates[next(i for i, x in enumerate(totals) if x < min(totals) + _NEGLIGIBLE)]
+        best = candidates[next(i for i, x in enumerate(totals) if x < min(totals) + _ROUGH)]
     return tuple(
         Copies(item, copies, tuple(range(kinds)))
         for (item, copies), kinds in zip(best, _kinds(best, room), strict=True)

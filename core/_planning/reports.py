@@ -10,7 +10,6 @@ from vatican._fronts import flag, in_terminal
 from vatican._layout import paragraph, table
 from vatican._limits import MAX_CELLS
 from vatican._models.comparison import Comparison, comparison_rows
-from vatican._planning.design import sequences_in
 from vatican._planning.outlook import Outlook, Preview
 from vatican._planning.refusals import alternatives
 from vatican._planning.request import Request
@@ -33,7 +32,7 @@ def plan_json(made: Outlook) -> dict[str, Any]:
     )
     keys = ("construction", "ell", "copies", "k", "label", "relabelled")
     scheduled = preview and {
-        **attrs.asdict(preview),
+        **preview._asdict(),
         "models": [attrs.asdict(c) for c in preview.models],
     }
     near = _near_balanced(made)
@@ -118,6 +117,8 @@ def _buildable(made: Outlook) -> list[str]:
     if asked.complete and not design:
         summary = roman_summary(min(b.k for b in blocks), asked.t, asked.subjects // asked.t)
     if design and asked.max_sequences:
+        from vatican._planning.design import sequences_in
+
         summary += f" It has {count(sequences_in(design.rows), 'sequence')}."
     rows = [
         [count(b.copies * b.ell * asked.t, "subject"), f"{b} ({b.construction}; {b.source})"]

@@ -18,7 +18,9 @@ from vatican._planning.design import Design, answering, certified, sequences_in
 from vatican._planning.exact import best_exact, exact_design
 from vatican._planning.refusals import refusal
 from vatican._planning.request import Request
+from vatican._planning.sizes import is_sum
 from vatican._planning.supply import Supply
+from vatican._planning.variance import can_judge, least_variance
 from vatican._types import Ints
 
 
@@ -36,17 +38,19 @@ class Sources:
         asked = self.asked
         require_buildable_size(asked.subjects, asked.periods)
         with gathered() as notes:
-            design = self._best()
-        if design.k < (asked.k or 0):
-            raise refusal(asked, self.supply, asked.k or 1)
+            design = self.best()
+            if design.k < (asked.k or 0):
+                raise refusal(asked, self.supply, asked.k or 1)
+            if asked.model:
+                self._note_the_choice(design, asked.model)
         return answering(design, asked, notes)
 
     def unlimited(self, subjects: int) -> Design:
         """The best design of another size, with any number of sequences."""
-        return Sources(attrs.evolve(self.asked, subjects=subjects, max_sequences=None)).design()
+        return Sources(attrs.evolve(self.asked, subjects=subjects, max_sequences=None)).best()
 
     def ordinary(self, t: int, periods: int, subjects: int) -> Design:
-        return Sources(Request(Ordinary(t, periods), subjects, without=self.asked.without)).design()
+        return Sources(Request(Ordinary(t, periods), subjects, without=self.asked.without)).best()
 
     def offered(self, subjects: int, room: int | None = None) -> Design | None:
         ell, rest = divmod(subjects, self.asked.t)
@@ -59,7 +63,38 @@ class Sources:
         design = self.offered(ell * self.asked.t)
         return design.rows if design else None
 
-    def _best(self) -> Design:
+    def units(self) -> tuple[int, ...]:
+        """The sizes of the smallest exact designs, outside the ordinary family.
+
+        They may be searched for. Every sum of them is exact too.
+        """
+        asked = self.asked
+        if asked.using:
+            supply = Supply.of(asked, asked.room or asked.t * asked.periods)
+            return tuple(item.offer.ell * asked.t for item in supply.items)
+        units = asked.family.exact_units(Sources(attrs.evolve(asked, model=None)))
+        return tuple(unit for unit in units if unit <= (asked.max_sequences or unit))
+
+    def can_be_exact(self) -> bool:
+        asked = self.asked
+        if asked.family.ordinary:
+            return asked.ell is not None and self.supply.reaches(asked.ell, 1, asked.room)
+        return asked.subjects % asked.family.step == 0 and is_sum(self.units(), asked.subjects)
+
+    def _note_the_choice(self, design: Design, model: Model) -> None:
+        asked = self.asked
+        if not can_judge(asked.t, asked.periods, model):
+            notice("At this size the model is too large to choose by, so the usual design is used.")
+        elif not design.exact and self.can_be_exact():
+            how = f"leave out {flag('--depth')} and {flag('--model')}"
+            how = f"add {flag('-k', 1)}" if asked.complete else how
+            notice(
+                "Under the model asked for, this design has less variance than the exactly "
+                f"balanced one. For exact balance, {how}."
+            )
+
+    def best(self) -> Design:
+        """The design, without notes on its choice."""
         asked = self.asked
         most = asked.max_sequences or asked.subjects
         if most >= asked.subjects:
@@ -93,11 +128,8 @@ class Sources:
 
     def _for_model(self, usual: Design, model: Model) -> Design:
         """The usual design, unless another exact one or an optimised one has less variance."""
-        from vatican._planning.variance import can_judge, least_variance
-
         asked = self.asked
         if not can_judge(asked.t, asked.periods, model):
-            notice("At this size the model is too large to choose by, so the usual design is used.")
             return usual
         best = least_variance([usual, *self._deepest(usual, model, None)], model)
         if asked.k or asked.using:
@@ -107,18 +139,13 @@ class Sources:
         rows = optimised(asked.t, asked.periods, asked.subjects, model, [best.rows])
         if not np.array_equal(rows, best.rows):
             best = least_variance([best, self._searched(rows, "the least variance")], model)
-        if usual.exact and not best.exact:
-            how = flag("-k", 1) if asked.complete else f"no {flag('--depth')} or {flag('--model')}"
-            notice(
-                "Under the model asked for, this design has less variance than the exactly "
-                f"balanced one. For exact balance, ask with {how}."
-            )
         return best
 
     def _deepest(self, usual: Design, model: Model, room: int | None) -> list[Design]:
         """The exact design, of any k allowed, that is best at the depth of an additive model."""
         depth = min(model.depth, DEEPEST, self.asked.periods - 1)
-        if not usual.exact or not model.additive or depth < 2:  # all exact ones tie at depth 1
+        all_tie = depth <= (1 if self.asked.complete else 0)
+        if all_tie or not usual.exact or not model.additive:
             return []
         ell = usual.subjects // usual.t
         design = exact_design(self.supply, ell, self.asked.k or 1, depth, room)
@@ -145,4 +172,6 @@ class Sources:
             options.append(self._searched(rows, "near balance in few sequences"))
         if not options:
             raise too_few(asked)
+        if asked.model:
+            return least_variance(options, asked.model)
         return min(options, key=lambda design: faults(asked, [design]))

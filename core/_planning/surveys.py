@@ -10,11 +10,11 @@ from vatican._fronts import in_terminal
 from vatican._layout import paragraph, table
 from vatican._limits import treatment_count, whole
 from vatican._planning import knowledge
-from vatican._planning.building import exact_units
 from vatican._planning.knowledge import Status
 from vatican._planning.reports import shape_text
 from vatican._planning.request import Options, Request, request
 from vatican._planning.sizes import exact_sizes_for, is_sum
+from vatican._planning.sources import Sources
 from vatican._planning.supply import CELLS_TO_VET, Supply
 from vatican._words import count
 
@@ -81,7 +81,7 @@ def menu(
 def menu_for(asked: Request) -> list[Cell]:
     t, step = asked.t, asked.family.step
     if not asked.family.ordinary:
-        units = exact_units(asked)
+        units = Sources(asked).units()
         return [
             Cell(t, asked.sized(n).ell, "buildable" if is_sum(units, n) else "open", 0, False, n)
             for n in range(step, MENU_ELL * step + 1, step)
@@ -127,7 +127,7 @@ def menu_text(asked: Request, cells: Sequence[Cell]) -> str:
     if not asked.family.ordinary:
         rows = [[subjects, *rest] for subjects, _, *rest in rows]
     ending = [
-        in_terminal(f"For one size in full: vatican plan {t} --subjects N."),
+        in_terminal("For one size in full, add --subjects N."),
         "Any other N gets near balance.",
     ]
     if not asked.complete and asked.family.ordinary and all(c.status != "buildable" for c in cells):
