@@ -1,10 +1,13 @@
 """The share of the depth-2 ceiling that exact designs reach with more than 32 treatments.
 
 A stack is at least as efficient as its weakest block, so the lowest share of the blocks bounds that
-of every ℓ. The planner's own choices are sampled. It takes about two minutes, and times nothing.
+of every ℓ. The planner's own choices are sampled. Nothing is timed.
+
+By default every fifth order is taken; with the argument `all`, each one, in about two minutes.
 """
 
 import os
+import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -12,7 +15,7 @@ import vatican
 from vatican._models.batches import efficiencies
 from vatican._types import Ints
 
-TREATMENTS = range(33, 201)
+TREATMENTS = range(33, 201, 1 if sys.argv[1:] == ["all"] else 5)
 CHOSEN = [
     (33, 2),
     (35, 3),

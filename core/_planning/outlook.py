@@ -25,6 +25,8 @@ if TYPE_CHECKING:  # The commonest plans make no design, and start sooner withou
 CELLS_TO_PREVIEW = 200_000
 """A plan searches for no design that is larger, unless that is the only way to its status."""
 
+_CELLS_TO_MEASURE = MAX_CELLS // 10  # their efficiency takes a few seconds
+
 
 class Preview(NamedTuple):
     """What `schedule` gives. `models` is empty where it would take long to compute."""
@@ -157,7 +159,7 @@ def _settled(supply: Supply, ell: int, k: int) -> Stack:
 
 def _measurable(stack: Stack) -> bool:
     cells = sum(c.item.offer.ell * c.item.t * c.item.periods for c in stack)
-    return 0 < cells <= MAX_CELLS // 10 and stack[0].item.t <= MAX_COMPARED
+    return 0 < cells <= _CELLS_TO_MEASURE and stack[0].item.t <= MAX_COMPARED
 
 
 def _from_blocks(stack: Stack) -> tuple[Comparison, ...]:
@@ -173,6 +175,8 @@ def _enough_visits(asked: Request) -> bool:
 def _counted(asked: Request, design: "Design | None") -> Preview | None:
     from vatican._planning.variance import can_compare
 
+    if design and design.rows.size > _CELLS_TO_MEASURE:
+        return Preview(design.exact, design.k, design.summary, ())
     if design is None or not (design.exact or can_compare(design.rows, asked.t)):
         return None
     models = compare(design.rows, asked.t, asked.judged_by(1))
