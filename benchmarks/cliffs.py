@@ -1,12 +1,12 @@
 """Look for weak sizes: every t up to 100 and every n up to 4t, with p = t.
 
-python benchmarks/cliffs.py [--treatments 2-100] [--steps all|edges|whole] [--sample K]
+python benchmarks/cliffs.py [--treatments 2-100] [--steps whole|edges|all] [--sample K]
                             [--save FILE] [--report]
 
 It reports the lowest shares of the ceiling, and each size at which one more subject makes the mean
 variance at depth 1 or 2 worse by over 1%. All the steps from n to n + 1 take 20,196 designs, and
 about an hour. `edges` are the steps at which the method of building changes, and `whole` those
-to a multiple of t. `--sample K` takes only K of them for each t, drawn with a fixed seed.
+to a multiple of t (the default). `--sample K` takes K of them for each t, drawn with a fixed seed.
 
 The smaller design of a step is built only if it might be better, which it cannot be when the larger
 one is close to its ceiling. With `--save`, each size is added to FILE when measured and is not
@@ -103,7 +103,7 @@ def report(measured: Measured) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("--treatments", default="2-100", help="such as 5-12,33")
-    parser.add_argument("--steps", choices=["all", "edges", "whole"], default="all")
+    parser.add_argument("--steps", choices=["all", "edges", "whole"], default="whole")
     parser.add_argument("--sample", type=int)
     parser.add_argument("--save", type=Path)
     parser.add_argument("--report", action="store_true", help="only report what was saved")

@@ -3,6 +3,7 @@
 python benchmarks/near_balance.py [time | sweep | full | periods | memory]
 python benchmarks/near_balance.py published CATALOGUE.csv [EVERY]
 
+`time` is the default; the others take minutes.
 `sweep` takes every n from t to 5t for t ≤ 12 and the awkward remainders above; `full` takes every
 n from t to 5t for all t ≤ 32. Both list each size that misses a target.
 `periods` takes a grid of sizes with fewer periods than treatments. `memory` takes the largest.
@@ -60,7 +61,7 @@ def timings() -> None:
         for t, p, n, targets in CASES:
             start = [VATICAN, "schedule", "--treatments", t, *output, "--subjects"]
             like = t * max(2, round(n / t))
-            near, exact = medians([*start, n, "--periods", p], [*start, like], repeats=5)
+            near, exact = medians([*start, n, "--periods", p], [*start, like], repeats=3)
             detail = f"{near.seconds:.2f} s against {exact.seconds:.2f} s for {like} subjects"
             report(f"t = {t}, p = {p}, n = {n}", near.seconds / exact.seconds, 5, detail)
             design = vatican.best_design(t, n, periods=p)
@@ -156,7 +157,7 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["published"]:
         published(*sys.argv[2:])
         sys.exit()
-    for part in sys.argv[1:] or ["time", "sweep", "periods"]:
+    for part in sys.argv[1:] or ["time"]:
         if part == "time":
             timings()
         elif part == "memory":

@@ -69,6 +69,9 @@ MAX_LEVELLED_CELLS = 5_000_000
 MAX_WIDE_TABLE = 25_000_000
 """A table by period and treatment with more entries is kept in narrow integers, to save memory."""
 
+MAX_POOLED_COUNTS = 5_000_000
+"""Strata are counted afresh for each option, in cells and in tables: more would take seconds."""
+
 MAX_SPLIT_ROWS = 400
 """A step of the search for a split surveys n² exchanges of rows; beyond this too few fit in."""
 

@@ -5,6 +5,9 @@ import numpy as np
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
+_SWAP, _REVERSE, _TURN_LATER, _TURN_EARLIER, _REPLACE, _TRADE = range(6)
+_LEAST_GAPS = {_SWAP: 1, _REVERSE: 3, _TURN_LATER: 2, _TURN_EARLIER: 2}  # Any less is only a swap.
+
 
 class RowMoves:
     """Rearrangements of a row's p periods, and replacements of one cell by any of t treatments.
@@ -14,19 +17,12 @@ class RowMoves:
     """
 
     def __init__(self, t: int, p: int, most: int, ties: TieBreaker) -> None:
-        first, last = np.triu_indices(p, 1)
-        least_gaps = 1, 3, 2, 2  # Over shorter stretches, each kind is only a swap.
-        spans = [
-            np.column_stack([np.full(len(first), kind), first, last])[last - first >= gap]
-            for kind, gap in enumerate(least_gaps)
+        kinds = [
+            *((kind, *np.triu_indices(p, gap)) for kind, gap in _LEAST_GAPS.items()),
+            (_REPLACE, *np.divmod(np.arange(p * t), t)),
+            (_TRADE, *np.triu_indices(t if p > t else 0, 1)),
         ]
-        cells = np.column_stack([np.full(p * t, 4), *np.divmod(np.arange(p * t), t)])
-        trades = (
-            np.column_stack([np.full(t * t, 5), *np.divmod(np.arange(t * t), t)])
-            if p > t
-            else cells[:0]
-        )
-        self._moves = np.vstack([*spans, cells, trades[trades[:, 1] < trades[:, 2]]])
+        self._moves = np.vstack([np.column_stack([np.full(len(a), k), a, b]) for k, a, b in kinds])
         self._p, self._ties = p, ties
         self.size = min(most, len(self._moves))
         self._whole = self._tables(self._moves) if self.size == len(self._moves) else None
@@ -44,9 +40,9 @@ class RowMoves:
             self._moves[self._ties.below(len(self._moves), len(rows))]
         )
         moved = rows[np.arange(len(rows))[:, None], order]
-        at = np.flatnonzero(moves[:, 0] == 4)
+        at = np.flatnonzero(moves[:, 0] == _REPLACE)
         moved[at, moves[at, 1]] = moves[at, 2]
-        if len(at := np.flatnonzero(moves[:, 0] == 5)):
+        if len(at := np.flatnonzero(moves[:, 0] == _TRADE)):
             x, y, old = moves[at, 1:2], moves[at, 2:], moved[at]
             moved[at] = np.where(old == x, y, np.where(old == y, x, old))
         return moved
@@ -54,7 +50,7 @@ class RowMoves:
     def _tables(self, moves: Ints) -> tuple[Ints, Ints]:
         kind, i, j = moves.T[:, :, None]
         k = np.arange(self._p)
-        inside = (i <= k) & (k <= j) & (kind < 4)
-        mirrored = np.where((kind == 1) | (k == i) | (k == j), i + j - k, k)
-        turned = i + (k - i + 2 * kind - 5) % np.maximum(j - i + 1, 1)
-        return np.where(inside, np.where(kind < 2, mirrored, turned), k), moves
+        inside = (i <= k) & (k <= j) & (kind < _REPLACE)
+        mirrored = np.where((kind == _REVERSE) | (k == i) | (k == j), i + j - k, k)
+        turned = i + (k - i + np.where(kind == _TURN_LATER, -1, 1)) % np.maximum(j - i + 1, 1)
+        return np.where(inside, np.where(kind < _TURN_LATER, mirrored, turned), k), moves

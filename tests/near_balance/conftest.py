@@ -5,6 +5,8 @@ from collections import Counter
 
 import pytest
 
+from vatican._near_balance import budgets
+
 
 class Counted:
     def __init__(self, rows, t):
@@ -50,6 +52,13 @@ class Counted:
 
 
 @pytest.fixture
+def hasty(monkeypatch):
+    """A quarter of the work for the optimiser."""
+    for name in ("DEVELOPED_WORK", "EXCHANGE_WORK", "SWAP_WORK"):
+        monkeypatch.setattr(budgets, name, getattr(budgets, name) // 4)
+
+
+@pytest.fixture(scope="session")
 def counted():
     """`counted(rows, t)` gives each kind of count as its highest less its lowest."""
     return Counted

@@ -8,7 +8,7 @@ import pytest
 
 import vatican
 from vatican import Model
-from vatican._near_balance import budgets, optimised
+from vatican._near_balance import optimised
 from vatican._near_balance.objective import Objective, no_repeats
 from vatican._near_balance.row_moves import RowMoves
 from vatican._near_balance.spectra import groups, spectra, variances
@@ -36,12 +36,6 @@ def cyclic(t, p, n):
 
 def anything(rows):
     return np.ones(len(rows), dtype=bool)
-
-
-@pytest.fixture
-def hasty(monkeypatch):
-    for name in ("DEVELOPED_WORK", "EXCHANGE_WORK", "SWAP_WORK"):
-        monkeypatch.setattr(budgets, name, getattr(budgets, name) // 4)
 
 
 @pytest.mark.parametrize("model", [*MODELS, Model("placebo"), Model("interaction")], ids=str)

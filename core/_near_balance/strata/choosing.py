@@ -31,7 +31,8 @@ def together(
     (under a `model`: cannot be given less variance). `exact` is as for `near_balanced`.
     """
     p, n = designs[0].shape[1], sum(map(len, designs))
-    if t > budgets.MAX_TALLIED or n * p * (p if p < t else 1) > budgets.MAX_COMPARED_INCIDENCES:
+    counted = n * p * (p if p < t else 1) + len(designs) * t * t
+    if t > budgets.MAX_TALLIED or counted > budgets.MAX_POOLED_COUNTS:
         return list(designs)
     counts = Counts(t, p)
     loose = [i for i, rows in enumerate(designs) if any(counts.spreads(counts.of(rows)))]
