@@ -196,7 +196,8 @@ def _located(
 
 
 def _left_over(sheet: Sheet, cells: dict[int, list[str]]) -> tuple[str, ...]:
-    rows = [i for i, n in enumerate(sheet.numbers) if not {*cells[n], "NA"} - {""} <= USUAL_MISSING]
+    idle = USUAL_MISSING | {""}
+    rows = [i for i, n in enumerate(sheet.numbers) if not idle.issuperset(cells[n])]
     if not rows:
         return ()
     return (

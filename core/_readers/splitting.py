@@ -68,7 +68,7 @@ def split(text: str, separator: str | None, name: str) -> Grid:
         return [[_unquoted(line)] if line else [] for line in _lines(text, keep_ends=False)]
     if separator == "|":
         text = re.sub(r"\*\*([^*|\n]+)\*\*", r"\1", text)  # bold, in a Markdown table
-    padded = re.search(f'(?:^|[\n{re.escape(separator)}]) +"', text) is not None
+    padded = ' "' in text and re.search(f'(?:^|[\n{re.escape(separator)}]) +"', text) is not None
     lines = chain(_lines(text), [_END])
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=padded)
     rows: Grid = []
