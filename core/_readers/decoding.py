@@ -27,7 +27,7 @@ _OTHER_FORMATS = {
     b"$FL2": "an SPSS file",
     b"<stata_dta>": "a Stata file",
 }
-_CODE_PAGES = ("utf-8", "cp1252", "cp1250", "cp1251", "mac_roman", "shift_jis", "gbk", "cp1253")
+_CODE_PAGES = "utf-8 cp1252 cp1250 cp1251 mac_roman shift_jis gbk cp949 cp1253"
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")  # in text copied from a terminal
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 # What another code page turns into when taken for Windows-1252: runs of accented letters, or
@@ -95,10 +95,8 @@ def _declared(data: bytes, encoding: str | None) -> tuple[str | None, str]:
 def _western_guess(data: bytes, content: str, name: str) -> str:
     """Say what Windows-1252 makes of the text, or refuse if that is not believable."""
     if mixed := re.search("[ÂÃ][\xa0-\xbf]", content):
-        raise InputError(
-            f"{name} mixes UTF-8 with another encoding ({_quote(content, mixed.start())}). "
-            f"Save it again as UTF-8, or choose one with {flag('--encoding')}."
-        )
+        quoted = _quote(content, mixed.start())
+        raise _which_encoding(f"{name} mixes UTF-8 with another encoding ({quoted}).", data)
     if odd := _NOT_WESTERN.search(content):
         cause = f"{name} is not UTF-8, and does not look like Windows-1252 either"
         raise _which_encoding(f"{cause}: {_quote(content, odd.start())}.", data)
@@ -118,7 +116,7 @@ def _which_encoding(cause: str, data: bytes) -> Question:
 def _spellings(data: bytes) -> Iterator[Answer]:
     """The code pages under which the text is words, each in one script and without odd capitals."""
     seen = set()
-    for codec in _CODE_PAGES:
+    for codec in _CODE_PAGES.split():
         try:
             content = data.decode(codec).replace("\r\n", "\n").replace("\r", "\n")
         except UnicodeError:

@@ -28,7 +28,7 @@ CONFLICT_ANSWERS = (
     answer("To count the last row", conflict="last"),
     answer("To count neither", conflict="missing"),
 )
-_CELL_ERRORS = {"#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#ERROR!"}
+CELL_ERRORS = {"#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#ERROR!"}
 
 
 @frozen(eq=False)
@@ -194,7 +194,7 @@ def _refuse_broken_cells(visits: Visits, labels: set[str]) -> None:
             f"{visits.name}, {_where(visits, UNCOMPUTED)}: the cell is a formula whose result was "
             "never stored. Open the workbook in a spreadsheet program and save it again."
         )
-    if errors := sorted(labels & _CELL_ERRORS):
+    if errors := sorted(labels & CELL_ERRORS):
         raise Question(
             f"{visits.name}, {_where(visits, errors[0])}: the cell holds the spreadsheet error "
             f"{errors[0]}.",
@@ -226,8 +226,9 @@ def _merge_spellings(
         others = kinds.setdefault(loose(label), [])
         usual = next((o for o in others if same_label(o, label, visits.name, options)), None)
         by_case = usual is not None and plain(usual) != plain(label)
-        # "1 2" and "12" are two treatments after all, if a subject has both.
-        if usual and (by_case or not any(usual in row and label in row for row in visits.cells)):
+        # "1 2" and "12" are two treatments after all, if both are usual and a subject has both.
+        is_slip = usual is not None and (by_case or 3 * totals[label] <= totals[usual])
+        if usual and (is_slip or not any(usual in row and label in row for row in visits.cells)):
             spelling[label] = usual
         else:
             others.append(label)

@@ -12,12 +12,13 @@ from vatican._readers import roles
 from vatican._readers.decoding import Text
 from vatican._readers.files import File, is_file, name_of
 from vatican._readers.grids import load, tidy
+from vatican._readers.labels import CELL_ERRORS
 from vatican._readers.list_columns import TITLE_ROWS, Wanted, find_names
 from vatican._readers.options import Options
 from vatican._readers.sheets import Sheet, filled, loose, sheet_from
 from vatican._readers.splitting import SPACES, Grid, find_separator, split
 
-_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!"}
+_ERRORS = CELL_ERRORS | {"#N/A"}
 _CONTROLS = {"control", "placebo", "sham", "reference"}
 
 

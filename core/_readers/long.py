@@ -8,7 +8,7 @@ from vatican._errors import InputError
 from vatican._limits import require_buildable_size
 from vatican._readers import roles
 from vatican._readers.columns import Long
-from vatican._readers.labels import CONFLICT_ANSWERS, case_question, same_label
+from vatican._readers.labels import CELL_ERRORS, CONFLICT_ANSWERS, case_question, same_label
 from vatican._readers.periods import Timing, timing
 from vatican._readers.questions import Answer, Question, answer
 from vatican._readers.sequences import disagreements
@@ -130,7 +130,7 @@ def _columns(label: str, sheet: Sheet, at: Long) -> Answer:
 def _filled_down(sheet: Sheet, at: Long) -> tuple[list[str], Sheet]:
     """Each row's subject, with blank cells filled from above."""
     ids, above, blanks = [], ("",) * len(at.subject), 0
-    unknown = sheet.absent & {"", "NA", "NaN", "#N/A"}
+    unknown = (sheet.absent & {"", "NA", "NaN", "#N/A", "N/A", "n/a", "NULL"}) | CELL_ERRORS
     if len(at.subject) == 1 and unknown.isdisjoint(whole := sheet.column(at.subject[0])):
         return whole, sheet
     for i, parts in enumerate(zip(*map(sheet.column, at.subject), strict=True)):
@@ -160,9 +160,10 @@ def _spelt_alike(sheet: Sheet, at: Long, ids: list[str]) -> tuple[list[str], She
     """Make one subject of 007 and 7, unless both have a visit in the same period."""
     if len({loose(name).lstrip("0") for name in set(ids)}) == len(set(ids)):
         return ids, sheet
-    visits: defaultdict[str, list[str]] = defaultdict(list)
+    when = [i for i in (at.session, at.period) if i is not None] or [at.treatment]
+    visits: defaultdict[str, list[tuple[str, ...]]] = defaultdict(list)
     for name, row in zip(ids, sheet.rows, strict=True):
-        visits[name].append("" if at.period is None else row[at.period])
+        visits[name].append(tuple(row[i] for i in when))
     spellings: dict[str, str] = {}
     merged, ignore_case = {}, sheet.options.ignore_case
     for name in visits:

@@ -10,9 +10,9 @@ from attrs import evolve, frozen
 from vatican._fronts import flag
 from vatican._readers import roles
 from vatican._readers.columns import Long
-from vatican._readers.labels import natural
+from vatican._readers.labels import CELL_ERRORS, natural
 from vatican._readers.questions import Question
-from vatican._readers.sheets import Cautions, Sheet, loose, numerals, sitting_names
+from vatican._readers.sheets import Cautions, Sheet, loose, numerals, plain, sitting_names
 from vatican._readers.visit_columns import proposals
 from vatican._words import count, listing
 
@@ -138,11 +138,11 @@ def _numbers(sheet: Sheet, cells: list[str], period: int) -> dict[str, float]:
     stems: dict[str, str] = {}
     lettered = all(re.fullmatch("[A-Za-z]", cell) for cell in cells) and "a" in map(loose, cells)
     for cell in cells:
-        if roles.is_number(cell):
-            numbers[cell] = float(cell.replace(",", "."))
+        if roles.is_number(plain(cell)):
+            numbers[cell] = float(plain(cell).replace(",", "."))
         elif lettered:
             numbers[cell] = ord(cell.upper()) - ord("@")
-        elif parts := roles.numbered(cell):
+        elif cell not in CELL_ERRORS and (parts := roles.numbered(cell)):
             numbers[cell] = parts[1]
             stems.setdefault(parts[0], cell)
         else:

@@ -134,10 +134,10 @@ def proposals(sheet: Sheet) -> list[Answer]:
     return found
 
 
-def _recurs_evenly(sheet: Sheet, at: int) -> bool:
+def _recurs_evenly(sheet: Sheet, at: int, within: int = 4) -> bool:
     """True of IDs, periods and treatments, and seldom of measurements."""
     counts = sorted(n for cell, n in Counter(sheet.column(at)).items() if cell not in sheet.absent)
-    return len(counts) > 1 and counts[len(counts) // 4] >= max(2, counts[-1] / 4)
+    return len(counts) > 1 and counts[len(counts) // 4] >= max(2, counts[-1] / within)
 
 
 def _runs(cells: Iterable[object]) -> int:
@@ -179,7 +179,8 @@ def _treatment_candidates(sheet: Sheet, subject: int, changing: list[int]) -> li
     """Those headed as treatments, or else the columns of words, or else those of numbers."""
     free = [at for at in changing if at not in sheet.named("period", "other", "subject")]
     worded = [at for at in free if not any(map(roles.is_number, set(sheet.column(at))))]
-    found = [at for at in changing if at in sheet.headed("treatment")] or worded or free
+    found = [at for at in changing if at in sheet.headed("treatment")] or worded
+    found = found or [at for at in free if _recurs_evenly(sheet, at, within=2)]
     found = sorted(found, key=lambda at: -kinds(sheet, [subject, at]))[:_CANDIDATES]
     return [
         a for i, a in enumerate(found) if not any(_say_the_same(sheet, a, b) for b in found[:i])

@@ -123,3 +123,16 @@ def test_a_large_file_that_only_looks_like_ours_reads_as_a_small_one(quick, monk
     monkeypatch.setattr("vatican._readers.designs._LARGE_BYTES", 0)
     large = quick(io.BytesIO(text.encode()))
     assert (orders(large), large.ids) == (orders(small), small.ids)
+
+
+@pytest.mark.parametrize(("old", "new"), [("a,1,1,A", "a,1,1,A."), ("a,2,1", "ａ,2,1E+00")])
+def test_a_slip_in_one_sitting_makes_no_treatment_or_subject(quick, old, new):
+    assert orders(quick(LONG.replace(old, new))) == ROWS
+
+
+@pytest.mark.parametrize(
+    ("new", "cause"), [("b,1,#DIV/0!", "not a number"), ("n/a,1,1", "no subject")]
+)
+def test_a_broken_cell_is_no_period_or_subject(quick, new, cause):
+    with pytest.raises(vatican.InputError, match=cause):
+        quick(LONG.replace("b,1,1", new))
