@@ -11,6 +11,7 @@ import numpy as np
 import vatican
 
 SCHEDULES = ("schedule", "staff", "key")
+LEGEND = "Sequences"
 SIGNERS = ("Prepared by", "Checked by", "Approved by")
 NOT_ESTIMABLE = (
     "This design cannot tell carry-over from the effects of the treatments. Its analysis has to "
@@ -36,6 +37,12 @@ def about(document: vatican.Document) -> list[tuple[str, str]]:
         links = [f"First list: {first}", *(f"Change {i}: {c}" for i, c in enumerate(later, 1))]
         notes.append(("Chain of checksums", "\n".join(links)))
     return notes
+
+
+def legend(document: vatican.Document) -> str:
+    """What the letters of the sequences' labels stand for, to show beside the table."""
+    letters = dict(document.notes).get(LEGEND)
+    return f"In the sequences, {letters.removesuffix('.')}." if letters else ""
 
 
 def sitting_length(document: vatican.Document) -> int:

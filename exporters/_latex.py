@@ -59,7 +59,8 @@ class _Page:
 
 
 def latex_lines(document: vatican.Document, target: vatican.Target) -> Iterator[str]:
-    whole, notes = not switch(target, "fragment"), _contents.about(document)
+    whole = not switch(target, "fragment")
+    notes = [note for note in _contents.about(document) if note[0] != _contents.LEGEND]
     foreign = beyond_pdflatex(_words(document, notes))
     if foreign:
         target.notice(
@@ -158,8 +159,9 @@ def _schedule(document: vatican.Document, page: _Page, wide_letters: bool) -> It
             yield rf"\subsubsection*{{Session {session}}}"
         rows = _contents.struck_rows(document, session, escape, missed)
         yield from page.tables(header, rows, widths)
-    if "dropped" in document.status:
-        yield r"\par\noindent Brackets mark the visits that drop-outs missed.\par"
+    brackets = "Brackets mark the visits that drop-outs missed." * ("dropped" in document.status)
+    for remark in filter(None, [_contents.legend(document), brackets]):
+        yield rf"\par\noindent {escape(remark)}\par"
 
 
 def _efficiency(document: vatican.Document, page: _Page) -> Iterator[str]:

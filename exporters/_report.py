@@ -24,7 +24,7 @@ class Grid:
 
 
 def content(document: vatican.Document) -> dict[str, Any]:
-    notes = _contents.about(document)
+    notes = [note for note in _contents.about(document) if note[0] != _contents.LEGEND]
     lead = len(notes) if document.kind in ("check", "report") else 1
     maps = _contents.heat_maps(document)
     short = all(len(label) <= _LONGEST_AXIS_LABEL for label in document.labels)
@@ -35,6 +35,7 @@ def content(document: vatican.Document) -> dict[str, Any]:
         "efficiencies": _contents.efficiencies(document),
         "not_estimable": _contents.NOT_ESTIMABLE,
         "table_name": _contents.table_name(document),
+        "legend": _contents.legend(document),
         "grids": _grids(document) if width else (),
         "landscape": width > _PORTRAIT,
         "zoom": min(1, max(_SMALLEST_PRINT, _LANDSCAPE / max(1, width))),

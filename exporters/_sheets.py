@@ -130,9 +130,7 @@ class Sheet:
         fits = sum(widths) <= _WIDEST_ON_ONE_PAGE
         self.setup.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=fits)
         self.setup.page_margins.left = self.setup.page_margins.right = 0.5
-        self.setup.oddHeader.left.text = textwrap.shorten(
-            book.title.replace("&", "&&"), 200, placeholder=" …"
-        )
+        self.setup.oddHeader.left.text = in_margin(book.title)
         self.setup.oddHeader.left.size = 9
         self.setup.oddFooter.left.text = "&A"
         self.setup.oddFooter.right.text = "Page &P of &N"
@@ -153,6 +151,11 @@ class Sheet:
         body = "".join([f'<c r="{self._letters[i]}{row}" {cell}' for i, cell in enumerate(cells)])
         self.xml.add(f'<row r="{row}"{tall}>{body}</row>'.encode())
         self.xml.last_cell = f"{self._letters[-1]}{row}"
+
+
+def in_margin(text: str) -> str:
+    """Text for a page's header or footer, which Excel limits to 255 characters with its codes."""
+    return textwrap.shorten(text.replace("&", "&&"), 200, placeholder=" …")
 
 
 def _number_format(value: Value, style: str) -> str:

@@ -41,6 +41,9 @@ def write_workbook(document: vatican.Document, target: vatican.Target) -> None:
         struck = functools.partial(plain, style="gone")
         rows = _contents.struck_rows(document, session, coloured, struck)
         _table(book, name, document.table(session), rows, target, carrier, height=20)
+        if legend := _contents.legend(document):
+            footer = book.workbook[name].oddFooter
+            footer.left.text, footer.left.size = f"&A. {_sheets.in_margin(legend)}", 9
 
     if key := document.key_table():
         _table(book, "Key", key, key.rows(coloured), target, carrier, height=20)
