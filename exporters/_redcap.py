@@ -165,8 +165,8 @@ def _meanings(document: vatican.Document, fields: Sequence[_Field]) -> Iterator[
     yield ["field", "code", "label", *periods]
     for i in np.unique(groups.codes, return_index=True)[1].tolist():
         names = [document.labels[x] for x in document.rows[i].tolist()]
-        label = f"Sequence {groups.codes[i]}: {' > '.join(names)}" if len(names) > 1 else names[0]
-        label = document.sequence_labels[i] if document.sequence_labels else label
+        called = (document.sequence_labels or groups.codes)[i]
+        label = f"Sequence {called}: {' > '.join(names)}" if len(names) > 1 else names[0]
         yield [groups.name, groups.codes[i], label, *names]
     for field in strata:
         yield from ([field.name, *choice, *[""] * len(periods)] for choice in field.labels.items())

@@ -57,7 +57,7 @@ def long_table(document: "Document") -> Table:
     strips += _treatments(document, p)
     if document.codes is not None:
         codes, index = np.unique(document.codes.ravel(), return_inverse=True)
-        strips.append(column("code", "code", codes.tolist(), index))
+        strips.append(column("code", "code", codes.data, index))
     if document.dates:
         dates, visits = _dates(document)
         strips.append(column("date", "date", dates, visits.ravel()))
@@ -67,7 +67,7 @@ def long_table(document: "Document") -> Table:
 def key_table(document: "Document", codes: Ints) -> Table:
     distinct, first = np.unique(codes, return_index=True)
     strips = [
-        column("Code", "code", distinct.tolist()),
+        column("Code", "code", distinct.data),
         column("Treatment", "treatment", document.labels, document.rows.ravel()[first]),
     ]
     if len(distinct) == codes.size:
