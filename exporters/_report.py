@@ -25,10 +25,10 @@ class Grid:
 
 def content(document: vatican.Document) -> dict[str, Any]:
     notes = [note for note in _contents.about(document) if note[0] != _contents.LEGEND]
-    lead = len(notes) if document.kind in ("check", "report") else 1
+    lead = len(notes) if document.kind == "check" or document.sections else 1
     maps = _contents.heat_maps(document)
     short = all(len(label) <= _LONGEST_AXIS_LABEL for label in document.labels)
-    width = 0 if document.kind == "report" else sum(_widths(document))
+    width = sum(_widths(document)) if document.rows.size else 0
     return {
         "lead": notes[:lead],
         "notes": notes[lead:],

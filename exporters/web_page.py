@@ -22,7 +22,7 @@ def vatican_exporters() -> Iterator[vatican.Exporter]:
         name="html",
         title="Web page",
         suffixes=(".html", ".htm"),
-        kinds=("design", "schedule", "staff", "key", "check", "report"),
+        kinds=("design", "schedule", "staff", "key", "check", "report", "analysis"),
         write=write,
         options={"fragment": "the sections alone, for another page to hold"},
     )

@@ -14,7 +14,6 @@ from vatican._designs.counts import pair_counts
 from vatican._designs.lags import Lag
 from vatican._documents import json_form, layouts
 from vatican._documents.code_breaks import CodeBreak, log_table
-from vatican._documents.entries import DROPPED as DROPPED
 from vatican._documents.entries import Dropout, Results, Section
 from vatican._documents.tables import Table
 from vatican._limits import whole
@@ -27,7 +26,7 @@ if TYPE_CHECKING:
     from vatican._documents.headline import Headline
     from vatican._documents.origin import Origin
 
-Kind = Literal["design", "schedule", "staff", "key", "check", "report"]
+Kind = Literal["design", "schedule", "staff", "key", "check", "report", "analysis"]
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -58,7 +57,8 @@ class Document:
         disclosures: In a key, what breaking each subject's code gives away, in words.
         batches: How many rows the first list had, and how many each extension added.
         model: The model of carry-over that the user chose, which `models` then follows.
-        sections: In a report, which has no rows: `heading`, `paragraphs`, `table` and `figures`.
+        sections: In a report or an analysis, which has no rows: each one's `heading`,
+            `paragraphs`, `table` and `figures`.
 
     `additions`, `headline`, `origin`, `results` and `confidential` serve `export` and the built-in
     formats. They may change in any release.
@@ -111,7 +111,7 @@ class Document:
 
     @property
     def _counted(self) -> bool:
-        return self.kind not in ("staff", "report") and self.rows.shape[1] > self.sessions
+        return self.kind != "staff" and self.rows.shape[1] > self.sessions
 
     @property
     def lags(self) -> tuple[Lag, ...]:
