@@ -70,9 +70,8 @@ def analyse(
         data = data_of(_read(source, response, key, Options(**reading)), log=log)
         _require_treatments(data, decoded=key is not None)
         with about("reference"):
-            against = position(
-                min(data.labels) if reference is None else str(reference), data.labels
-            )
+            first = min(data.labels[x] for x in np.unique(data.rows[data.numbers > 0]))
+            against = position(first if reference is None else str(reference), data.labels)
         pairs = _pairs(data.labels, against, every=all_pairs)
         shared = divisor(correction, len(pairs))
         fit = _fit(data, named)

@@ -103,8 +103,8 @@ def _cells(data: Data, responses: Responses, which: Ints) -> str:
 def _name_the_unread(responses: Responses) -> None:
     if odd := [(cell.text, cell.place) for cell in responses.unread if not cell.missing]:
         notice(
-            f"Left out, as no number: {_named(odd)}. Leaving out values that are beyond a limit of "
-            "measurement biases the result. Put in the numbers that your protocol says."
+            f"Left out, as no number: {_named(odd)}. Correct any slip. If a value is beyond a "
+            "limit of measurement, leaving it out biases the result: put in what the protocol says."
         )
 
 

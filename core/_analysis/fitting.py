@@ -15,7 +15,8 @@ from vatican._models.information import (
     places,
     weighted_counts,
 )
-from vatican._models.model import Model, Term
+from vatican._models.model import Model
+from vatican._models.terms import Term
 from vatican._types import Floats, Ints
 
 

@@ -10,7 +10,8 @@ import itertools
 import numpy as np
 
 from vatican._models.information import weighted_counts, whitened, within
-from vatican._models.model import Model, Term
+from vatican._models.model import Model
+from vatican._models.terms import Term
 from vatican._types import Floats, Ints
 
 _RIDGE = 1e-5

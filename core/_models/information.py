@@ -11,7 +11,8 @@ import attrs
 import numpy as np
 
 from vatican._errors import InputError
-from vatican._models.model import MAX_PARAMETERS, Model, Term
+from vatican._models.model import MAX_PARAMETERS, Model
+from vatican._models.terms import Term
 from vatican._types import Floats, Ints
 
 _SUBJECTS_AT_ONCE = 128

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
@@ -11,82 +11,12 @@ import numpy as np
 from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._limits import whole
-from vatican._types import Floats, Ints
+from vatican._models.terms import TERMS, Term
+from vatican._types import Ints
 from vatican._words import count, listing
 
 MAX_PARAMETERS = 5_000
-
-
-@attrs.frozen(eq=False)
-class Term:
-    """A set of `size` effects. Each part adds weight × effect[level] to every visit.
-
-    Levels have the shape of the rows, and a level of −1 adds nothing.
-    """
-
-    name: str
-    size: int
-    parts: tuple[tuple[Ints, float | Floats], ...]
-
-
-def _term(name: str, size: int, levels: Ints, where: Any = None, weight: float = 1) -> Term:
-    return Term(name, size, ((levels if where is None else np.where(where, levels, -1), weight),))
-
-
-# In each model, a is the treatment given and b the one before, or −1 if there is none.
-
-
-def _additive(model: "Model", a: Ints, t: int) -> list[Term]:
-    """τ(a) + ρ₁(b) + ρ₂(the one before b) + …"""
-    lags = range(1, model.depth + 1)
-    return [_term("treatment", t, a), *(_term(f"lag{i}", t, model.before(a, i)) for i in lags)]
-
-
-def _self_adjacency(model: "Model", a: Ints, t: int) -> list[Term]:
-    """τ(a) + ρ(b)[a ≠ b] + φ(b)[a = b]"""
-    b = model.before(a)
-    return [_term("treatment", t, a), _term("lag1", t, b, a != b), _term("self", t, b, a == b)]
-
-
-def _proportional(model: "Model", a: Ints, t: int) -> list[Term]:
-    """τ(a) + λτ(b)"""
-    return [Term("treatment", t, ((a, 1), (model.before(a), model.share or 0)))]
-
-
-def _placebo(model: "Model", a: Ints, t: int) -> list[Term]:
-    """τ(a) + ρ(b)[b is no placebo]"""
-    b = model.before(a)
-    return [_term("treatment", t, a), _term("lag1", t, b, ~np.isin(b, model.inert(t)))]
-
-
-def _none_into_self(model: "Model", a: Ints, t: int) -> list[Term]:
-    """τ(a) + ρ(b)[a ≠ b]"""
-    b = model.before(a)
-    return [_term("treatment", t, a), _term("lag1", t, b, a != b)]
-
-
-def _decay(model: "Model", a: Ints, t: int) -> list[Term]:
-    """τ(a) − ρ(b)[a = b]"""
-    b = model.before(a)
-    return [_term("treatment", t, a), _term("self", t, b, a == b, weight=-1)]
-
-
-def _interaction(model: "Model", a: Ints, t: int) -> list[Term]:
-    """τ(a) + ρ(b) + γ(a, b)"""
-    b = model.before(a)
-    return [*_additive(model, a, t), _term("interaction", t * t, b * t + a, (a >= 0) & (b >= 0))]
-
-
-_TERMS: Mapping[str, Callable[["Model", Ints, int], list[Term]]] = {
-    "additive": _additive,
-    "self-adjacency": _self_adjacency,
-    "proportional": _proportional,
-    "placebo": _placebo,
-    "none-into-self": _none_into_self,
-    "decay": _decay,
-    "interaction": _interaction,
-}
-NAMES = tuple(_TERMS)
+NAMES = tuple(TERMS)
 
 
 def number(value: object, what: str, low: float = -math.inf, high: float = math.inf) -> float:
@@ -204,7 +134,7 @@ class Model:
 
     def terms(self, rows: Ints, t: int) -> list[Term]:
         """What the treatments add to each visit, direct effects first. Rows may be stacked."""
-        return _TERMS[self.name](self, rows.astype(np.intp, copy=False), t)
+        return TERMS[self.name](self, rows.astype(np.intp, copy=False), t)
 
     def before(self, rows: Ints, lag: int = 1) -> Ints:
         """What each subject had `lag` periods earlier in the same sitting, or −1."""

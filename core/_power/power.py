@@ -1,26 +1,25 @@
 """`power`: the power of a number of subjects, or the least number for a power."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any, Unpack
+from typing import Unpack
 
 import attrs
 import numpy as np
 
-from vatican._errors import InputError, NoDesignError
+from vatican._errors import NoDesignError
 from vatican._fronts import about, flag
-from vatican._limits import whole
-from vatican._models.inference import divisor, fraction
+from vatican._models.inference import divisor
 from vatican._models.information import places
 from vatican._models.model import Model, position
 from vatican._notices import gathered, notice
 from vatican._power import beside
 from vatican._power.answer import Answer
+from vatican._power.goal import Goal, goal_of, schedule_arguments
 from vatican._power.question import Margin, Number, Question, question
 from vatican._power.result import Power
 from vatican._power.seeking import NotEstimableError, Seeker
-from vatican._power.sizes import MOST_SUBJECTS, Judge, Size, rounded_up
+from vatican._power.sizes import Judge, Size, rounded_up
 from vatican._stream import Stream
 from vatican._trials.study import DesignOptions, Study, study
 from vatican._types import Ints
@@ -73,7 +72,7 @@ def power(
             difference=difference, sd=sd, ratio=ratio, cv=cv, test=test, margin=margin, alpha=alpha
         )
         wanted = study(treatments, **design)
-        goal = _goal(wanted, asked, subjects, power, groups, dropout, design)
+        goal = goal_of(wanted, asked, subjects, power, groups, dropout, design)
         t = len(wanted.treatments)
         with about("reference"):
             against = None if reference is None else position(str(reference), wanted.treatments)
@@ -109,89 +108,9 @@ def power(
             scenarios=beside.scenarios(judge, usual, rows, copies),
         )
         _cautions(answer)
-    arguments = _schedule_arguments(wanted, {"treatments": treatments, **design}, goal, enrol)
+    arguments = schedule_arguments(wanted, {"treatments": treatments, **design}, goal, enrol)
     figures = size.subjects, size.power, size.variance, size.df
     return Power(*figures, enrol, balanced, williams, arguments, tuple(notes), answer)
-
-
-@attrs.frozen
-class _Goal:
-    """Either a `target` power, or the subjects `enrolled`, perhaps in given `groups`."""
-
-    dropout: float
-    target: float | None = None
-    enrolled: int = 0
-    groups: tuple[int, ...] = ()
-
-    def completing(self, enrolled: int) -> int:
-        return math.floor(round(enrolled * (1 - self.dropout), 9))
-
-
-def _goal(
-    wanted: Study,
-    asked: Question,
-    subjects: int | None,
-    target: Number | None,
-    groups: str | Iterable[int] | None,
-    dropout: Number,
-    design: DesignOptions,
-) -> _Goal:
-    with about("dropout"):
-        if (lost := fraction(dropout or 0, "The share who drop out", -1)) < 0:
-            raise InputError(f"The share who drop out must be 0 or more, not {lost:g}.")
-    given = sum(x is not None for x in (subjects, target, groups))
-    if not given and design.get("design") is not None:
-        return _Goal(lost, enrolled=len(wanted.sequences))
-    if given != 1:
-        with about("power"):
-            raise InputError(
-                f"Give either {flag('--power', 0.8)} to find the subjects, or "
-                f"{flag('--subjects' if groups is None else '--groups')} to find the power."
-            )
-    if groups is not None:
-        with about("groups"):
-            sizes = _groups(groups, len(wanted.sequences))
-        return _Goal(lost, enrolled=sum(sizes), groups=sizes)
-    if subjects is not None:
-        with about("subjects"):
-            return _Goal(lost, enrolled=whole(subjects, "The number of subjects", 2, MOST_SUBJECTS))
-    assert target is not None
-    with about("power"):
-        share = fraction(target, "The power", asked.alpha, 1)
-        if share > 1 - 1e-9:
-            raise InputError("No study is so certain. Ask for a power such as 0.8 or 0.9.")
-    _require_reachable(asked)
-    return _Goal(lost, target=share)
-
-
-def _groups(groups: str | Iterable[int], sequences: int) -> tuple[int, ...]:
-    if not sequences:
-        raise InputError(f"{flag('--groups')} is for given sequences. Add {flag('--sequences')}.")
-    parts: list[Any] = str(groups).split(",") if isinstance(groups, str | int) else list(groups)
-    if len(parts) != sequences:
-        raise InputError(
-            f"There are {sequences} sequences and {count(len(parts), 'group')}. Give the subjects "
-            "of each sequence in order, with commas between."
-        )
-    numbers = (int(x) if isinstance(x, str) and x.strip().isdecimal() else x for x in parts)
-    return tuple(whole(x, "The size of a group", 1, MOST_SUBJECTS // sequences) for x in numbers)
-
-
-def _require_reachable(asked: Question) -> None:
-    if asked.reachable:
-        return
-    name = "ratio" if asked.ratios else "difference"
-    with about(name):
-        if asked.test == "superiority":
-            raise InputError(
-                f"No study can show an effect if the true {name} is {asked.shown(0):g}. Give the "
-                f"least that matters. To show that there is none, {flag('--test', 'equivalence')}."
-            )
-        limit = asked.lower if asked.effect <= asked.lower else asked.upper
-        raise InputError(
-            f"The true {name}, {asked.shown(asked.effect):g}, is not inside the limit of "
-            f"{asked.shown(limit):g}, so no number of subjects will show {asked.test}."
-        )
 
 
 def _models(wanted: Study, asked: Question) -> list[Model]:
@@ -227,7 +146,7 @@ def _stride(wanted: Study) -> int:
 
 
 def _first_that_can(
-    judges: list[Judge], wanted: Study, goal: _Goal
+    judges: list[Judge], wanted: Study, goal: Goal
 ) -> tuple[Judge, Size, Ints, Ints | None]:
     """The first judge under whose model the treatments can be compared, and what it finds."""
     for judge in judges:
@@ -259,7 +178,7 @@ def _first_that_can(
     )
 
 
-def _of_designs(judge: Judge, wanted: Study, goal: _Goal) -> tuple[Size, Ints, Ints | None]:
+def _of_designs(judge: Judge, wanted: Study, goal: Goal) -> tuple[Size, Ints, Ints | None]:
     if goal.target:
         size = Seeker(wanted, judge, goal.target, _stride(wanted)).least()
         return size, wanted.design(size.subjects).rows, None
@@ -270,7 +189,7 @@ def _of_designs(judge: Judge, wanted: Study, goal: _Goal) -> tuple[Size, Ints, I
     return found, rows, None
 
 
-def _of_sequences(judge: Judge, wanted: Study, goal: _Goal) -> tuple[Size, Ints, Ints | None]:
+def _of_sequences(judge: Judge, wanted: Study, goal: Goal) -> tuple[Size, Ints, Ints | None]:
     """Each distinct sequence is judged once, with its number of subjects."""
     block, listed = wanted.family.block, Counter(wanted.sequences)
     rows = np.array([*listed])
@@ -298,28 +217,3 @@ def _cautions(answer: Answer) -> None:
         notice("The true effect is not what the test seeks, so this power is a chance of error.")
     if asked.ratios and asked.test == "equivalence" and answer.size.subjects < 12:
         notice("Bioequivalence guidelines ask for at least 12 evaluable subjects.")
-
-
-def _schedule_arguments(
-    wanted: Study, design: dict[str, Any], goal: _Goal, enrol: int
-) -> dict[str, Any]:
-    """The caller's own design options. Sequences are listed in the proportions of their groups."""
-    given = {name: x for name, x in design.items() if x is not None and x is not False}
-    arguments = {name: x for name, x in given.items() if np.isscalar(x) or x not in ((), [], {})}
-    if not str(arguments.get("treatments", 0)).strip().isdecimal():
-        arguments["treatments"] = wanted.treatments
-    if isinstance(model := arguments.get("model"), Model) and model.placebos:
-        named = [x if isinstance(x, str) else wanted.treatments[x] for x in model.placebos]
-        arguments["model"] = attrs.evolve(model, placebos=named)
-    streamed = hasattr(arguments.get("design"), "read")
-    if streamed or len(set(goal.groups)) > 1:
-        groups = goal.groups or (1,) * len(wanted.sequences)
-        arguments.pop("design", None)
-        arguments |= {} if wanted.factors else {"treatments": wanted.treatments}
-        arguments |= {"sessions": wanted.family.sessions} if wanted.family.sessions > 1 else {}
-        arguments["sequences"] = [
-            [wanted.treatments[x] for x in row]
-            for row, group in zip(wanted.sequences, groups, strict=True)
-            for _ in range(group // math.gcd(*groups))
-        ]
-    return arguments | {"subjects": enrol}
