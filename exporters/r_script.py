@@ -85,7 +85,7 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
 
 def _of_analysis(document: vatican.Document, target: vatican.Target) -> dict[str, object]:
     """The data go beside the script as they were analysed, whatever form their file had."""
-    from vatican.exporters._csv import csv_bytes
+    from vatican.exporters._csv import write_rows
 
     results, name = document.results, f"{target.path.stem}.data.csv"
     assert results is not None
@@ -95,11 +95,9 @@ def _of_analysis(document: vatican.Document, target: vatican.Target) -> dict[str
         raise vatican.InputError("Parallel groups need no mixed model: each subject has one visit.")
     if document.model and not document.model.additive:
         target.notice(f"It fits additive carry-over, not the {document.model.name} model.")
+    rows = ((*v[:4], "" if v[4] is None else f"{v[4]:.15g}") for v in results.visits)
     with target.open(name) as stream:
-        stream.write(csv_bytes([("subject", "session", "period", "treatment", "response")]))
-        stream.write(
-            csv_bytes((*v[:4], "" if v[4] is None else f"{v[4]:.15g}") for v in results.visits)
-        )
+        write_rows([("subject", "session", "period", "treatment", "response"), *rows], stream)
     return {
         "advice": f"The data are {_string(results.response)}, with one row for each visit.",
         "file": _string(name),

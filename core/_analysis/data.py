@@ -7,6 +7,7 @@ import numpy as np
 
 from vatican._errors import InputError
 from vatican._fronts import about, flag
+from vatican._models.terms import Mask
 from vatican._notices import notice
 from vatican._readers.responses import Responses
 from vatican._types import Floats, Ints
@@ -93,7 +94,7 @@ def _require_usable(data: Data, responses: Responses) -> None:
         )
 
 
-def _cells(data: Data, responses: Responses, which: Ints) -> str:
+def _cells(data: Data, responses: Responses, which: Mask) -> str:
     found = zip(
         responses.values[which], responses.subject[which], responses.period[which], strict=True
     )

@@ -16,7 +16,7 @@ from vatican._models.information import (
     weighted_counts,
 )
 from vatican._models.model import Model
-from vatican._models.terms import Term
+from vatican._models.terms import Mask, Term
 from vatican._types import Floats, Ints
 
 
@@ -30,8 +30,8 @@ class Fit:
     y: Floats
 
     @functools.cached_property
-    def seen(self) -> Ints:
-        seen: Ints = ~np.isnan(self.y)
+    def seen(self) -> Mask:
+        seen: Mask = ~np.isnan(self.y)
         return seen
 
     @functools.cached_property

@@ -8,7 +8,6 @@ import numpy as np
 from vatican._designs.counts import as_rows, chunks, first_repeat
 from vatican._limits import treatment_count, whole
 from vatican._models.information import Inverse, differences, information, invert, places
-from vatican._models.model import MAX_PARAMETERS as MAX_PARAMETERS
 from vatican._models.model import Model, chosen
 from vatican._types import Floats, Ints
 

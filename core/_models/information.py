@@ -12,7 +12,7 @@ import numpy as np
 
 from vatican._errors import InputError
 from vatican._models.model import MAX_PARAMETERS, Model
-from vatican._models.terms import Term
+from vatican._models.terms import Mask, Term
 from vatican._types import Floats, Ints
 
 _SUBJECTS_AT_ONCE = 128
@@ -37,7 +37,7 @@ def places(t: int, periods: int, model: Model) -> dict[str, slice]:
     return {name: slice(*end) for name, end in zip(sizes, ends, strict=True)}
 
 
-def observed_terms(rows: Ints, t: int, model: Model, seen: Ints) -> list[Term]:
+def observed_terms(rows: Ints, t: int, model: Model, seen: Mask) -> list[Term]:
     """The model's terms and the periods, at the visits that have a response."""
     periods = np.broadcast_to(np.arange(rows.shape[1]), rows.shape)
     terms = [*model.terms(rows, t), Term("period", rows.shape[1], ((periods, 1),))]
@@ -50,7 +50,7 @@ def observed_terms(rows: Ints, t: int, model: Model, seen: Ints) -> list[Term]:
 
 
 def information(
-    rows: Ints, t: int, model: Model, *, copies: Ints | None = None, seen: Ints | None = None
+    rows: Ints, t: int, model: Model, *, copies: Ints | None = None, seen: "Mask | None" = None
 ) -> Floats:
     """XᵀV⁻¹X with subjects eliminated, where −1 in `rows` is a missing visit.
 
@@ -63,7 +63,7 @@ def information(
     step = max(_SUBJECTS_AT_ONCE, (1 << 16) // size)
     for start in range(0, len(rows), step):
         some = slice(start, start + step)
-        has = rows[some] >= 0 if seen is None else seen[some] & (rows[some] >= 0)
+        has: Mask = rows[some] >= 0 if seen is None else seen[some] & (rows[some] >= 0)
         weight = 1 if copies is None else copies[some, None]
         terms, ones = whitened(observed_terms(rows[some], t, model, has), has, model)
         for a, b in itertools.combinations_with_replacement(range(len(terms)), 2):
@@ -79,7 +79,7 @@ def information(
     return matrix
 
 
-def whitened(terms: list[Term], seen: Ints, model: Model) -> tuple[list[Term], float | Floats]:
+def whitened(terms: list[Term], seen: Mask, model: Model) -> tuple[list[Term], float | Floats]:
     """The terms, and a column of ones, after the step that makes the errors independent.
 
     An autoregressive error is φ times the last one seen in its sitting plus something new, with
@@ -173,9 +173,9 @@ class Inverse:
         estimable = differences(null @ null.T) < _ZERO
         return np.where(estimable, differences(self.matrix[effects, effects]), np.nan)
 
-    def estimable(self, combinations: Floats) -> Ints:
+    def estimable(self, combinations: Floats) -> Mask:
         """For each row of coefficients, whether the data can estimate that combination."""
-        result: Ints = ((combinations @ self.null) ** 2).sum(axis=-1) < _ZERO
+        result: Mask = ((combinations @ self.null) ** 2).sum(axis=-1) < _ZERO
         return result
 
 

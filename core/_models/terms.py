@@ -1,12 +1,14 @@
 """The seven kinds of carry-over: what the treatments add to each visit."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import attrs
 import numpy as np
 
 from vatican._types import Floats, Ints
+
+Mask: TypeAlias = "np.ndarray[Any, np.dtype[np.bool_]]"
 
 
 class Settings(Protocol):
@@ -32,7 +34,9 @@ class Term:
     parts: tuple[tuple[Ints, float | Floats], ...]
 
 
-def _term(name: str, size: int, levels: Ints, where: Any = None, weight: float = 1) -> Term:
+def _term(
+    name: str, size: int, levels: Ints, where: "Mask | None" = None, weight: float = 1
+) -> Term:
     return Term(name, size, ((levels if where is None else np.where(where, levels, -1), weight),))
 
 

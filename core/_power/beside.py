@@ -48,7 +48,7 @@ def balanced(wanted: Study, judge: Judge, size: Size, target: float | None) -> S
     for subjects in exact_sizes(wanted, size.subjects):
         if wanted.sequences:
             listed = judge.size(np.array(wanted.sequences))
-            return listed and judge.scaled(listed, subjects)
+            return judge.scaled(listed, subjects) if listed else None
         found = judge.size(wanted.design(subjects).rows)
         if found and found.power >= (target or 0):
             return found
@@ -102,7 +102,7 @@ def scenarios(
         Scenario(
             model,
             attrs.evolve(judge, model=model).size(rows, copies),
-            alike and attrs.evolve(alike, model=model).in_turn(williams_rows(t), subjects),
+            attrs.evolve(alike, model=model).in_turn(williams_rows(t), subjects) if alike else None,
         )
         for model in dict.fromkeys(itertools.chain(models, [own]))
     )

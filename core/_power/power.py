@@ -12,6 +12,7 @@ from vatican._fronts import about, flag
 from vatican._models.inference import divisor
 from vatican._models.information import places
 from vatican._models.model import Model, position
+from vatican._models.terms import Mask
 from vatican._notices import gathered, notice
 from vatican._power import beside
 from vatican._power.answer import Answer
@@ -119,8 +120,8 @@ def _models(wanted: Study, asked: Question) -> list[Model]:
     if named and family.periods > 1:
         return [attrs.evolve(named, depth=min(named.depth, family.periods - 1))]
     depths = (1, 0) if asked.test == "superiority" and family.periods > 1 else (0,)
-    errors = {"subject_variance": named.subject_variance} if named else {}
-    return [Model(depth=depth, sessions=family.sessions, **errors) for depth in depths]
+    ratio = named.subject_variance if named else None
+    return [Model(depth=d, sessions=family.sessions, subject_variance=ratio) for d in depths]
 
 
 def _orbits(wanted: Study) -> Ints:
@@ -133,7 +134,7 @@ def _orbits(wanted: Study) -> Ints:
     return orbits
 
 
-def _pairs(orbits: Ints, reference: int | None) -> Ints:
+def _pairs(orbits: Ints, reference: int | None) -> Mask:
     """The differences that count: all, or those from wherever the reference may land."""
     distinct = ~np.eye(len(orbits), dtype=bool)
     return np.triu(distinct) if reference is None else distinct & (orbits == orbits[reference])

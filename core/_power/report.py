@@ -293,4 +293,4 @@ def as_json(answer: Answer) -> dict[str, Any]:
 
 
 def _figures(size: Size | None) -> dict[str, Any] | None:
-    return size and attrs.asdict(size, filter=attrs.filters.exclude("pair"))
+    return attrs.asdict(size, filter=attrs.filters.exclude("pair")) if size else None

@@ -9,6 +9,7 @@ import numpy as np
 from vatican._errors import NoDesignError
 from vatican._models.information import precision
 from vatican._models.model import Model
+from vatican._models.terms import Mask
 from vatican._power.question import Question
 from vatican._types import Ints
 
@@ -37,7 +38,7 @@ class Judge:
 
     question: Question
     model: Model
-    pairs: Ints
+    pairs: Mask
     width: int
 
     def size(self, rows: Ints, copies: Ints | None = None) -> Size | None:

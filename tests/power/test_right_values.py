@@ -178,7 +178,7 @@ def test_the_quadrature_far_from_the_usual_values(df):
         assert one_sided == pytest.approx(stats.nct.sf(c, df, shift), abs=1e-8)
 
         def inside(q, c=c, shift=shift):
-            u = math.sqrt(stats.chi2.ppf(q, df) / df)
+            u = math.sqrt(special.chdtri(df, 1 - q) / df)
             return special.ndtr(shift - c * u) - special.ndtr(c * u - 2 * shift)
 
         last = stats.chi2.cdf(df * (1.5 * shift / c) ** 2, df)
