@@ -1,7 +1,7 @@
 """Least squares with fixed subjects, in time and memory that are linear in their number."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import attrs
 import numpy as np
@@ -35,7 +35,7 @@ class Fit:
         return seen
 
     @functools.cached_property
-    def at(self) -> dict[str, slice]:
+    def at(self) -> Mapping[str, slice]:
         return places(self.t, self.rows.shape[1], self.model)
 
     @functools.cached_property

@@ -1,5 +1,6 @@
 """The efficiency of a design under a `Model`, and its ceiling (docs/efficiency.md)."""
 
+import functools
 from typing import TYPE_CHECKING
 
 import attrs
@@ -69,8 +70,11 @@ def efficiency(
     for placebo in model.inert(t):  # Its carry-over is known to be 0.
         inverse.null[at["lag1"].start + placebo] = 0
     carry_over = [at[name] for name in at if name.startswith("lag") or name == "self"]
-    replication = _replication(array, t)
-    return judge(inverse, model.depth, replication, ceiling_of(array, t, model), carry_over)
+    replication = np.asarray(sum(np.bincount(c[c >= 0], minlength=t) for c in chunks(array)))
+    bound = model_ceiling(t, array.shape[1], model)
+    if bound and ((replication * t != array.size).any() or first_repeat(array)):
+        bound = None
+    return judge(inverse, model.depth, replication, bound, carry_over)
 
 
 def judge(
@@ -108,6 +112,7 @@ def ceiling(t: int, depth: int, periods: int | None = None) -> float | None:
     return model_ceiling(t, p, Model(depth=depth))
 
 
+@functools.lru_cache(maxsize=64)
 def model_ceiling(t: int, p: int, model: Model) -> float | None:
     """The ceiling for rows of p periods, or None if there is none.
 
@@ -128,24 +133,6 @@ def model_ceiling(t: int, p: int, model: Model) -> float | None:
 
 def has_ceiling(t: int, p: int, model: Model) -> bool:
     return 2 <= p <= t and model.additive and not model.correlation
-
-
-def is_bounded(rows: Ints, t: int, model: Model) -> bool:
-    """Whether the ceiling is a bound for these rows."""
-    return (
-        has_ceiling(t, rows.shape[1], model)
-        and bool(rows.min() >= 0 and np.ptp(_replication(rows, t)) == 0)
-        and first_repeat(rows) is None
-    )
-
-
-def ceiling_of(rows: Ints, t: int, model: Model) -> float | None:
-    """The ceiling, if it is a bound for these rows."""
-    return model_ceiling(t, rows.shape[1], model) if is_bounded(rows, t, model) else None
-
-
-def _replication(rows: Ints, t: int) -> Ints:
-    return np.asarray(sum(np.bincount(c[c >= 0], minlength=t) for c in chunks(rows)))
 
 
 def leak(rows: Ints, t: int, sessions: int = 1) -> float | None:

@@ -4,8 +4,10 @@ Its columns are the model's terms in order, direct effects first, and then the p
 eliminated as it is summed, so nothing grows with their number.
 """
 
+import functools
 import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -19,7 +21,8 @@ _SUBJECTS_AT_ONCE = 128
 _ZERO = 1e-10
 
 
-def places(t: int, periods: int, model: Model) -> dict[str, slice]:
+@functools.lru_cache(maxsize=64)
+def places(t: int, periods: int, model: Model) -> Mapping[str, slice]:
     """The columns of each term, by its name."""
     sizes = {term.name: term.size for term in model.terms(np.zeros((0, periods), np.intp), t)}
     sizes["period"] = periods
@@ -71,8 +74,7 @@ def information(
             matrix[at[a], at[b]] += products
             if a != b:
                 matrix[at[b], at[a]] += products.T
-        subjects = np.broadcast_to(np.arange(len(has))[:, None], has.shape)
-        subject = Term("subject", len(has), ((subjects, ones),))
+        subject = Term("subject", len(has), ((np.arange(len(has))[:, None], ones),))
         totals = np.hstack([_products(subject, term, 1) for term in terms])
         visits = (has * ones**2).sum(axis=1, keepdims=True)
         matrix -= totals.T @ (totals * (weight * model.shrinkage(visits, rows.shape[1])))
@@ -104,15 +106,16 @@ def whitened(terms: list[Term], seen: Mask, model: Model) -> tuple[list[Term], f
 def _products(first: Term, second: Term, weight: int | Ints) -> Floats:
     """The block of XᵀX for two terms. Level −1 is counted too, and then cut off."""
     shape = (first.size + 1, second.size + 1)
-    total = np.zeros((first.size, second.size))
-    for (a, u), (b, v) in itertools.product(first.parts, second.parts):
-        total += weighted_counts(a * shape[1] + b + shape[1] + 1, u * v * weight, shape)[1:, 1:]
-    return total
+    tables = [
+        weighted_counts(a * shape[1] + (b + (shape[1] + 1)), u * v * weight, shape)
+        for (a, u), (b, v) in itertools.product(first.parts, second.parts)
+    ]
+    return functools.reduce(np.add, tables)[1:, 1:]
 
 
 def weighted_counts(codes: Ints, weight: float | Floats | Ints, shape: Sequence[int]) -> Floats:
     """The total weight of each code, as a table."""
-    cells = int(np.prod(shape))
+    cells = math.prod(shape)
     if isinstance(weight, np.ndarray):
         each = np.broadcast_to(weight, codes.shape).ravel()
         return np.bincount(codes.ravel(), each, cells).reshape(shape).astype(float, copy=False)

@@ -23,6 +23,7 @@ class Answer:
     Attributes:
         rows: The distinct sequences if they were given, and else a row for each subject.
         groups: How many subjects follow each of the given sequences.
+        exact: Whether the design that was made for `size` is exactly balanced.
         named: Whether the treatments keep their places in `rows` when a schedule is randomised.
         comparisons: How many differences count.
         target: The power that was asked for, if subjects were sought.
@@ -35,6 +36,7 @@ class Answer:
     labels: tuple[str, ...]
     rows: Ints
     groups: tuple[int, ...]
+    exact: bool
     named: bool
     reference: int | None
     comparisons: int

@@ -21,38 +21,45 @@ _MOST_TRIED = 4
 _DEEPEST_SHOWN = 2
 
 
-def exact_sizes(wanted: Study, least: int) -> Iterator[int]:
-    """The first few numbers from `least` up for which `schedule` gives exact balance."""
+def balanced(wanted: Study, judge: Judge, size: Size, target: float | None) -> Size | None:
+    """The least exactly balanced design, from this size up, that reaches the target."""
+    if wanted.sequences:
+        if not size.subjects % wanted.family.block:
+            return size
+        listed = judge.size(np.array(wanted.sequences))
+        subjects = rounded_up(size.subjects, wanted.family.block)
+        return judge.scaled(listed, subjects) if listed else None
+    found = map(judge.size, _exact_designs(wanted, size.subjects))
+    return next((each for each in found if each and each.power >= (target or 0)), None)
+
+
+def least_balanced(wanted: Study, least: int) -> int | None:
+    if wanted.sequences:
+        return rounded_up(least, wanted.family.block)
+    return next(map(len, _exact_designs(wanted, least)), None)
+
+
+def _exact_designs(wanted: Study, least: int) -> Iterator[Ints]:
+    """The first few from `least` subjects up. A model may prefer others, so it is overruled."""
+    from vatican._planning.sizes import nearest_sizes
+
     family, subjects = wanted.family, least - 1
+    if wanted.model:
+        complete = family.ordinary and family.width == family.t
+        wanted = (
+            attrs.evolve(wanted, k=wanted.k or 1) if complete else attrs.evolve(wanted, model=None)
+        )
     for _ in range(_MOST_TRIED):
         if family.ordinary:
-            from vatican._planning.sizes import nearest_sizes
-
             above = [n for n in nearest_sizes(wanted.request(subjects)) if n > subjects]
             subjects = min(above, default=MOST_CELLS)
         else:
             subjects = rounded_up(subjects + 1, family.step)
-        if wanted.sequences:
-            yield subjects
-        elif subjects * family.width > MOST_CELLS:
+        if subjects * family.width > MOST_CELLS:
             return
-        else:
-            with contextlib.suppress(NoDesignError):
-                if wanted.design(subjects).exact:
-                    yield subjects
-
-
-def balanced(wanted: Study, judge: Judge, size: Size, target: float | None) -> Size | None:
-    if wanted.sequences and not size.subjects % wanted.family.block:
-        return size
-    for subjects in exact_sizes(wanted, size.subjects):
-        if wanted.sequences:
-            listed = judge.size(np.array(wanted.sequences))
-            return judge.scaled(listed, subjects) if listed else None
-        found = judge.size(wanted.design(subjects).rows)
-        if found and found.power >= (target or 0):
-            return found
-    return None
+        with contextlib.suppress(NoDesignError):
+            if (design := wanted.design(subjects)).exact:
+                yield design.rows
 
 
 def williams(judge: Judge, size: Size, target: float | None) -> tuple[Judge | None, Size | None]:

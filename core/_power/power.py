@@ -13,7 +13,7 @@ from vatican._models.inference import divisor
 from vatican._models.information import places
 from vatican._models.model import Model, position
 from vatican._models.terms import Mask
-from vatican._notices import gathered, notice
+from vatican._notices import gathered, notice, withheld
 from vatican._power import beside
 from vatican._power.answer import Answer
 from vatican._power.goal import Goal, goal_of, schedule_arguments
@@ -85,15 +85,19 @@ def power(
         places(t, wanted.family.width, models[0])  # It refuses a model that is too large.
         orbits = _orbits(wanted)
         judges = [Judge(asked, m, _pairs(orbits, against), wanted.family.width) for m in models]
-        judge, size, rows, copies = _first_that_can(judges, wanted, goal)
-        enrol = goal.enrolled or rounded_up(size.subjects / (1 - goal.dropout), _stride(wanted))
-        balanced = beside.balanced(wanted, judge, size, goal.target) if not goal.groups else None
+        with withheld():  # Most of the designs that are tried are not the answer.
+            judge, size, rows, copies = _first_that_can(judges, wanted, goal)
+            enrol = goal.enrolled or rounded_up(size.subjects / (1 - goal.dropout), _stride(wanted))
+            balanced = None if goal.groups else beside.balanced(wanted, judge, size, goal.target)
+            enrol_balanced = beside.least_balanced(wanted, enrol) if goal.dropout else None
+        made = None if wanted.sequences else wanted.design(goal.enrolled or size.subjects)
         usual, williams = beside.williams(judge, size, goal.target)
         answer = Answer(
             judge=judge,
             labels=wanted.treatments,
             rows=rows,
             groups=() if copies is None else tuple(copies.tolist()),
+            exact=bool(made and made.exact and made.subjects == size.subjects),
             named=len(set(orbits.tolist())) == t,
             reference=against,
             comparisons=comparisons,
@@ -102,13 +106,13 @@ def power(
             size=size,
             enrol=enrol,
             balanced=balanced,
-            enrol_balanced=next(beside.exact_sizes(wanted, enrol), None) if goal.dropout else None,
+            enrol_balanced=enrol_balanced,
             williams_judge=usual,
             williams=williams,
             williams_in_turn=beside.fewest_in_turn(usual, williams, goal.target or size.power),
             scenarios=beside.scenarios(judge, usual, rows, copies),
         )
-        _cautions(answer)
+        _cautions(answer, judges[0].model, made.notes if made else ())
     arguments = schedule_arguments(wanted, {"treatments": treatments, **design}, goal, enrol)
     figures = size.subjects, size.power, size.variance, size.df
     return Power(*figures, enrol, balanced, williams, arguments, tuple(notes), answer)
@@ -158,11 +162,6 @@ def _first_that_can(
         except NotEstimableError:
             continue
         if size.df > 0:
-            if judge is not judges[0]:
-                notice(
-                    "This design cannot allow for carry-over, so the answer assumes that there "
-                    "is none. Make sure of that with a washout."
-                )
             return judge, size, rows, copies
         if judge is judges[-1]:
             raise NoDesignError(
@@ -212,8 +211,15 @@ def _of_sequences(judge: Judge, wanted: Study, goal: Goal) -> tuple[Size, Ints, 
     return size, rows, copies
 
 
-def _cautions(answer: Answer) -> None:
+def _cautions(answer: Answer, preferred: Model, of_design: Iterable[str]) -> None:
     asked = answer.judge.question
+    for note in of_design:
+        notice(note)
+    if answer.judge.model != preferred:
+        notice(
+            "This design cannot allow for carry-over, so the answer assumes that there is none. "
+            "Make sure of that with a washout."
+        )
     if not asked.reachable:
         notice("The true effect is not what the test seeks, so this power is a chance of error.")
     if asked.ratios and asked.test == "equivalence" and answer.size.subjects < 12:

@@ -30,13 +30,15 @@ def headline(answer: Answer) -> list[str]:
     if answer.target:
         how = " in equal groups" if len(set(answer.groups)) == 1 else ""
         lines.append(f"That is the least number{how} for {_share(answer.target)}.")
-    if balanced and balanced.subjects > size.subjects:
+    if answer.exact:
+        lines.append("The design is exactly balanced.")
+    elif balanced and balanced.subjects > size.subjects:
         lines.append(
             f"The next exactly balanced number is {balanced.subjects:,}, "
             f"with {percent(balanced.power)}."
         )
     elif balanced and not answer.groups:
-        lines.append("The design is exactly balanced.")
+        lines.append(f"An exactly balanced design of this size has {percent(balanced.power)}.")
     if answer.dropout:
         further = answer.enrol_balanced not in (None, answer.enrol)
         exact = f" ({answer.enrol_balanced:,} for exact balance)" if further else ""

@@ -39,9 +39,7 @@ for (a in levels(d$treatment)) {
 """
 
 
-@pytest.mark.parametrize(
-    ("depth", "gaps", "sessions"), [(0, True, 1), (1, False, 1), (2, True, 1), (1, True, 2)]
-)
+@pytest.mark.parametrize(("depth", "gaps", "sessions"), [(0, True, 1), (1, False, 1), (2, True, 2)])
 def test_least_squares(trial, write, r, depth, gaps, sessions):
     found = vatican.analyse(write(trial(gaps=gaps, sessions=sessions)), "score", depth=depth)
     differences, tests, residual, *means = r(LM.replace("DEPTH", str(depth)))

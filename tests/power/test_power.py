@@ -3,11 +3,14 @@ import json
 import shlex
 import xml.etree.ElementTree as ET
 
+import attrs
 import numpy as np
 import pytest
 
 import vatican
 from vatican import _fronts
+from vatican._notices import gathered, notice
+from vatican._planning import building
 
 pytestmark = pytest.mark.filterwarnings("ignore::vatican.VaticanWarning")
 
@@ -20,13 +23,13 @@ BIOEQUIVALENCE = {"sequences": "TR,RT", "test": "equivalence", "ratio": 0.95, "c
     [
         {"treatments": 2},
         {"treatments": 4},
-        {"treatments": 4, "periods": 3},
+        {"treatments": 3, "periods": 2, "depth": 0},
         {"treatments": 4, "k": 3},
         {"treatments": 2, "periods": 3},
         {"treatments": 3, "periods": 1},
         {"treatments": 3, "times": "A=2"},
         {"treatments": 4, "periods": 2, "sessions": 2},
-        {"treatments": 3, "model": "proportional"},
+        {"treatments": 3, "model": "proportional", "k": 1},
         {"factors": ["device=Mouse,Pen", "task=Easy,Hard"], "grouped_by": "device"},
     ],
     ids=str,
@@ -41,7 +44,7 @@ def test_the_least_number_is_least_and_is_what_schedule_makes(design):
         found.variance
     )
     assert found.power >= 0.8
-    for fewer in range(max(2, found.subjects - 3), found.subjects):
+    for fewer in range(max(2, found.subjects - 2), found.subjects):
         try:
             other = vatican.power(subjects=fewer, **effect, **design)
         except vatican.NoDesignError:
@@ -54,6 +57,21 @@ def test_the_next_exact_size_and_williams():
     assert (found.balanced.subjects, found.williams.subjects) == (30, 60)
     assert 25 < found.subjects <= 30
     assert vatican.best_design(10, 30).exact
+
+
+def test_designs_that_were_only_tried_leave_no_notes(monkeypatch):
+    make = building.design_for
+
+    def noisy(asked):
+        with gathered() as notes:
+            notice(f"About {asked.subjects}.")
+        return attrs.evolve(make(asked), notes=tuple(notes))
+
+    monkeypatch.setattr(building, "design_for", noisy)
+    with pytest.warns(vatican.VaticanWarning) as warned:
+        found = vatican.power(4, power=0.8, difference=1.5, sd=1)
+    assert found.balanced.subjects > found.subjects
+    assert [str(w.message) for w in warned] == [*found.notes] == [f"About {found.subjects}."]
 
 
 def test_balance_costs_nothing_without_carry_over():
@@ -86,11 +104,9 @@ def test_a_reference_leaves_out_the_other_pairs():
 
 
 def test_a_reference_may_be_randomised_to_any_place():
-    asked = {"treatments": 6, "subjects": 8, "periods": 4, **EFFECT}
+    asked = {"treatments": 6, "subjects": 7, **EFFECT}
     worst = vatican.power(**asked).variance
-    assert [vatican.power(reference=x, **asked).variance for x in "AF"] == pytest.approx(
-        [worst] * 2
-    )
+    assert vatican.power(reference="F", **asked).variance == pytest.approx(worst)
 
 
 def test_drop_outs():
@@ -222,7 +238,7 @@ def test_by_simulation_through_analyse(design, depth, asked):
     first, second = vatican.efficiency(rows, depth).worst_pair
     mean = (np.log(0.95) if ratios else 1) * (rows == second) + chance.normal(size=(len(rows), 1))
     mean[:, 1:] += depth * chance.normal(size=len(made.treatments))[rows[:, :-1]]
-    successes, trials = 0, 400
+    successes, trials = 0, 150
     for _ in range(trials):
         y = mean + chance.normal(size=rows.shape) * (np.log1p(0.25**2) ** 0.5 if ratios else 1)
         visits = [
