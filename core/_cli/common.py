@@ -33,7 +33,7 @@ class OptionGroups(click.Command):
         self.groups = groups
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        left = [param for param in self.get_params(ctx) if param.get_help_record(ctx)]
+        left = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
         by_flag = {flag: param for param in left for flag in param.opts}
         sections = {name: [by_flag[flag] for flag in own] for name, own in self.groups.items()}
         placed = {param for params in sections.values() for param in params}
