@@ -1,6 +1,6 @@
 """Reading back what we write: the peak memory of `verify`, beside that of `schedule`.
 
-With --largest it goes on to sizes near the limits, which take some ten minutes.
+With --largest it goes on to sizes near the limits, which take about half an hour.
 """
 
 import sys
@@ -12,11 +12,11 @@ from timing import VATICAN, report, run
 SERVINGS = ["--blind", "--codes", "serving"]
 USUAL = [(10, 50_000, "xlsx", []), (10, 50_000, "long.csv", []), (10, 50_000, "json", SERVINGS)]
 LARGEST = [
-    (2, 4_000_000, "csv", []),
-    (2, 4_000_000, "json", []),
+    (2, 5_000_000, "csv", []),
+    (2, 5_000_000, "json", []),
     (1000, 40_000, "csv", []),
     (100, 100_000, "xlsx", []),
-    (10, 500_000, "json", SERVINGS),
+    (10, 600_000, "json", SERVINGS),
 ]
 
 

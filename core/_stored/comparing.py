@@ -75,14 +75,10 @@ def _row_of(difference: Difference) -> float:
 
 def compare(stored: Stored, document: Document) -> Comparison:
     expected = _tables(document, stored)
-    subjects = {composed(str(subject)) for subject in document.subjects}
-    labels = set(document.labels)
     tables = {}
     for name, first in _sheets_of(stored, expected).items():
         used: list[str] = []
-        found = match(
-            expected[name], _lines(stored, first, len(expected[name]), used), subjects, labels
-        )
+        found = match(expected[name], _lines(stored, first, len(expected[name]), used), document)
         if stored.form == "json":  # nobody sorts one, and programs read it by position
             found.differences = [attrs.evolve(d, kind="allocation") for d in found.differences]
         tables[name] = _with_dates(found, tuple(used))

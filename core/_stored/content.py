@@ -16,7 +16,7 @@ Sheet = Callable[[], Iterator[list[str]]]
 """Each call gives the rows from the first, so that a large table is never held whole."""
 
 _AS_WRITTEN = b"as vatican wrote it"
-_BYTES_AT_ONCE = 20_000_000  # read whole, a CSV takes some ten times its size in memory
+_BYTES_AT_ONCE = 5_000_000  # read whole, a CSV takes some ten times its size in memory
 
 
 @attrs.frozen(eq=False)

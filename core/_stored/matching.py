@@ -3,6 +3,7 @@
 Both are read in step, so that a large table which nobody has sorted is never held in memory.
 """
 
+import functools
 import itertools
 import re
 import unicodedata
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 import attrs
 
+from vatican._documents.document import Document
 from vatican._documents.overlays import RowKey, key_places
 from vatican._documents.tables import Table
 from vatican._stored.differences import Difference, letters
@@ -68,9 +70,7 @@ class Match:
         return sorted({i + 1 for i, _ in self.theirs if self.rows[i] == THEIRS})
 
 
-def match(
-    table: Table, lines: Iterable[Line], subjects: Collection[str], labels: Collection[str]
-) -> Match:
+def match(table: Table, lines: Iterable[Line], document: Document) -> Match:
     """Compare a table with a file's rows, empty ones included."""
     lines = iter(lines)
     first = _first_lines(lines)
@@ -80,7 +80,7 @@ def match(
         return found
     top = max(first, key=lambda line: len(set(table.header).intersection(_stripped(line))))
     _match_headings(found, top)
-    matcher = _Rows(found, top, subjects, labels)
+    matcher = _Rows(found, top, document)
     for line in itertools.chain(first, lines):
         matcher.take(line)
         if len(found.differences) + len(matcher.strays) >= MOST_DIFFERENCES:
@@ -131,10 +131,8 @@ def _place(wanted: Sequence[str], i: int, header: Sequence[str]) -> int | None:
 class _Rows:
     """Rows are matched by subject (and period), so that one lost row is one difference."""
 
-    def __init__(
-        self, found: Match, top: Line, subjects: Collection[str], labels: Collection[str]
-    ) -> None:
-        self.found, self.top, self.subjects, self.labels = found, top, subjects, labels
+    def __init__(self, found: Match, top: Line, document: Document) -> None:
+        self.found, self.top, self.document = found, top, document
         self.header, self.roles = found.table.header, found.table.roles
         self.places = {i: j for j, i in found.columns.items()}
         self.in_place = all(self.places.get(i) == i for i in range(len(self.header)))
@@ -145,7 +143,18 @@ class _Rows:
         self.passed: dict[RowKey, tuple[int, list[str]]] = {}
         self.strays: list[tuple[int, Line, int]] = []
         self.previous, self.previous_name, self.in_order = -1, "", True
-        self.shapes: set[str] | None = None
+
+    @functools.cached_property
+    def subjects(self) -> set[str]:
+        return {composed(str(subject)) for subject in self.document.subjects}
+
+    @functools.cached_property
+    def shapes(self) -> set[str]:
+        return {_shape(name) for name in self.subjects if _shape(name) != name}
+
+    @functools.cached_property
+    def labels(self) -> set[str]:
+        return set(self.document.labels)
 
     def take(self, line: Line) -> None:
         found, at = self.found, len(self.found.rows)
@@ -197,8 +206,6 @@ class _Rows:
         """Whether a row that is not in the record could be taken for one that is."""
         if not any(cells):
             return False
-        if self.shapes is None:
-            self.shapes = {_shape(name) for name in self.subjects if _shape(name) != name}
         name = composed(_at(cells, self.places.get(0)))
         given = [_at(cells, j) for i, j in self.places.items() if self.roles[i] in _GIVEN]
         treated = 2 * sum(cell in self.labels for cell in given) > len(given)

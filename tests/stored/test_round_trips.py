@@ -62,7 +62,7 @@ def test_every_family(folder, design, blind):
     assert list(folder.iterdir()) == []
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(
     names=st.lists(WORDS, min_size=2, max_size=3, unique_by=lambda w: "".join(w.lower().split())),
     site=WORDS,

@@ -7,7 +7,7 @@ import pytest
 
 import vatican
 
-NAMES = ["=1+1", "-5 °C", "007", "50% & up", "茶"]
+NAMES = "=1+1,-5 °C,007,50% & up,茶"
 
 
 @pytest.fixture
@@ -128,7 +128,7 @@ def test_edits_in_csv_and_json(trial, folder):
     [
         ({"seed": "8"}, 1, "edited or damaged"),
         ({"strata": 3}, 1, "damaged"),
-        ({"version": 2}, 2, "Upgrade"),
+        ({"version": 99}, 2, "Upgrade"),
     ],
 )
 def test_an_altered_record(run, trial, folder, change, status, message):
