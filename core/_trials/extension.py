@@ -70,7 +70,8 @@ def extend(
             spare_used=leaving.spare_used(before, use_spare),
             own_codes=_more_codes(before, own_codes),
         )
-        left = leaving.departures(_after(before, step), dropped, reason)
+        given = leaving.departures(_after(before, step), dropped, reason)
+        left = [leaving.corrected(before, one) for one in given]
         step = attrs.evolve(
             step,
             dropped=tuple(one.subject for one in left),
@@ -113,6 +114,12 @@ def _check(before: Trial, after: Trial) -> None:
         notice(
             f"{count(len(left), 'sequence is', 'sequences are')} vacant, from {listing(left)}. "
             f"Those who join with {flag('--add')} take such sequences first."
+        )
+    back = (subject for subject in step.reinstated if subject not in step.dropped)
+    if replaced := [subject for subject in back if subject not in before.roll.vacant]:
+        notice(
+            f"{listing(replaced)} had been replaced. No assignment is taken back, so the "
+            "replacement stays, and both count."
         )
     _warn_of_broken_codes(after)
     if k and after.k < k:

@@ -64,7 +64,7 @@ def assign(
 
 def _further(trial: Trial, levels: Levels, number: int, stream: Stream) -> tuple[Ints, Ints]:
     record = trial.record
-    continuer = Continuer(attrs.evolve(trial.study, k=None), trial.pool, stream)
+    continuer = Continuer(trial.study.continued(), trial.pool, stream)
     present, reserve = trial.drawn(levels), trial.reserve(levels)
     if record.request.block_sizes:
         first, place = trial.first_size(levels), len(trial.places.get(levels, ()))

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Mapping
 
+import attrs
+
 from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._limits import whole
@@ -26,12 +28,13 @@ def returned(trial: Trial, given: Ids) -> tuple[str, ...]:
         ids = listed_subjects(items(given), trial.subjects, "reinstated ID")
         if present := [subject for subject in ids if subject not in trial.roll.dropouts]:
             raise InputError(f"{listing(present)} did not drop out, so there is nothing to undo.")
-    if replaced := [subject for subject in ids if subject not in trial.roll.vacant]:
-        notice(
-            f"{listing(replaced)} had been replaced. No assignment is taken back, so the "
-            "replacement stays, and both count."
-        )
     return ids
+
+
+def corrected(trial: Trial, left: Departure) -> Departure:
+    """A drop-out that is recorded again keeps its reason, unless it is given another."""
+    earlier = trial.roll.dropouts.get(left.subject)
+    return attrs.evolve(left, reason=left.reason or earlier.reason) if earlier else left
 
 
 def spare_used(trial: Trial, given: Ids) -> tuple[str, ...]:

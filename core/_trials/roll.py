@@ -46,5 +46,6 @@ def roll_of(record: Record) -> Roll:
         dropouts |= dict.fromkeys(step.dropped, Dropout())
         dropouts |= {left.subject: Dropout(left.periods, left.reason) for left in step.departures}
         added |= {addition.subject: addition.replaces for addition in step.added}
-        vacant = {*vacant, *step.dropped} - {addition.replaces for addition in step.added}
+        vacant |= {*step.dropped} - {*step.reinstated}  # in both, it is only corrected
+        vacant -= {addition.replaces for addition in step.added}
     return Roll(dropouts, frozenset(dropouts.keys() & vacant), tuple(spare), added)

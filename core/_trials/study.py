@@ -97,6 +97,13 @@ class Study:
     def rows(self, subjects: int) -> Ints:
         return self.design(subjects).rows
 
+    def continued(self) -> "Study":
+        """What later subjects are held to: no k, and no construction that is no longer there."""
+        from vatican._plugins import registry
+
+        known = not self.using or set(self.using) <= set(registry.installed().constructions)
+        return attrs.evolve(self, k=None, using=self.using if known else ())
+
     def keeping_to(self, rows: Ints) -> Family:
         """The family of just a design's sequences, in equal shares, without those left over."""
         family = self.family

@@ -5,10 +5,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-import attrs
 import numpy as np
 
-from vatican._errors import InputError
 from vatican._families import Counted
 from vatican._planning.sizes import exact_sizes_for
 from vatican._trials.labels import legend, sequence_labels
@@ -62,10 +60,7 @@ def _way_to_exact(made: "Trial", levels: Levels) -> str:
         more, where = count(size - n, "more subject"), f" in {'/'.join(levels)}" * bool(levels)
         return f"Exact balance returns with {more}{where}: {size:,} in all."
     scope = "For a new schedule: " if made.record.extensions else "For a stratum: " * bool(levels)
-    try:
-        return scope + exact_sizes_for(made.study.request(n))
-    except InputError:  # a stored schedule does not need the plugin that it was made with
-        return scope + exact_sizes_for(attrs.evolve(made.study, using=()).request(n))
+    return scope + exact_sizes_for(made.study.continued().request(n))
 
 
 def _next_exact_size(made: "Trial", levels: Levels) -> int | None:

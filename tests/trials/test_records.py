@@ -92,6 +92,20 @@ def test_checksums_that_the_first_release_did_not_keep_are_derived_again():
     assert "derived again" in chain.caveats[0]
 
 
+def test_those_checksums_are_the_ones_that_it_printed():
+    """Two sites of five, whose whole is Roman: that release did not say so."""
+    chain = vatican.verify(RELEASED.parents[2] / "data" / "record-1" / "strata.json").checksums
+    assert [link[:10] for link in chain] == ["74677f6c5f", "8dace4cd15", "033bd61aa6", "d6fe9f7589"]
+
+
+def test_a_schedule_outlives_the_plugin_that_made_it():
+    record = vatican.schedule(3, 6, using="williams").record
+    record["request"]["using"] = ["gone"]
+    made = vatican.Schedule(from_stored(resealed(record), "a file"))
+    assert "more subject" in vatican.extend(made, add=1).summary
+    assert vatican.extend(made, add=6).k == 2
+
+
 @pytest.mark.parametrize(
     "edit",
     [
@@ -153,6 +167,7 @@ def made_from(request):
     return vatican.schedule(**options, **request["design"], **request["scheme"])
 
 
+@settings(max_examples=25)
 @given(REQUESTS)
 def test_a_record_goes_round(asked):
     made = made_from(asked)

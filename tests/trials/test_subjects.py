@@ -49,7 +49,9 @@ def test_a_drop_out_is_undone_or_corrected():
     assert (back.dropped, back.k, back.documents()[0].dropouts) == ((), 3, {})
     assert vatican.extend(back, add=4).record["extensions"][-1]["added"][0]["replaces"] is None
     corrected = vatican.extend(gone, reinstate="S03", dropped="S03:2")
-    assert corrected.documents()[0].dropouts["S03"].periods == 2
+    left = corrected.documents()[0].dropouts["S03"]
+    assert (left.periods, left.reason) == (2, "a slip")
+    assert vatican.extend(corrected, add=1).assignments["S09"] == made.assignments["S03"]
 
 
 def test_a_subject_who_was_replaced_comes_back_beside_the_replacement():
@@ -59,7 +61,8 @@ def test_a_subject_who_was_replaced_comes_back_beside_the_replacement():
     assert "both count" in back.notes[0]
     assert vatican.extend(back, add=1).k == 1
     again = vatican.extend(replaced, reinstate="S01", dropped="S01:1", add=1)
-    assert again.k == 0 or again.record["extensions"][-1]["added"][0]["replaces"] is None
+    assert again.record["extensions"][-1]["added"][0]["replaces"] is None
+    assert not any("both count" in note for note in again.notes)
 
 
 def test_own_first_days_and_unequal_gaps():
