@@ -188,7 +188,7 @@ def depths(model: Model, periods: int) -> list[int]:
 
 def _affordable(rows: Ints, t: int, model: Model) -> bool:
     terms = t + 2 if model.name == "interaction" else model.depth + 1 + (not model.additive)
-    effects = terms * t + rows.shape[1]
+    effects = terms * t + int(rows.shape[1])
     return effects <= _MODEL_EFFECTS and len(rows) * effects**2 <= _MODEL_STEPS
 
 

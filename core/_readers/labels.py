@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Set
-from itertools import chain, compress
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -159,7 +159,7 @@ def trimmed(visits: Visits, rows: Ints, treatments: list[str], options: Options)
     found = Reading(
         np.ascontiguousarray(rows[treated, first:last]),
         tuple(treatments),
-        tuple(compress(visits.subjects, treated)),
+        tuple(visits.subjects[i] for i in np.flatnonzero(treated)),
         tuple(visits.periods[first:last]),
         tuple(notes),
         visits.cautions,

@@ -79,7 +79,8 @@ def _sheet_rows(stream: IO[bytes], name: str) -> Rows:
 
 def _from_json(stream: IO[bytes], name: str) -> Allocation:
     """The export has a line for each key, and last a line for each row."""
-    content, lines = {}, _lines(stream)
+    content: dict[str, object] = {}
+    lines = _lines(stream)
     for line in islice(lines, 1, None):
         if line.startswith(b'"rows": ['):
             rows = (json.loads(line.rstrip(b",\r\n")) for line in lines if line.startswith(b"["))
@@ -139,7 +140,8 @@ def _long(header: list[str], rows: Rows, options: Options) -> Allocation:
         raise _NotOursError
     given, details = header.index("treatment"), _details(header, options)
     when = itemgetter(*(header.index(x) for x in ("session", "period", "period") if x in header))
-    subjects, cells, numbering, times = [], array("i"), _Numbering(), []
+    subjects, cells, numbering = [], array("i"), _Numbering()
+    times: list[tuple[str, ...]] = []
     known: dict[str, list[str]] = {heading: [] for heading in (*details, "Periods done")}
     for subject, group in groupby(_full(rows, len(header)), itemgetter(0)):
         own = list(islice(group, MAX_CELLS))

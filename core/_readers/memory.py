@@ -62,7 +62,7 @@ def _of_one_kind(rows: list[Any]) -> tuple[list[Any], str] | None:
     if given and all(isinstance(row, Mapping) for row in given):
         keys = list(dict.fromkeys(key for row in given for key in row))
         return [keys, *([row.get(key) for key in keys] for row in given)], "headed"
-    others = str | bytes | Mapping | set
+    others = (str, bytes, Mapping, set)
     if all(isinstance(row, Iterable) and not isinstance(row, others) for row in given):
         return [[] if _is_nothing(row) else list(row) for row in rows], "labels"
     return None
@@ -94,7 +94,8 @@ def _is_nothing(cell: object) -> bool:
     """True of None, NaN, and pandas' NA and NaT."""
     if isinstance(cell, Iterable) and cell is not np.ma.masked:
         return False
-    return cell is None or ((cell == cell) is not True and (cell == cell) is not np.True_)
+    same: object = cell == cell
+    return cell is None or not (same is True or same is np.True_)
 
 
 def _text(cell: object, no_visit: int | None) -> str:

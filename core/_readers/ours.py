@@ -101,7 +101,7 @@ def read_allocation(given: Allocation, name: str, options: Options, *notes: str)
     rows, subjects, notes = _selected(given, name, options, notes)
     held = np.zeros(len(given.labels) + 1, dtype=bool)
     held[rows] = True
-    served = np.flatnonzero(held[:-1])
+    served = np.flatnonzero(held[:-1]).tolist()
     labels = in_order({given.labels[x] for x in served}.difference(options.missing or ()))
     index = {label: x for x, label in enumerate(labels)}
     rows = np.array([*(index.get(label, -1) for label in given.labels), -1], np.int32)[rows]

@@ -134,7 +134,8 @@ def _cell_pattern(sample: list[str]) -> re.Pattern[str]:
 
 def _placed(line: str, pattern: re.Pattern[str], spans: list[tuple[int, int]]) -> list[str]:
     """A line's cells. In an aligned table, the gaps show which cells are missing."""
-    cells, placed = pattern.findall(line), {}
+    cells = pattern.findall(line)
+    placed: dict[int, str] = {}
     for cell in pattern.finditer(line) if 1 < len(cells) < len(spans) and "  " in line else ():
         at = [i for i, (low, high) in enumerate(spans) if cell.start() < high and cell.end() > low]
         placed |= {at[0]: cell[0]} if len(at) == 1 else {}
