@@ -146,7 +146,7 @@ def check(
     """Judge a file, a `Design`, a `Schedule`, a data frame, or rows of labels.
 
     A file is a path or is open. `where` picks rows: `{"status": "completed"}` or `"site!=York"`.
-    The options after it are needed only when a `Question` asks for one, and docs/files.md
+    The options after it are needed only when an `InputError` asks for one, and docs/files.md
     describes them. Rows and columns are counted from 1, as in a spreadsheet.
 
     >>> result = check(["ABDC", "BCAD", "CDBA", "DACB"])
