@@ -19,10 +19,11 @@ from vatican._readers.splitting import Grid
 from vatican._readers.visit_columns import proposals
 from vatican._words import count
 
+_MOST_GROUPS = 200
 _NO_IDS = "There are no IDs, so the subjects are numbered from 1."
 _SIZE = re.compile(r"(?i)\bn ?= ?(\d{1,9})\b")
 _IDS = re.compile(r"[A-Za-z]*\d+(?:(?:[,;] |[,;](?=[A-Za-z])| & | and )[A-Za-z]*\d+)+")
-_RANGE = re.compile(r"([A-Za-z]+)(\d{1,6}) ?[-–] ?\1(\d{1,6})")
+_RANGE = re.compile(r"([A-Za-z]+)(\d{1,4}) ?[-–] ?\1(\d{1,4})")
 
 
 @frozen
@@ -90,9 +91,11 @@ def _groups(sheet: Sheet, named: list[int], others: list[int], periods: int) -> 
             rows = [i for i, number in enumerate(copies) for _ in range(number)]
             sheet = sheet.noting(f"Each row stands for as many subjects as {title} says.")
             return Subjects(sheet.noting(_NO_IDS), numerals(len(rows)), rows, [at], nobody)
-        lists = list(takewhile(bool, map(_listed, cells if named or at == others[0] else ())))
+        may_list = len(cells) <= _MOST_GROUPS and (named or at == others[0])
+        lists = list(takewhile(bool, map(_listed, cells if may_list else ())))
         ids = [name for names in lists for name in names]
         if len(lists) == len(cells) and distinct(ids):
+            require_buildable_size(len(ids), periods)
             rows = [i for i, names in enumerate(lists) for _ in names]
             sheet = sheet.noting(f"Each row stands for the subjects that {title} lists.")
             return Subjects(sheet, ids, rows, [at], nobody)
