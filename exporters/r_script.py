@@ -111,8 +111,6 @@ def _of_analysis(document: vatican.Document, target: vatican.Target) -> dict[str
 
 def _of_plan(document: vatican.Document, target: vatican.Target) -> dict[str, object]:
     """Before there are results. It names no treatment, so a blinded trial may have it too."""
-    if document.kind == "report":
-        raise vatican.InputError("An R script is for a schedule or an analysis.")
     sitting = document.rows.shape[1] // document.sessions
     usual = document.model.depth if document.model else int(sitting > 2)
     if not (depth := target.options.get("depth", str(usual))).isascii() or not depth.isdecimal():
@@ -143,5 +141,5 @@ def vatican_exporters() -> Iterator[vatican.Exporter]:
         suffixes=(".r",),
         write=write,
         options=_OPTIONS,
-        kinds=("schedule", "staff", "report"),
+        kinds=("schedule", "staff", "analysis"),
     )

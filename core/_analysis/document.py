@@ -25,6 +25,7 @@ def analysis_document(found: Workings, notes: Sequence[str]) -> Document:
     document = report_document(report.title(found), sections, [("Note", note) for note in notes])
     return attrs.evolve(
         document,
+        kind="analysis",
         results=_results(found),
         model=found.fit.model,
         origin=Origin(files=found.files),

@@ -207,6 +207,12 @@ def test_the_report_ends_with_a_command_that_runs(run, folder, design):
         assert sorted(np.unique(made.rows, axis=0, return_counts=True)[1]) == [4, 6]
 
 
+def test_a_power_report_is_no_r_script(folder):
+    with pytest.raises(vatican.InputError):
+        vatican.export(vatican.power(power=0.8, **BIOEQUIVALENCE), "power.R")
+    assert not [*folder.iterdir()]
+
+
 def test_the_page_draws_both_curves(run, folder):
     asked = ["--treatments", "<b>,B,C,D,E,F", "--difference", 1, "--sd", 1, "--power", 0.8]
     assert run("power", *asked, "-o", "power.html").exit_code == 0
