@@ -129,3 +129,19 @@ def test_a_report_shows_its_text_as_text_and_its_figure_as_a_figure(folder):
     page = Path("a.html").read_text(encoding="utf-8")
     assert svg in page
     assert all(f"&lt;{c}&gt;" in page and f"<{c}>" not in page for c in "ABCEFGHIJ")
+
+
+def test_every_page_is_clean_under_axe_and_fits_a_phone(folder, program):
+    playwright = pytest.importorskip("playwright.sync_api")
+    axe = pytest.importorskip("axe_playwright_python.sync_playwright").Axe()
+    made = vatican.schedule(NAMES, 5, blind="serving", start_date="2027-03-01", period_days=7)
+    names = ["a.html", "a.cards.html", "a.envelopes.html", "a.packing.html"]
+    files = vatican.render(vatican.extend(made, dropped="S02:2"), names, unblinded=True)
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=program("chromium"))
+        page = browser.new_page(viewport={"width": 360, "height": 800}, offline=True)
+        for name in names:
+            page.set_content({**files.files, **files.key}[name].decode())
+            assert page.evaluate("document.documentElement.scrollWidth") <= 360, name
+            found = axe.run(page)
+            assert found.violations_count == 0, found.generate_report()
