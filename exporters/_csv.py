@@ -13,10 +13,6 @@ def csv_field(text: str, role: str = "") -> str:
     return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"\r\n]|^\s|\s$', text) else text
 
 
-def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
-    return "".join(",".join(csv_field(str(c)) for c in row) + "\r\n" for row in rows).encode()
-
-
 def write_rows(rows: Iterable[Sequence[object]], stream: BinaryIO, *, mark: bool = False) -> None:
     """`mark` is the byte-order mark, without which Excel takes UTF-8 for the local code page."""
     stream.write("\ufeff".encode() * mark)

@@ -64,7 +64,7 @@ def _spelling(c: str) -> str | None:
         return _ESCAPES[c]
     if re.fullmatch(_IN_PDFLATEX, c):
         return c
-    letter, *marks = unicodedata.normalize("NFD", c)
+    letter, *marks = list(unicodedata.normalize("NFD", c))
     if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         dotless = letter in "ij" and unicodedata.combining(marks[0]) == 230  # the mark is above
         return "\\" + _ACCENTS[marks[0]] + "{" + "\\" * dotless + letter + "}"

@@ -7,7 +7,7 @@ import json
 import math
 import textwrap
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from openpyxl.worksheet.pagebreak import Break
 
@@ -42,7 +42,7 @@ def write_workbook(document: vatican.Document, target: vatican.Target) -> None:
         rows = _contents.struck_rows(document, session, coloured, struck)
         _table(book, name, document.table(session), rows, target, carrier, height=20)
         if legend := _contents.legend(document):
-            footer = book.workbook[name].oddFooter
+            footer: Any = book.workbook[name].oddFooter
             footer.left.text, footer.left.size = f"&A. {_sheets.in_margin(legend)}", 9
 
     if key := document.key_table():

@@ -24,7 +24,8 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
         elif lost := [word for word, into in changed.items() if into == MISSING]:
             target.notice(f"R or pandas would read {lost[0]!r} in the column {column} as missing.")
     warn_of_spreadsheets(table, target)
-    write_csv(table, target, carried=document.additions and document.additions.long_rows(table))
+    rows = document.additions.long_rows(table) if document.additions else None
+    write_csv(table, target, carried=rows)
     write_record_beside(document, target)
 
 

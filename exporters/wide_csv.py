@@ -15,7 +15,7 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
     warn_of_spreadsheets(table, target)
     words = [*table.header, *(word for _, words in table.words() for word in words)]
     name = "Key" if document.kind == "key" else "Schedule"
-    rows = document.additions and document.additions.wide_rows(name, table)
+    rows = document.additions.wide_rows(name, table) if document.additions else None
     words += [cell for row in rows or () for cell in row]
     write_csv(table, target, mark=not all(map(str.isascii, words)), carried=rows)
     write_record_beside(document, target)

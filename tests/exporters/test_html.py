@@ -16,6 +16,7 @@ from vatican._documents.document import report_document
 from vatican._documents.entries import Section
 
 NAMES = ["<script>x()</script>", "50% & up", "茶", '"=1+1"', "007"]
+OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND"
 PROBE = """<script>
 const cells = row => [...row.cells].map(cell => cell.innerText);
 const all = selector => [...document.querySelectorAll(selector)];
@@ -37,7 +38,7 @@ def chromium(program, folder):
         flags = [
             *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
             *("--disable-background-networking", "--disable-component-update"),
-            "--host-resolver-rules=MAP * ~NOTFOUND",  # offline
+            OFFLINE,
             f"--user-data-dir={folder / 'profile'}",
             *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
         ]
@@ -131,6 +132,7 @@ def test_a_report_shows_its_text_as_text_and_its_figure_as_a_figure(folder):
     assert all(f"&lt;{c}&gt;" in page and f"<{c}>" not in page for c in "ABCEFGHIJ")
 
 
+@pytest.mark.filterwarnings("ignore::vatican.VaticanWarning")
 def test_every_page_is_clean_under_axe_and_fits_a_phone(folder, program):
     playwright = pytest.importorskip("playwright.sync_api")
     axe = pytest.importorskip("axe_playwright_python.sync_playwright").Axe()
@@ -138,7 +140,7 @@ def test_every_page_is_clean_under_axe_and_fits_a_phone(folder, program):
     names = ["a.html", "a.cards.html", "a.envelopes.html", "a.packing.html"]
     files = vatican.render(vatican.extend(made, dropped="S02:2"), names, unblinded=True)
     with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=program("chromium"))
+        browser = driver.chromium.launch(executable_path=program("chromium"), args=[OFFLINE])
         page = browser.new_page(viewport={"width": 360, "height": 800}, offline=True)
         for name in names:
             page.set_content({**files.files, **files.key}[name].decode())

@@ -67,7 +67,7 @@ def test_other_scripts_name_their_engine(pages, needs, program, name, font):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{font} is not installed")
     with pytest.warns(vatican.VaticanWarning, match="xelatex"):
         vatican.export(vatican.schedule([name, "50% & up"], 4), "a.tex")
-    assert pages("a.tex")[0].count(name) == 4
+    assert pages("a.tex")[0].partition("Balance")[0].count(name) == 4
 
 
 def test_every_character_allowed_for_pdflatex_compiles(pages, needs, recwarn):
