@@ -94,8 +94,9 @@ def _copies(family: Searched, unit: Made, number: int) -> Draft:
     rows = unit.rows.astype(np.int16)
     if number > 1:
         stream, most = Stream(family.t, "copies"), min(number, _MOST_COPIES)
-        pool = np.array([family.relabelling(stream)[rows] for _ in range(most + _RELABELLINGS)])
-        others = most_helpful(family.goal(), rows, pool, most - 1)
+        spare = _RELABELLINGS if rows.size * most <= _MOST_SEARCHED else 0
+        pool = np.array([family.relabelling(stream)[rows] for _ in range(most - 1 + spare)])
+        others = most_helpful(family.goal(), rows, pool, most - 1) if spare else np.vstack([*pool])
         rows = np.resize(np.concatenate([rows, others]), (number * len(rows), family.width))
     return Draft(rows, unit.parts * number, unit.origin)
 

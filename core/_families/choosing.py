@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 MAX_WIDTH = 10_000
-MAX_SEARCHED = 1_000
+MAX_SEARCHED = 500
 """Treatments, in a family whose search keeps several tables of t² counts."""
 
 _KINDS = ("ordinary", "repeats", "times", "sessions", "grouped", "parallel", "given")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from vatican._designs.counts import pair_counts
+from vatican._designs.counts import chunks, pair_counts
 from vatican._errors import VerificationError
 from vatican._families import facts, faults
 from vatican._families.base import Made, Sources
@@ -100,9 +100,10 @@ class Repeats(Searched):
 
     def allows(self, rows: Ints) -> Mask:
         legal = super().allows(rows)
-        if self._is_series:
+        if self._is_series and len(rows):
             cells = rows[:, :-1].astype(np.intp) * self.t + rows[:, 1:]
-            legal &= np.ptp(facts.servings(cells, self.t**2), axis=1) <= 1
+            pairs = (facts.servings(some, self.t**2) for some in chunks(cells, self.t**2))
+            legal &= np.concatenate([np.ptp(own, axis=1) <= 1 for own in pairs])
         return legal
 
     def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:

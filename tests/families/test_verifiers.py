@@ -123,7 +123,7 @@ def test_relabellings_are_pinned():
         (3, {"periods": 0}, "at least 1"),
         (3, {"sessions": 0}, "at least 1"),
         (3, {"periods": 5000, "sessions": 3}, "past the limit"),
-        (2000, {"sessions": 2}, "at most 1,000 treatments"),
+        (2000, {"sessions": 2}, "at most 500 treatments"),
         (3, {"periods": 1, "allow_repeats": True}, "Leave it out"),
         (3, {"times": (2, 1, 1), "periods": 3}, "4 treatments in all.*leave out --periods"),
         (3, {"times": (2, 2, 1), "sessions": 2}, "leave out --sessions"),
