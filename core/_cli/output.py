@@ -69,7 +69,7 @@ class Output:
         document, key_document = made = source.documents(unblinded=unblinded)
         headline = (key_document or document).headline
         if self.paths:
-            _spare_the_lists([*self.paths, *filter(None, [key])])
+            _spare_the_lists([*self.paths, key] if key else self.paths)
             files = export(
                 _Made(made),
                 self.paths,

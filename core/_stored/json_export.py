@@ -157,7 +157,7 @@ def _treatments(parts: Parts) -> Iterator[Sequence[Any]]:
 
 
 def _key(parts: Parts) -> Iterator[Sequence[Any]]:
-    return iter(parts["key"])
+    yield from parts["key"]
 
 
 def _breaks(parts: Parts) -> Iterator[Sequence[Any]]:
