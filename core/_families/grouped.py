@@ -75,7 +75,7 @@ class Grouped(Searched):
             facts.neighbours(
                 pair_counts(rows.reshape(-1, size), self.t, 1),
                 "within its group each condition directly follows each other {}",
-                self.pairs_due > 0,
+                self.pairs_due.astype(np.int64),
             )
         )
         return Facts(rows, self.t, tuple(counts), "Exactly balanced, in groups")

@@ -15,7 +15,7 @@ from vatican._families.search.cyclic import cyclic_guesses, greedy_bases
 from vatican._families.search.goal import Goal, Tables, evenly_served
 from vatican._families.search.ledger import MOST_CELLS, costs
 from vatican._families.searched import Plain, Searched
-from vatican._families.times import pair_facts, serving_facts
+from vatican._families.times import lowest_terms, pair_facts, serving_facts
 from vatican._stream import Stream
 from vatican._types import Floats, Ints
 
@@ -43,8 +43,7 @@ class Sessions(Searched):
 
     @functools.cached_property
     def shares(self) -> Ints:
-        counts = self.times or (1,) * self.t
-        return np.array(counts) // math.gcd(*counts)
+        return lowest_terms(self.times or (1,) * self.t)
 
     @property
     def step(self) -> int:
@@ -92,7 +91,7 @@ class Sessions(Searched):
         pairs = held.T @ held - np.diag(held.sum(axis=0))
         _, kind = np.unique(self.shares, return_inverse=True)
         kinds = (2 * (kind[:, None] * self.t + kind) + np.eye(self.t, dtype=int)).ravel()
-        means = np.bincount(kinds, pairs.ravel())[kinds] / np.bincount(kinds)[kinds]
+        means: Floats = np.bincount(kinds, pairs.ravel())[kinds] / np.bincount(kinds)[kinds]
         return means.reshape(self.t, self.t)
 
     def goal(self, *, cyclic: bool = False) -> Goal:

@@ -33,7 +33,7 @@ class Times(Searched):
 
     @functools.cached_property
     def shares(self) -> Ints:
-        return np.array(self.times) // math.gcd(*self.times)
+        return lowest_terms(self.times)
 
     @property
     def pairs_due(self) -> Floats:
@@ -66,7 +66,7 @@ class Times(Searched):
         """
         servings, extra = np.repeat(np.arange(self.t), self.times), subjects % self.block
         if self.periods == self.block <= _MOST_MERGED:
-            rows = servings[plain(self.periods, subjects)]
+            rows: Ints = servings[plain(self.periods, subjects)]
             yield rows
         else:
             rows = self.dealt_runs(subjects - extra)
@@ -76,6 +76,11 @@ class Times(Searched):
             lacking = tally(np.repeat(servings, extra), columns, (self.t, self.periods))
             rows = np.concatenate([rows, self.rest_of_run(rows, lacking)])
         yield rows
+
+
+def lowest_terms(counts: tuple[int, ...]) -> Ints:
+    common = math.gcd(*counts)
+    return np.array([count // common for count in counts])
 
 
 def serving_facts(rows: Ints, counts: tuple[int, ...], column: str) -> Iterator[Fact]:

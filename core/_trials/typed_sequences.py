@@ -4,6 +4,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def sequence_rows(
 def _rows(sequences: SequencesSpec, names: Sequence[str]) -> list[list[str]]:
     if isinstance(sequences, str):
         return _from_text(sequences, names)
-    listed = [*sequences.to_numpy()] if hasattr(sequences, "to_numpy") else [*sequences]
+    listed: list[Any] = [*getattr(sequences, "to_numpy", lambda: sequences)()]  # a frame's rows
     if all(isinstance(each, str) for each in listed):
         return _periods([_masked(str(each), names) for each in listed], names)
     if not all(isinstance(each, Iterable) and not isinstance(each, str) for each in listed):

@@ -9,7 +9,7 @@ import pytest
 import vatican
 from vatican._families import family, from_json
 from vatican._families.known import known_design
-from vatican._families.shapes import family_like
+from vatican._families.shapes import counted_in_groups, family_like
 from vatican._stream import Stream
 
 
@@ -184,3 +184,9 @@ def test_a_williams_design_is_known_under_any_labels_and_order(t):
 def test_the_family_is_told_from_the_shape(name):
     kind, text = EXACT[name]
     assert family_like(rows_of(text), kind.t, kind.sessions) == kind
+
+
+def test_groups_are_told_from_the_rows():
+    assert counted_in_groups(rows_of("0213 2031 1302 3120"), 4).exact
+    assert not counted_in_groups(rows_of("0123 2301"), 4).exact
+    assert counted_in_groups(rows_of("0132 1203 2310 3021"), 4) is None
