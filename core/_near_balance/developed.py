@@ -45,7 +45,7 @@ def developed(
     steps = work // (moves.size * row_work * (count + p * (1 + p // 32)) + budgets.STEP_WORK)
     best, lowest = None, np.inf
     while steps > 2 * count and lowest > enough:
-        bases = legal[ties.below(len(legal), count)].astype(np.int64)
+        bases: Ints = legal[ties.below(len(legal), count)].astype(np.int64)
         relabelled = np.take_along_axis(ties.orders(count, t), bases, axis=1)
         bases = np.where(objective.allows(relabelled)[:, None], relabelled, bases)
         bases, value, taken = _walk(bases, moves, group, objective, steps, enough, ties)

@@ -120,7 +120,9 @@ def _drawn(
         bystanders = subjects[keep] - 1
         who = np.vstack([who, np.column_stack([subjects[keep], bystanders % n])])
         new = np.vstack([new, np.stack([moved[keep], rows[bystanders]], axis=1)])
-    legal = objective.allows(new.reshape(-1, p)).reshape(-1, 2).all(axis=1) if len(new) else []
+    if not len(new):
+        return who, new
+    legal = objective.allows(new.reshape(-1, p)).reshape(-1, 2).all(axis=1)
     return who[legal], new[legal]
 
 
@@ -153,7 +155,8 @@ def _periods_exchanged(a: Ints, b: Ints, objective: Objective, ties: TieBreaker)
         period <= np.maximum(origin, end)[:, None]
     )
     possible = objective.allows(np.where(stretch, b, a)) & objective.allows(np.where(stretch, a, b))
-    return np.where((possible & (each % 2 == 1))[:, None], stretch, chain)
+    traded: Mask = np.where((possible & (each % 2 == 1))[:, None], stretch, chain)
+    return traded
 
 
 def _stay_even(rows: Ints, old: Ints, new: Ints, t: int) -> Mask:

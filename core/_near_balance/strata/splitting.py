@@ -50,7 +50,8 @@ def _walk(levels: list[tuple[Floats, Ints]], ties: TieBreaker) -> list[Ints]:
         np.fill_diagonal(costs, 0)
     pulls = [costs @ (groups[:, None] == np.arange(groups[-1] + 1)) for costs, groups in levels]
     resting = np.zeros(n, dtype=np.int64)
-    met, cost, lowest, gained = {}, 0, 0, 0
+    met: dict[int, Ints] = {}
+    cost = lowest = gained = 0
     for step in range(budgets.SPLIT_WORK // (12 * n * n + budgets.STEP_WORK)):
         change = ties.below(2**10, n)[:, None] / 2**11  # Only breaks ties.
         for (costs, groups), pull in zip(levels, pulls, strict=True):
