@@ -7,9 +7,9 @@ from vatican._limits import require_buildable_size
 from vatican._notices import gathered
 from vatican._planning.design import Design, answering
 from vatican._planning.exact import best_exact, exact_design
+from vatican._planning.planner import Planner
 from vatican._planning.refusals import refusal
-from vatican._planning.request import Options, Request, request
-from vatican._planning.sources import Sources
+from vatican._planning.request import DesignOptions, Request, request
 from vatican._planning.supply import Supply
 
 
@@ -48,7 +48,7 @@ def best_design(
     k: int | None = None,
     using: Iterable[str] = (),
     without: Iterable[str] = (),
-    **options: Unpack[Options],
+    **options: Unpack[DesignOptions],
 ) -> Design:
     """The best balance on offer for any number of subjects: what `schedule` randomises.
 
@@ -82,7 +82,7 @@ def best_design(
 
 def design_for(asked: Request) -> Design:
     """`best_design` of a request."""
-    return Sources(asked).design()
+    return Planner(asked).design()
 
 
 def smallest_exact_for(asked: Request, max_ell: int, k: int) -> Design | None:

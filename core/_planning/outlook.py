@@ -20,7 +20,7 @@ from vatican._words import listing
 
 if TYPE_CHECKING:  # The commonest plans make no design, and start sooner without that code.
     from vatican._planning.design import Design
-    from vatican._planning.sources import Sources
+    from vatican._planning.planner import Planner
 
 CELLS_TO_PREVIEW = 200_000
 """A plan searches for no design that is larger, unless that is the only way to its status."""
@@ -28,7 +28,7 @@ CELLS_TO_PREVIEW = 200_000
 _CELLS_TO_MEASURE = MAX_CELLS // 10  # their efficiency takes a few seconds
 
 
-class Preview(NamedTuple):
+class Scheduled(NamedTuple):
     """What `schedule` gives. `models` is empty where it would take long to compute."""
 
     exact: bool
@@ -77,7 +77,7 @@ class Outlook:
         asked = self.asked
         if asked.family.ordinary:
             return nearest_sizes(asked)
-        return nearest_sums(_sources(asked).units(), asked.subjects)
+        return nearest_sums(_planner(asked).units(), asked.subjects)
 
     @functools.cached_property
     def models(self) -> tuple[Comparison, ...]:
@@ -87,7 +87,7 @@ class Outlook:
         return _from_blocks(self.stack)
 
     @functools.cached_property
-    def preview(self) -> Preview | None:
+    def preview(self) -> Scheduled | None:
         """None if `schedule` would refuse."""
         asked = self.asked
         if self.design:
@@ -98,14 +98,14 @@ class Outlook:
             stack = _settled(self.supply, asked.subjects // asked.t, k)
             if asked.complete and stack:
                 summary = roman_summary(k, asked.t, asked.subjects // asked.t)
-                return Preview(True, k, summary, _from_blocks(stack))
+                return Scheduled(True, k, summary, _from_blocks(stack))
         if asked.subjects * asked.periods <= CELLS_TO_PREVIEW and asked.t <= MAX_COMPARED:
             return _counted(asked, _design_or_none(asked))
         if k:
             summary = "Exactly balanced, with fewer periods than treatments."
-            return Preview(True, 0, summary, _from_blocks(stack))
+            return Scheduled(True, 0, summary, _from_blocks(stack))
         summary = "Counts in each period differ by at most 1; the schedule reports the rest."
-        return Preview(False, 0, summary, ()) if _enough_visits(asked) else None
+        return Scheduled(False, 0, summary, ()) if _enough_visits(asked) else None
 
     @property
     def best_on_offer(self) -> int:
@@ -130,22 +130,22 @@ def _by_design(asked: Request, supply: Supply) -> Outlook:
     status: Status = "buildable"
     if design and design.exact:
         reason = f"It comes from {listing(design.origin)}."
-    elif design and asked.model and _sources(asked).can_be_exact():
+    elif design and asked.model and _planner(asked).can_be_exact():
         reason = "An exact design is on offer, but under this model another has less variance."
     else:
         status, reason = verdict(asked, k)
     return Outlook(asked, supply, asked.k, status, reason, design=design)
 
 
-def _sources(asked: Request) -> "Sources":
-    from vatican._planning.sources import Sources
+def _planner(asked: Request) -> "Planner":
+    from vatican._planning.planner import Planner
 
-    return Sources(asked)
+    return Planner(asked)
 
 
 def _design_or_none(asked: Request) -> "Design | None":
     try:
-        return _sources(asked).design()
+        return _planner(asked).design()
     except NoDesignError:
         return None
 
@@ -172,12 +172,12 @@ def _enough_visits(asked: Request) -> bool:
     return (asked.subjects - 1) * (asked.periods - 1) >= asked.t - 1
 
 
-def _counted(asked: Request, design: "Design | None") -> Preview | None:
+def _counted(asked: Request, design: "Design | None") -> Scheduled | None:
     from vatican._planning.variance import can_compare
 
     if design and design.rows.size > _CELLS_TO_MEASURE:
-        return Preview(design.exact, design.k, design.summary, ())
+        return Scheduled(design.exact, design.k, design.summary, ())
     if design is None or not (design.exact or can_compare(design.rows, asked.t)):
         return None
     models = compare(design.rows, asked.t, asked.judged_by(1))
-    return Preview(design.exact, design.k, design.summary, models)
+    return Scheduled(design.exact, design.k, design.summary, models)

@@ -12,8 +12,8 @@ from vatican._families import Draft
 from vatican._models.comparison import MAX_COMPARED
 from vatican._planning.building import design_for
 from vatican._planning.design import Design, certified, relabelled
+from vatican._planning.planner import Planner
 from vatican._planning.request import Request
-from vatican._planning.sources import Sources
 from vatican._planning.variance import WORTH_EXACTNESS, mean_variance
 from vatican._stream import Stream
 from vatican._types import Ints
@@ -40,8 +40,8 @@ def pooled(asked: Request, designs: Sequence[Design]) -> list[Design]:
 def _searched(asked: Request, own: list[Design]) -> list[Design]:
     from vatican._near_balance import together
 
-    sources = Sources(asked.sized(sum(design.subjects for design in own)))
-    found = together(asked.t, [design.rows for design in own], sources.exact_rows, asked.model)
+    planner = Planner(asked.sized(sum(design.subjects for design in own)))
+    found = together(asked.t, [design.rows for design in own], planner.exact_rows, asked.model)
     return [d if d.rows is rows else _of(asked, rows) for d, rows in zip(own, found, strict=True)]
 
 

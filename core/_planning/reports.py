@@ -10,7 +10,7 @@ from vatican._fronts import flag, in_terminal
 from vatican._layout import paragraph, table
 from vatican._limits import MAX_CELLS
 from vatican._models.comparison import Comparison, comparison_rows
-from vatican._planning.outlook import Outlook, Preview
+from vatican._planning.outlook import Outlook, Scheduled
 from vatican._planning.refusals import alternatives
 from vatican._planning.request import Request
 from vatican._planning.sizes import either
@@ -143,7 +143,7 @@ def _not_exact(made: Outlook) -> list[str]:
     return sections
 
 
-def _near_balanced(made: Outlook) -> Preview | None:
+def _near_balanced(made: Outlook) -> Scheduled | None:
     """What a schedule would be, if that is not exact."""
     if made.design is None and made.best_on_offer:
         return None

@@ -9,8 +9,8 @@ from vatican._errors import NoDesignError
 from vatican._limits import require_buildable_size
 from vatican._planning.building import design_for
 from vatican._planning.design import Design, answering, relabelled, sequences_in
+from vatican._planning.planner import Planner
 from vatican._planning.request import Request
-from vatican._planning.sources import Sources
 from vatican._stream import Stream
 from vatican._types import Ints
 
@@ -87,7 +87,7 @@ def _sharing(asked: Request, most: int, own: list[Design]) -> list[Design]:
 
     options = [own] if sequences_in(*(design.rows for design in own), most=most) <= most else []
     sizes = [design.subjects for design in own]
-    if shared := sharing_sequences(asked, most, sizes, Sources(asked).unlimited):
+    if shared := sharing_sequences(asked, most, sizes, Planner(asked).unlimited):
         options.append(shared)
     if not options:
         raise too_few(asked)

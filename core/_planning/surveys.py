@@ -11,10 +11,10 @@ from vatican._layout import paragraph, table
 from vatican._limits import treatment_count, whole
 from vatican._planning import knowledge
 from vatican._planning.knowledge import Status
+from vatican._planning.planner import Planner
 from vatican._planning.reports import shape_text
-from vatican._planning.request import Options, Request, request
+from vatican._planning.request import DesignOptions, Request, request
 from vatican._planning.sizes import exact_sizes_for, is_sum
-from vatican._planning.sources import Sources
 from vatican._planning.supply import CELLS_TO_VET, Supply
 from vatican._words import count
 
@@ -64,7 +64,7 @@ def menu(
     k: int | None = None,
     using: Iterable[str] = (),
     without: Iterable[str] = (),
-    **options: Unpack[Options],
+    **options: Unpack[DesignOptions],
 ) -> list[Cell]:
     """The status of the smallest sizes for t treatments, with the options of `plan`.
 
@@ -81,7 +81,7 @@ def menu(
 def menu_for(asked: Request) -> list[Cell]:
     t, step = asked.t, asked.family.step
     if not asked.family.ordinary:
-        units = Sources(asked).units()
+        units = Planner(asked).units()
         return [
             Cell(t, asked.sized(n).ell, "buildable" if is_sum(units, n) else "open", 0, False, n)
             for n in range(step, MENU_ELL * step + 1, step)

@@ -24,7 +24,7 @@ from vatican._planning.variance import can_judge, least_variance
 from vatican._types import Ints
 
 
-class Sources:
+class Planner:
     """`design` answers the request. Its family draws on `ordinary`, `offered` and `model`."""
 
     def __init__(self, asked: Request) -> None:
@@ -47,10 +47,10 @@ class Sources:
 
     def unlimited(self, subjects: int) -> Design:
         """The best design of another size, with any number of sequences."""
-        return Sources(attrs.evolve(self.asked, subjects=subjects, max_sequences=None)).best()
+        return Planner(attrs.evolve(self.asked, subjects=subjects, max_sequences=None)).best()
 
     def ordinary(self, t: int, periods: int, subjects: int) -> Design:
-        return Sources(Request(Ordinary(t, periods), subjects, without=self.asked.without)).best()
+        return Planner(Request(Ordinary(t, periods), subjects, without=self.asked.without)).best()
 
     def offered(self, subjects: int, room: int | None = None) -> Design | None:
         ell, rest = divmod(subjects, self.asked.t)
@@ -72,7 +72,7 @@ class Sources:
         if asked.using:
             supply = Supply.of(asked, asked.room or asked.t * asked.periods)
             return tuple(item.offer.ell * asked.t for item in supply.items)
-        units = asked.family.exact_units(Sources(attrs.evolve(asked, model=None)))
+        units = asked.family.exact_units(Planner(attrs.evolve(asked, model=None)))
         return tuple(unit for unit in units if unit <= (asked.max_sequences or unit))
 
     def can_be_exact(self) -> bool:
