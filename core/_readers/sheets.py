@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache
+from itertools import compress
 
 from attrs import Factory, evolve, frozen
 
@@ -109,8 +110,10 @@ class Sheet:
         """Leave rows out, and note it if there is a reason to give."""
         if not (gone := sorted(set(indices))):
             return self
-        kept = sorted(set(range(len(self.rows))).difference(gone))
-        rows, numbers = [self.rows[i] for i in kept], [self.numbers[i] for i in kept]
+        kept = [True] * len(self.rows)
+        for i in gone:
+            kept[i] = False
+        rows, numbers = list(compress(self.rows, kept)), list(compress(self.numbers, kept))
         note = f"Left out {self.place(*gone)} ({self.quote(gone[0])}): {reason}."
         return evolve(self, rows=rows, numbers=numbers).noting(note, when=reason)
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
+from operator import itemgetter
 
 from vatican._readers import roles
 from vatican._readers.columns import Long, one_column
@@ -70,7 +71,9 @@ def kinds(sheet: Sheet, columns: Sequence[int]) -> int:
 
 def tells(sheet: Sheet, columns: Sequence[int], other: int) -> bool:
     """Whether rows that agree in these columns agree in another."""
-    return kinds(sheet, columns) == kinds(sheet, [*columns, other])
+    key = itemgetter(*columns)
+    seen: dict[object, str] = {}
+    return all(seen.setdefault(key(row), row[other]) == row[other] for row in sheet.rows)
 
 
 def _mostly_tells(sheet: Sheet, columns: Sequence[int], other: int) -> bool:
