@@ -308,3 +308,9 @@ def test_a_check_that_shows_a_blinded_trials_names_is_private(run, folder):
     run("check", "t.key.xlsx", "-o", "key.csv")
     vatican.export(vatican.check(made), "made.html")
     assert [(folder / name).stat().st_mode & 0o077 for name in ("key.csv", "made.html")] == [0, 0]
+
+
+def test_conditions_that_stay_in_groups_are_judged_as_such():
+    factors = ["device=Mouse,Pen", "task=Easy,Hard"]
+    made = vatican.schedule(subjects=8, seed=1, factors=factors, grouped_by="device")
+    assert "in the same groups, so it is not Roman. Exactly balanced" in words(vatican.check(made))

@@ -8,6 +8,7 @@ import attrs
 from vatican._checking.findings import PAIRS_SHOWN, LagCounts, ModelFigures, Pair, depths
 from vatican._checking.offers import lasting
 from vatican._designs.balance import Balance, grade, roman_summary
+from vatican._families.shapes import counted_in_groups
 from vatican._layout import paragraph, table
 from vatican._models.efficiency import efficiency
 from vatican._words import count, figure, listing, span
@@ -82,6 +83,9 @@ def _roman_verdict(found: "Check") -> str:
         if found.periods < t and Balance(found.rows, t).equal_lags:
             return f"{Balance(found.rows, t).summary} It is not uniform, so Roman-k does not apply."
         return "Not uniform, so not Roman."
+    if k == 0 and (grouped := counted_in_groups(found.rows, t)):
+        together = "Every subject gets the treatments in the same groups, so it is not Roman."
+        return f"{together} {grouped.summary}"
     if k == 0:
         lag = found.lags[0]
         return (
