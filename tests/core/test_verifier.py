@@ -1,3 +1,4 @@
+import itertools
 import random
 
 import numpy as np
@@ -6,7 +7,7 @@ from naive import naive_counts, naive_k
 
 import vatican
 from vatican._designs import lags
-from vatican._designs.balance import Balance
+from vatican._designs.balance import Balance, roman_summary
 from vatican._designs.verifier import verify_rows
 from vatican._planning import design
 
@@ -149,3 +150,90 @@ def test_with_fewer_periods_meetings_must_be_equal_too():
     rows = translates(5, (0, 1, 3), (0, 3, 2))
     assert set(naive_counts(rows, 1).values()) == {1}
     assert (Balance(rows, 5).meetings, Balance(rows, 5).exact) == ((2, 4), False)
+
+
+def test_symmetry_is_not_claimed_for_runs_that_are_not_latin():
+    rows = vatican.build(4, 2).rows
+    assert not lags.is_transitive(rows[np.argsort(rows[:, 0])], 4)
+
+
+@pytest.mark.parametrize("square", range(3))
+def test_symmetry_is_proved_for_each_square_of_a_stack(square, monkeypatch):
+    monkeypatch.setattr(lags, "CELLS_AT_ONCE", 12)
+    rows = translates(6, (0, 1, 5, 2, 4, 3), (0, 3, 1, 2, 5, 4), (0, 2, 1, 4, 5, 3))
+    assert lags.is_transitive(rows, 6)
+    rows[6 * square :][:6] = vatican.latin_square(vatican.group("D6"), range(6))
+    assert not lags.is_transitive(rows, 6)
+
+
+def test_counting_by_symmetry_misses_no_pair(counting, monkeypatch):
+    monkeypatch.setattr(lags, "CELLS_AT_ONCE", 20)
+    for base in itertools.permutations(range(1, 5)):
+        rows = translates(5, (0, *base), (0, 1, 2, 3, 4))
+        for lag in Balance(rows, 5).lags:
+            counts = naive_counts(rows, lag.lag)
+            pairs = [counts[pair] for pair in itertools.permutations(range(5), 2)]
+            assert (lag.min, lag.max) == (min(pairs), max(pairs))
+        assert [lag.lag for lag in Balance(rows, 5).first_lags(2)] == [1, 2]
+        assert len(Balance(rows, 5).lags) == 4
+
+
+def test_a_shortfall_names_its_lag_and_its_pair():
+    rows = translates(6, (0, 5, 1, 4, 2, 3))
+    pair = "treatment 1 comes after treatment 0 2 times, and at most 1 is allowed"
+    with pytest.raises(vatican.VerificationError, match=f"k = 1, not 2: at lag 2 {pair}"):
+        verify_rows(rows, 6, 1, 2)
+    with pytest.raises(vatican.VerificationError, match="row 1 holds treatment 1 more"):
+        verify_rows([[1, 1], [0, 0]], 2, 1, 1)
+
+
+EACH = (
+    "each subject gets each treatment once, each treatment is given {0} in each period, and each "
+    "directly follows each other {0}."
+)
+
+
+@pytest.mark.parametrize(
+    ("rows", "t", "exact", "summary"),
+    [
+        (translates(6, (0, 5, 1, 4, 2, 3)), 6, True, f"Roman design: {EACH.format('once')}"),
+        (
+            translates(4, (0, 1, 3, 2), (0, 1, 3, 2)),
+            4,
+            True,
+            f"Vatican design: {EACH.format('twice')} No ordered pair occurs more than twice at "
+            "any later lag.",
+        ),
+        (
+            translates(3, (0, 1, 2)),
+            3,
+            False,
+            "Not exactly balanced: each treatment is given once in each period; each treatment "
+            "directly follows each other 0 to 2 times; each treatment comes two periods after "
+            "each other 0 to 1 times.",
+        ),
+        (
+            translates(3, (0, 1), (0, 2)),
+            3,
+            True,
+            "Exactly balanced, with fewer periods than treatments: each treatment is given twice "
+            "in each period; each two treatments meet in 2 of the subjects; each treatment "
+            "directly follows each other once.",
+        ),
+    ],
+)
+def test_the_summary_says_what_was_counted(rows, t, exact, summary):
+    assert (Balance(rows, t).exact, Balance(rows, t).summary) == (exact, summary)
+
+
+@pytest.mark.parametrize(("k", "reach"), [(2, "lag 2"), (3, "lags 2 to 3")])
+def test_the_summary_says_how_far_balance_reaches(k, reach):
+    said = f"Roman-{k} design: {EACH.format('twice')} No ordered pair occurs more than twice at "
+    assert roman_summary(k, 9, 2) == f"{said}{reach}."
+
+
+def test_equal_lags_are_counted_from_the_first_and_need_equal_periods():
+    rows = np.array(list(itertools.permutations(range(4), 3)))
+    assert Balance(rows, 4).equal_lags == 2
+    assert Balance(translates(7, (0, 1, 4), (0, 2, 1), (0, 4, 2)), 7).equal_lags == 1
+    assert Balance(np.array([[0, 1], [1, 0], [0, 0]]), 2).equal_lags == 0
