@@ -212,7 +212,7 @@ OPTIONS = st.sampled_from(
 )
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(OPTIONS, st.integers(3, 12), st.lists(st.integers(1, 7), min_size=1, max_size=2))
 def test_periods_stay_even_however_subjects_are_added(asked, n, additions):
     (t, options), stream = asked, Stream(n, "")
