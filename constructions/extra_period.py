@@ -32,7 +32,7 @@ def repeat_offers(t: int, p: int, max_ell: int) -> Iterator[vatican.Offer]:
 def vatican_constructions() -> Iterator[vatican.Construction]:
     yield vatican.Construction(
         name="extra-period",
-        source="Lucas 1957; Cheng and Wu 1980",
+        source="Patterson and Lucas; Cheng and Wu 1980",
         covers="one period more than there are treatments",
         repeat_offers=repeat_offers,
     )

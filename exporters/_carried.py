@@ -15,7 +15,7 @@ from openpyxl.utils.datetime import to_excel
 
 import vatican
 from vatican.exporters._references import NO_GROWTH, Growth, moved
-from vatican.exporters._sheets import Book, Sheet
+from vatican.exporters._sheets import Book, SheetWriter
 
 _STYLE = ("font", "fill", "border", "alignment", "number_format", "protection")
 _PAGE = ("page_margins", "print_options", "HeaderFooter", "sheet_format", "views", "row_breaks")
@@ -32,7 +32,7 @@ class Carrier:
     def __init__(self, book: Book, document: vatican.Document) -> None:
         self._book = book
         self._additions: Any = document.additions
-        self._waiting: list[tuple[str, Sheet, Any, Iterable[Any], float | None]] = []
+        self._waiting: list[tuple[str, SheetWriter, Any, Iterable[Any], float | None]] = []
         self._growths: dict[str, Growth] = {}
         self._styles: dict[tuple[int, bool], int] = {}
 
@@ -80,7 +80,7 @@ class Carrier:
             workbook.loaded_theme = additions.workbook.loaded_theme
             self._copy_the_names("", additions.workbook, workbook)
 
-    def _sheet(self, name: str, overlay: Any, laid: Any, ours: Sequence[float]) -> Sheet:
+    def _sheet(self, name: str, overlay: Any, laid: Any, ours: Sequence[float]) -> SheetWriter:
         stored = overlay.source.column_dimensions.values() if overlay.source else ()
         last = len(laid.columns)
         sizes = {j - 1: d for d in stored for j in range(d.min or 1, min(d.max or 0, last) + 1)}
@@ -88,7 +88,7 @@ class Carrier:
             sizes[old].width if old in sizes else _USUAL_WIDTH if k is None else ours[k]
             for old, k in laid.columns
         ]
-        sheet = Sheet(self._book, name, widths)
+        sheet = SheetWriter(self._book, name, widths)
         for j, (old, k) in enumerate(laid.columns):
             if k is None and old in sizes:
                 column = sheet.setup.column_dimensions[get_column_letter(j + 1)]
@@ -96,7 +96,13 @@ class Carrier:
         return sheet
 
     def _write(
-        self, name: str, sheet: Sheet, laid: Any, lines: Any, height: float | None, source: Any
+        self,
+        name: str,
+        sheet: SheetWriter,
+        laid: Any,
+        lines: Any,
+        height: float | None,
+        source: Any,
     ) -> None:
         for i, ((old, number), line) in enumerate(zip(laid.rows, lines, strict=True)):
             cells = [

@@ -70,11 +70,11 @@ class Book:
         self.workbook = Workbook()
         self.workbook.remove(self.workbook.worksheets[0])
         self.workbook.properties.creator, self.workbook.properties.title = "vatican", title
-        self.sheets: list[Sheet] = []
+        self.sheets: list[SheetWriter] = []
         self._styles: dict[tuple[str, str | None, str], int] = {}
 
     def cell(self, value: Value, style: str = "box", fill: str | None = None) -> str:
-        """A cell for `Sheet.add_cells`: its XML, less the opening with its address."""
+        """A cell for `SheetWriter.add_cells`: its XML, less the opening with its address."""
         key = (style, fill, _number_format(value, style))
         if key not in self._styles:
             model = WriteOnlyCell(self.sheets[0].setup)
@@ -108,7 +108,7 @@ class Book:
         _splicing.save(self.workbook, rows, stream, b"as vatican wrote it" * as_written)
 
 
-class Sheet:
+class SheetWriter:
     """`setup` is the openpyxl worksheet, which holds everything but the cells."""
 
     def __init__(self, book: Book, name: str, widths: Sequence[float]) -> None:

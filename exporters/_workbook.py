@@ -13,7 +13,7 @@ from openpyxl.worksheet.pagebreak import Break
 
 import vatican
 from vatican.exporters import _colours, _contents, _sheets
-from vatican.exporters._sheets import Book, Sheet, Value
+from vatican.exporters._sheets import Book, SheetWriter, Value
 
 if TYPE_CHECKING:
     from vatican.exporters._carried import Carrier
@@ -104,7 +104,7 @@ def _table(
         carrier.table(name, table, rows, widths, height)
         return
     for title in titles:
-        sheet = Sheet(book, title, widths)
+        sheet = SheetWriter(book, title, widths)
         sheet.keep_headers()
         sheet.add(table.header, "header")
         for row in itertools.islice(rows, most):
@@ -129,7 +129,9 @@ def _counts(book: Book, document: vatican.Document) -> None:
     labels, maps = document.labels, _contents.heat_maps(document)
     drawn = [heat_map for heat_map in maps if heat_map.counts]
     width = _width(max(map(len, labels)), 7)
-    sheet = Sheet(book, "Carry-over", [max(width, 16), *[width] * (len(labels) if drawn else 2)])
+    sheet = SheetWriter(
+        book, "Carry-over", [max(width, 16), *[width] * (len(labels) if drawn else 2)]
+    )
     sheet.add(["How often one treatment comes after another"], "title")
     sheet.add(["A lag is the number of periods between the two."], "plain")
     if rules := _contents.counting_rules(document):
@@ -168,7 +170,7 @@ def _about(book: Book, document: vatican.Document, notes: list[tuple[str, str]])
     if efficiencies := _contents.efficiencies(document):
         notes = [*notes, ("Efficiency", _efficiency_text(efficiencies))]
     widest = max((len(heading) for heading, _ in notes), default=0)
-    sheet = Sheet(book, "About", [min(20, _width(widest, 14)), _PROSE_WIDTH + 2])
+    sheet = SheetWriter(book, "About", [min(20, _width(widest, 14)), _PROSE_WIDTH + 2])
     sheet.setup.page_setup.orientation = "portrait"
     for title in filter(None, [document.study, document.title]):
         for line in textwrap.wrap(title, _PROSE_WIDTH):
@@ -204,7 +206,7 @@ def _record(book: Book, document: vatican.Document) -> None:
     """The record as JSON, in pieces that fit a cell and that no spreadsheet trims or retypes."""
     text = json.dumps(document.record, separators=(",", ":"))
     text = text.replace(" ", "\\u0020").replace("_x", "\\u005fx")
-    sheet = Sheet(book, "Record", [90])
+    sheet = SheetWriter(book, "Record", [90])
     sheet.setup.print_area = "A1:A1"
     sheet.add(["This sheet lets vatican verify and extend the schedule. Do not edit it."], "label")
     for start in range(0, len(text), _RECORD_PIECE):

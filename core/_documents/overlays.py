@@ -27,7 +27,7 @@ def row_keys(table: Table) -> list[RowKey]:
 
 
 @attrs.frozen
-class Cell:
+class StaffCell:
     """One cell of theirs, or one of ours that they have changed.
 
     Attributes:
@@ -55,7 +55,7 @@ class Overlay:
 
     columns: Sequence[str | None]
     rows: Sequence[RowKey | None]
-    cells: Mapping[tuple[int, int], Cell]
+    cells: Mapping[tuple[int, int], StaffCell]
     source: Any = attrs.field(default=None, repr=False)
     pinned: bool = False
 
@@ -120,12 +120,12 @@ class Laid:
 
     columns: Sequence[tuple[int | None, int | None]]
     rows: Sequence[tuple[int | None, int | None]]
-    cells: Mapping[tuple[int, int], Cell]
+    cells: Mapping[tuple[int, int], StaffCell]
     top: int | None
 
     def lines(
         self, header: Sequence[T], rows: Iterable[Sequence[T]]
-    ) -> Iterator[list[tuple[T | None, Cell | None]]]:
+    ) -> Iterator[list[tuple[T | None, StaffCell | None]]]:
         """Each row of the sheet, as pairs of our cell and theirs."""
         body = list(rows)
         for i, (_, number) in enumerate(self.rows):

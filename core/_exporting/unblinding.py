@@ -15,7 +15,7 @@ from vatican._files import PathLike
 from vatican._fronts import about, flag
 from vatican._limits import whole
 from vatican._notices import gathered, notice
-from vatican._stored.comparing import Comparison
+from vatican._stored.comparing import Discrepancies
 from vatican._stored.opening import open_stored
 from vatican._stored.records import Candidate
 from vatican._stored.verification import best_match
@@ -188,7 +188,7 @@ def _one_of(value: int, noun: str, most: int) -> int:
     return number
 
 
-def _check_the_row(candidate: Candidate, comparison: Comparison, subject: str) -> None:
+def _check_the_row(candidate: Candidate, comparison: Discrepancies, subject: str) -> None:
     """Edits elsewhere must not hold up an emergency. In this row, they mean a wrong answer."""
     faults = [d for d in comparison.differences if d.kind == "allocation"]
     names = comparison.stored.name, candidate.source.name

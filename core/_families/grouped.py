@@ -14,7 +14,7 @@ from vatican._families import facts
 from vatican._families.facts import Facts
 from vatican._families.search.cyclic import cyclic_rows
 from vatican._families.search.dealing import dealt
-from vatican._families.search.goal import Goal, Mask, Table, Tables, evenly_served
+from vatican._families.search.goal import EvenCounts, Mask, SearchGoal, Tables, evenly_served
 from vatican._families.searched import Plain, Searched
 from vatican._families.sessions import Sessions
 from vatican._near_balance.tie_breaker import TieBreaker
@@ -103,13 +103,13 @@ class Grouped(Searched):
         due: Floats = np.equal.outer(self.group_of[:-1], self.group_of[:-1]) - np.eye(self.t)
         return due
 
-    def goal(self, *, cyclic: bool = False) -> Goal:
+    def goal(self, *, cyclic: bool = False) -> SearchGoal:
         (groups, size), group_of = self.members.shape, self.group_of[:-1]
         make = Tables(self.t, self.periods, self.sessions)
         within, inside = self.pairs_due, make.followed(1, size)
         balance, later = [make.pairs(within, inside, 1)], []
         if len(joins := np.setdiff1d(make.followed(1), inside)):
-            order = Table(
+            order = EvenCounts(
                 lambda rows: group_of[rows[..., joins]] * groups + group_of[rows[..., joins + 1]],
                 (1 - np.eye(groups)).ravel() * len(joins) / (groups * (groups - 1)),
             )
@@ -126,12 +126,12 @@ class Grouped(Searched):
 
         (columns,), _ = make.singles(self.shares)
         firsts = np.arange(groups) * size
-        places = Table(
+        places = EvenCounts(
             lambda rows: group_of[rows[..., firsts]] + np.arange(groups) * groups,
             np.full(groups * groups, 1 / groups),
         )
         tiers = ((columns,), (places,), tuple(balance), tuple(later))
-        return Goal(self.t, size, self.t, tiers, 3, legal)
+        return SearchGoal(self.t, size, self.t, tiers, 3, legal)
 
     def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
         """One ordinary design orders the groups, and another the conditions within each.

@@ -13,7 +13,7 @@ from vatican._families.base import Made, Sources
 from vatican._families.facts import Fact, Facts
 from vatican._families.search.cyclic import cyclic_guesses, greedy_bases
 from vatican._families.search.dealing import dealt
-from vatican._families.search.goal import Goal, Mask, Tables, evenly_served
+from vatican._families.search.goal import Mask, SearchGoal, Tables, evenly_served
 from vatican._families.search.series import series_bases
 from vatican._families.searched import Plain, Searched
 from vatican._near_balance.tie_breaker import TieBreaker
@@ -86,7 +86,7 @@ class Repeats(Searched):
         if self.periods <= self.t:
             yield sources.ordinary(self.t, self.periods, subjects).rows
 
-    def goal(self, *, cyclic: bool = False) -> Goal:
+    def goal(self, *, cyclic: bool = False) -> SearchGoal:
         t, p = self.t, self.periods
         make, alike = Tables(t, p, 1, cyclic), self.pairs_due
         own = [(make.own_pairs(alike),)] if self._is_series else []
@@ -96,7 +96,7 @@ class Repeats(Searched):
             later.append(make.meetings(p))
         legal = evenly_served(self.shares, p) if p > t else _anything
         whole_rows = self._is_series and not cyclic
-        return Goal(t, p, t, (*essential, tuple(later)), len(essential), legal, whole_rows)
+        return SearchGoal(t, p, t, (*essential, tuple(later)), len(essential), legal, whole_rows)
 
     def allows(self, rows: Ints) -> Mask:
         legal = super().allows(rows)

@@ -11,7 +11,7 @@ from vatican._designs.counts import pair_counts
 from vatican._families import faults
 from vatican._families.base import Family, Made, Sources
 from vatican._families.search.dealing import dealt
-from vatican._families.search.goal import Goal, Mask
+from vatican._families.search.goal import Mask, SearchGoal
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._stream import Stream
 from vatican._types import Floats, Ints
@@ -51,7 +51,7 @@ class Searched(Family):
         return labels
 
     @abc.abstractmethod
-    def goal(self, *, cyclic: bool = False) -> Goal:
+    def goal(self, *, cyclic: bool = False) -> SearchGoal:
         """What a search is to make even; with `cyclic`, in base rows."""
 
     @abc.abstractmethod

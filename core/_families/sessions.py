@@ -12,7 +12,7 @@ from vatican._designs.counts import pair_counts
 from vatican._families import facts, faults
 from vatican._families.facts import Facts
 from vatican._families.search.cyclic import cyclic_guesses, greedy_bases
-from vatican._families.search.goal import Goal, Tables, evenly_served
+from vatican._families.search.goal import SearchGoal, Tables, evenly_served
 from vatican._families.search.ledger import MOST_CELLS, costs
 from vatican._families.searched import Plain, Searched
 from vatican._families.times import lowest_terms, pair_facts, serving_facts
@@ -94,7 +94,7 @@ class Sessions(Searched):
         means: Floats = np.bincount(kinds, pairs.ravel())[kinds] / np.bincount(kinds)[kinds]
         return means.reshape(self.t, self.t)
 
-    def goal(self, *, cyclic: bool = False) -> Goal:
+    def goal(self, *, cyclic: bool = False) -> SearchGoal:
         t, p = self.t, self.periods
         make, legal = Tables(t, p, self.sessions, cyclic), evenly_served(self.shares, p)
         essential, own, later = [*make.singles(self.shares)], [], []
@@ -110,7 +110,7 @@ class Sessions(Searched):
         stretches = [n for n in (p, self.width) if 1 < n < t and n <= Tables.LONGEST_MET]
         met = [make.meetings(n) for n in stretches if not self.times]
         tiers = (*essential, (*own, *met), tuple(later))
-        return Goal(t, p, self.block, tiers, len(essential), legal)
+        return SearchGoal(t, p, self.block, tiers, len(essential), legal)
 
     def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
         if self.times:

@@ -10,7 +10,7 @@ import numpy as np
 from vatican._designs.counts import pair_counts, tally
 from vatican._families import facts, faults
 from vatican._families.facts import Fact, Facts
-from vatican._families.search.goal import Goal, Tables, evenly_served
+from vatican._families.search.goal import SearchGoal, Tables, evenly_served
 from vatican._families.searched import Plain, Searched
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Floats, Ints
@@ -52,12 +52,12 @@ class Times(Searched):
     def _verify_each_row(self, rows: Ints) -> None:
         faults.require_servings(rows, range(self.periods), self.shares)
 
-    def goal(self, *, cyclic: bool = False) -> Goal:
+    def goal(self, *, cyclic: bool = False) -> SearchGoal:
         make, due = Tables(self.t, self.periods, 1), self.pairs_due
         lags = [(make.pairs(due, make.followed(lag), lag),) for lag in (1, 2)]
         tiers = (*make.singles(self.shares), *lags, (make.own_pairs(due),))
         legal = evenly_served(self.shares, self.periods)
-        return Goal(self.t, self.periods, self.block, tiers, 3, legal)
+        return SearchGoal(self.t, self.periods, self.block, tiers, 3, legal)
 
     def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
         """Give each serving a symbol of its own in an ordinary design, and then merge them.

@@ -9,7 +9,7 @@ from vatican._planning.design import Design, answering
 from vatican._planning.exact import best_exact, exact_design
 from vatican._planning.planner import Planner
 from vatican._planning.refusals import refusal
-from vatican._planning.request import DesignOptions, Request, request
+from vatican._planning.request import Request, RequestOptions, request
 from vatican._planning.supply import Supply
 
 
@@ -48,7 +48,7 @@ def best_design(
     k: int | None = None,
     using: Iterable[str] = (),
     without: Iterable[str] = (),
-    **options: Unpack[DesignOptions],
+    **options: Unpack[RequestOptions],
 ) -> Design:
     """The best balance on offer for any number of subjects: what `schedule` randomises.
 

@@ -10,7 +10,7 @@ from vatican._planning.blocks import Block
 from vatican._planning.knowledge import Status
 from vatican._planning.outlook import Outlook, outlook
 from vatican._planning.reports import plan_json, plan_text
-from vatican._planning.request import DesignOptions, request
+from vatican._planning.request import RequestOptions, request
 
 
 @attrs.frozen(eq=False)
@@ -70,7 +70,7 @@ def plan(
     k: int | None = None,
     using: Iterable[str] = (),
     without: Iterable[str] = (),
-    **options: Unpack[DesignOptions],
+    **options: Unpack[RequestOptions],
 ) -> Plan:
     """Whether a design exists for t treatments and ℓt (or `subjects`) subjects, and how.
 

@@ -22,7 +22,7 @@ Times = Sequence[int] | Mapping[Any, int]
 Factors = Sequence[int] | Mapping[str, Sized]
 
 
-class DesignOptions(TypedDict, total=False):
+class RequestOptions(TypedDict, total=False):
     """The further keywords of `best_design`, which explains them, `plan` and `menu`."""
 
     max_sequences: int | None

@@ -66,8 +66,8 @@ def exact_sizes_for(asked: Request) -> str:
         if asked.subjects % step == 0:
             return f"Exact balance needs a multiple of {step:,} subjects; none was found for these."
         below = asked.subjects // step * step
-        near = either(filter(None, [below, below + step]))
-        return f"Exact balance needs a multiple of {step:,} subjects, such as {near}."
+        near = f", such as {either([below, below + step])}" if below else ""
+        return f"Exact balance needs a multiple of {step:,} subjects{near}."
     limit = f" with at most {asked.max_sequences:,} sequences" if asked.max_sequences else ""
     if sizes := nearest_sizes(asked):
         return f"Exact balance{limit} is on offer with {either(sizes)} subjects."

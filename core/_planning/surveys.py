@@ -13,7 +13,7 @@ from vatican._planning import knowledge
 from vatican._planning.knowledge import Status
 from vatican._planning.planner import Planner
 from vatican._planning.reports import shape_text
-from vatican._planning.request import DesignOptions, Request, request
+from vatican._planning.request import Request, RequestOptions, request
 from vatican._planning.sizes import exact_sizes_for, is_sum
 from vatican._planning.supply import CELLS_TO_VET, Supply
 from vatican._words import count
@@ -64,7 +64,7 @@ def menu(
     k: int | None = None,
     using: Iterable[str] = (),
     without: Iterable[str] = (),
-    **options: Unpack[DesignOptions],
+    **options: Unpack[RequestOptions],
 ) -> list[Cell]:
     """The status of the smallest sizes for t treatments, with the options of `plan`.
 

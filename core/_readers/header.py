@@ -100,7 +100,7 @@ class _Row:
     def why_header(self, fill: int) -> str:
         families = roles.families(self.cells) if self.below or self.known else {}
         if any(self.numbers_columns(*family) for family in families.items()):
-            return "it numbers the columns"
+            return "it has numbered headings"
         if roles.sitting_families(self.cells) and not any(self.seen):
             return "it numbers sessions and periods"
         if fill == 1:

@@ -12,7 +12,7 @@ from vatican._readers.labels import CELL_ERRORS, CONFLICT_ANSWERS, case_question
 from vatican._readers.periods import Timing, timing
 from vatican._readers.questions import Answer, Question, answer
 from vatican._readers.sequences import disagreements
-from vatican._readers.sheets import Sheet, Sources, Visits, distinct, loose
+from vatican._readers.sheets import RowPlaces, Sheet, Visits, distinct, loose
 from vatican._readers.visit_columns import proposals, separating, session_column
 from vatican._words import count, listing
 
@@ -76,7 +76,7 @@ def _placed(sheet: Sheet, at: Long, ids: list[str], when: Timing) -> Visits:
         sessions=when.sessions,
         disputed=len(disputed),
         parallel=len(periods) == 1 and distinct(ids),
-        sources=Sources(sheet, owners, when.places, 1),
+        sources=RowPlaces(sheet, owners, when.places, 1),
     )
 
 

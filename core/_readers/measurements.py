@@ -14,7 +14,7 @@ from vatican._readers.grids import tidy
 from vatican._readers.labels import Reading, encode
 from vatican._readers.options import USUAL_MISSING
 from vatican._readers.questions import Question
-from vatican._readers.sheets import Sheet, Sources, Visits, loose
+from vatican._readers.sheets import RowPlaces, Sheet, Visits, loose
 from vatican._types import Floats, Ints
 from vatican._words import count, listing
 
@@ -132,7 +132,7 @@ def _without(sheet: Sheet, columns: list[int]) -> Sheet:
     return rest
 
 
-def _placing(sheet: Sheet, columns: list[int], visits: Visits, sources: Sources) -> Place:
+def _placing(sheet: Sheet, columns: list[int], visits: Visits, sources: RowPlaces) -> Place:
     if max(sources.subjects) < 0:
         raise _refusal(
             f"{sheet.name} has a row for each sequence. Results need one for each subject."
@@ -155,7 +155,7 @@ def _placing(sheet: Sheet, columns: list[int], visits: Visits, sources: Sources)
     )
 
 
-def _placing_rows(visits: Visits, sources: Sources) -> Place | None:
+def _placing_rows(visits: Visits, sources: RowPlaces) -> Place | None:
     """Where each row has a subject's whole sequence and one result, a column says which."""
     sheet = sources.sheet
     for at in sheet.headed("period"):
@@ -167,7 +167,7 @@ def _placing_rows(visits: Visits, sources: Sources) -> Place | None:
     return None
 
 
-def _period_of(visits: Visits, sources: Sources, i: int, treatment: str) -> int:
+def _period_of(visits: Visits, sources: RowPlaces, i: int, treatment: str) -> int:
     subject, start = sources.subjects[i], sources.starts[i]
     row = [loose(cell) for cell in visits.cells[subject][start : start + sources.span]]
     if row.count(treatment) > 1:
@@ -179,7 +179,7 @@ def _period_of(visits: Visits, sources: Sources, i: int, treatment: str) -> int:
 
 
 def _located(
-    visits: Visits, sources: Sources, reading: Reading, place: Place, width: int
+    visits: Visits, sources: RowPlaces, reading: Reading, place: Place, width: int
 ) -> Iterator[tuple[int, int, int, int]]:
     """Each cell of a visit that was made: its row number and column, its subject and period."""
     given = reading.rows.tolist()

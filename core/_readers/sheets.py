@@ -148,7 +148,7 @@ class Sheet:
 
 
 @frozen
-class Sources:
+class RowPlaces:
     """For each row of a sheet: its subject or −1, and the first of the `span` periods it fills."""
 
     sheet: Sheet
@@ -174,7 +174,7 @@ class Visits:
     """How many visits had two treatments."""
     parallel: bool = False
     """Whether the file shows that one period is meant."""
-    sources: Sources | None = None
+    sources: RowPlaces | None = None
 
 
 def sitting_names(sessions: Sequence[str], periods: Sequence[str]) -> list[str]:

@@ -13,8 +13,8 @@ from vatican._readers.questions import Question, answer
 from vatican._readers.sequences import disagreements, split_column
 from vatican._readers.sheets import (
     Cautions,
+    RowPlaces,
     Sheet,
-    Sources,
     Visits,
     filled,
     loose,
@@ -53,7 +53,7 @@ def read_wide(sheet: Sheet, layout: Wide) -> Visits:
         sessions=layout.sessions,
         disputed=who.disputed,
         parallel=layout.parallel,
-        sources=Sources(sheet, who.owners, [0] * len(sheet.rows), span),
+        sources=RowPlaces(sheet, who.owners, [0] * len(sheet.rows), span),
     )
 
 
@@ -99,7 +99,7 @@ def _by_sitting(sheet: Sheet, subject: int, session: int, cells: Grid) -> Visits
         f"Each row is one sitting: subjects from {sheet.title(subject)}, sessions from "
         f"{sheet.title(session)}."
     )
-    sources = Sources(sheet, [subjects[name] for name in ids], [s * p for s in sitting], p)
+    sources = RowPlaces(sheet, [subjects[name] for name in ids], [s * p for s in sitting], p)
     periods = sitting_names(names, numerals(p))
     found = Visits(sheet.name, list(subjects), periods, rows, sheet.notes)
     return evolve(found, sessions=len(names), sources=sources)

@@ -35,7 +35,7 @@ class Problem(NamedTuple):
     starts: Ints  # The ways for n pieces run from starts[n] to starts[n + 1]
 
 
-class Counts(NamedTuple):
+class ChunkCounts(NamedTuple):
     own: Ints  # For each base row and chunk
     totals: Ints  # For each chunk
     fresh: Ints  # For each chunk, of the row on trial
@@ -93,7 +93,7 @@ def _cut(row: Ints, pieces: int, cuts: Ints, ends: Ints, random: Ints) -> int:
 
 
 @kernel(inline=True)
-def _weigh_joints(problem: Problem, counts: Counts, ends: Ints, pieces: int) -> Vector:
+def _weigh_joints(problem: Problem, counts: ChunkCounts, ends: Ints, pieces: int) -> Vector:
     """Fill in the joints, and give the first chunk's counts without the pairs that cross a cut."""
     for a in range(2 * pieces):
         if problem.reversible:
@@ -123,7 +123,7 @@ def _join(way: Ints, pieces: int, cuts: Ints, row: Ints, trial: Ints) -> None:
 
 
 @kernel(inline=True)
-def _change(problem: Problem, counts: Counts, r: int, trial: Ints, rise: int) -> int:
+def _change(problem: Problem, counts: ChunkCounts, r: int, trial: Ints, rise: int) -> int:
     """The change in cost were `trial` row r, or as much of it as first passes `rise`."""
     chunks, change = len(problem.caps), 0
     for c in range(chunks):
@@ -141,7 +141,7 @@ def _change(problem: Problem, counts: Counts, r: int, trial: Ints, rise: int) ->
 
 
 @kernel(inline=True)
-def _replace(problem: Problem, counts: Counts, rows: Ints, r: int, trial: Ints) -> None:
+def _replace(problem: Problem, counts: ChunkCounts, rows: Ints, r: int, trial: Ints) -> None:
     chunks = len(problem.caps)
     for c in range(chunks):
         others = subtract(load(counts.totals, c), load(counts.own, r * chunks + c))
@@ -162,7 +162,13 @@ def _rise(heat: int, random: Ints) -> int:
 
 @kernel()
 def anneal(
-    problem: Problem, counts: Counts, rows: Ints, heat: int, steps: int, random: Ints, halt: Ints
+    problem: Problem,
+    counts: ChunkCounts,
+    rows: Ints,
+    heat: int,
+    steps: int,
+    random: Ints,
+    halt: Ints,
 ) -> tuple[int, int]:
     """Fill `rows` at random and anneal them. Give the proposals made and the lowest cost."""
     t, ways, joints, caps = problem.t, problem.ways, counts.joints, load(problem.caps, 0)

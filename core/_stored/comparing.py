@@ -13,7 +13,7 @@ from vatican._documents.tables import Table, column
 from vatican._errors import InputError
 from vatican._stored import spelling
 from vatican._stored.content import Stored
-from vatican._stored.differences import Difference
+from vatican._stored.differences import Edit
 from vatican._stored.matching import DateEdit, Line, Match, composed, match
 
 MADE_FROM_THE_RECORD = ("About", "Carry-over")
@@ -40,11 +40,11 @@ class Compared:
     match: Match
     sheets: tuple[str, ...]
     moved: tuple[Moved, ...]
-    respelt: tuple[Difference, ...]
+    respelt: tuple[Edit, ...]
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Comparison:
+class Discrepancies:
     """`others` are the sheets that hold no table of ours."""
 
     stored: Stored
@@ -53,7 +53,7 @@ class Comparison:
     others: tuple[str, ...]
 
     @property
-    def differences(self) -> list[Difference]:
+    def differences(self) -> list[Edit]:
         """Table by table, and within each by row."""
         found = []
         for table in self.tables.values():
@@ -67,13 +67,13 @@ class Comparison:
         return sum(difference.kind == "allocation" for difference in own)
 
 
-def _row_of(difference: Difference) -> float:
+def _row_of(difference: Edit) -> float:
     if difference.cell is None:  # what is missing: a column comes first, and a row last
         return 0 if difference.column else float("inf")
     return int("".join(filter(str.isdigit, difference.cell)))
 
 
-def compare(stored: Stored, document: Document) -> Comparison:
+def compare(stored: Stored, document: Document) -> Discrepancies:
     expected = _tables(document, stored)
     tables = {}
     for name, first in _sheets_of(stored, expected).items():
@@ -84,7 +84,7 @@ def compare(stored: Stored, document: Document) -> Comparison:
         tables[name] = _with_dates(found, tuple(used))
     ours = {sheet for table in tables.values() for sheet in table.sheets}
     others = tuple(name for name in stored.sheets if name not in ours)
-    return Comparison(stored=stored, document=document, tables=tables, others=others)
+    return Discrepancies(stored=stored, document=document, tables=tables, others=others)
 
 
 def _tables(document: Document, stored: Stored) -> dict[str, Table]:

@@ -6,7 +6,7 @@ import attrs
 
 
 @attrs.frozen
-class Difference:
+class Edit:
     """One edit. `expected` is None for a row that was added, `found` for what was removed.
 
     Attributes:

@@ -8,9 +8,9 @@ import attrs
 
 from vatican._documents.additions import WORKBOOK, Additions, Part
 from vatican._documents.document import Document
-from vatican._documents.overlays import HEADER, Cell, Overlay, RowKey, row_keys
+from vatican._documents.overlays import HEADER, Overlay, RowKey, StaffCell, row_keys
 from vatican._stored import spelling
-from vatican._stored.comparing import MADE_FROM_THE_RECORD, Compared, Comparison, Moved
+from vatican._stored.comparing import MADE_FROM_THE_RECORD, Compared, Discrepancies, Moved
 from vatican._stored.matching import HEADINGS, THEIRS
 from vatican._words import listing
 
@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from vatican._stored.looks import Looks
 
 Visit = tuple[str, int]
-Cells = dict[tuple[int, int], Cell]
+Cells = dict[tuple[int, int], StaffCell]
 
 
-def additions_in(comparison: Comparison) -> Additions | None:
+def additions_in(comparison: Discrepancies) -> Additions | None:
     """All that the file holds beyond its record, or None if there is nothing."""
     stored, looks = comparison.stored, None
     if stored.form == "workbook" and not stored.content.is_as_written:
@@ -53,7 +53,7 @@ def additions_in(comparison: Comparison) -> Additions | None:
     )
 
 
-def _moved_visits(comparison: Comparison) -> Iterator[tuple[Visit, datetime.date]]:
+def _moved_visits(comparison: Discrepancies) -> Iterator[tuple[Visit, datetime.date]]:
     """The new days, which every format will show. The first table of the file decides them."""
     document = comparison.document
     name = next((name for name in ("Schedule", "Long") if name in comparison.tables), None)
@@ -92,7 +92,7 @@ def _table(
     parts = list(_parts(name, table, typed))
     if len(table.sheets) != 1:
         return None, [Part(part.what) for part in parts]
-    cells = {at: Cell(text, text) for at, text in found.theirs.items()}
+    cells = {at: StaffCell(text, text) for at, text in found.theirs.items()}
     cells |= {moved.edit.at: _typed_date(moved) for moved in typed}
     header = found.table.header
     width = max([*found.columns, *(j for _, j in cells)], default=-1) + 1
@@ -117,11 +117,11 @@ def _stays_as_typed(
     return day != moved.day and bool(table.match.their_columns())
 
 
-def _typed_date(moved: Moved) -> Cell:
+def _typed_date(moved: Moved) -> StaffCell:
     text = moved.edit.difference.found or ""
     if moved.day and not spelling.has_a_time(text):
-        return Cell(moved.day.isoformat(), moved.day)
-    return Cell(text, text)
+        return StaffCell(moved.day.isoformat(), moved.day)
+    return StaffCell(text, text)
 
 
 def _parts(name: str, table: Compared, typed: Sequence[Moved]) -> Iterator[Part]:
@@ -148,14 +148,14 @@ def _rows(table: Compared) -> list[RowKey | None]:
     return [keys[number] if number >= 0 else marks[number] for number in table.match.rows]
 
 
-def _own_sheets(comparison: Comparison, looks: "Looks | None") -> Iterator[tuple[str, Overlay]]:
+def _own_sheets(comparison: Discrepancies, looks: "Looks | None") -> Iterator[tuple[str, Overlay]]:
     stored = comparison.stored
     for name in comparison.others if stored.form == "workbook" else ():
         ours = name in MADE_FROM_THE_RECORD
         if ours and not (looks and looks.was_written_on(name)):
             continue
         rows = enumerate(stored.sheets[name]())
-        cells = {(i, j): Cell(c, c) for i, row in rows for j, c in enumerate(row) if c}
+        cells = {(i, j): StaffCell(c, c) for i, row in rows for j, c in enumerate(row) if c}
         overlay = Overlay(columns=(), rows=(), cells=cells)
         overlay = looks.sheet(name, overlay) if looks else overlay
         if overlay.cells:

@@ -14,7 +14,7 @@ from openpyxl import load_workbook
 
 from vatican._documents.document import Document
 from vatican._documents.entries import DROPPED
-from vatican._documents.overlays import Cell, Overlay
+from vatican._documents.overlays import Overlay, StaffCell
 from vatican._stored.content import Content
 from vatican._stored.matching import HEADINGS, THEIRS, Match
 
@@ -96,7 +96,7 @@ class Looks:
             elif is_ours:
                 ours.append(cell)
         marked = list(_marked(ours, found, document))
-        cells |= {_at(cell): Cell(None, source=cell) for cell in marked}
+        cells |= {_at(cell): StaffCell(None, source=cell) for cell in marked}
         kept = [cell.source for cell in cells.values()]
         rules = sheet.data_validations.dataValidation or list(sheet.conditional_formatting)
         seen = {
@@ -110,13 +110,13 @@ class Looks:
         overlay = attrs.evolve(plain, cells=cells, source=sheet, pinned=pinned)
         return overlay, [what for what, there in seen.items() if there]
 
-    def _theirs(self, cell: Any, plain: Overlay) -> Cell:
+    def _theirs(self, cell: Any, plain: Overlay) -> StaffCell:
         value = cell.value
         if cell.data_type == "f":
             value = self.results[cell.parent.title][cell.coordinate].value
         if known := plain.cells.get(_at(cell)):
-            return Cell(known.text, value, cell)
-        return Cell(str(value or "").removesuffix(" 00:00:00"), value, cell)
+            return StaffCell(known.text, value, cell)
+        return StaffCell(str(value or "").removesuffix(" 00:00:00"), value, cell)
 
 
 def looks_of(content: Content) -> Looks | None:

@@ -16,7 +16,7 @@ import attrs
 from vatican._documents.document import Document
 from vatican._documents.overlays import RowKey, key_places
 from vatican._documents.tables import Table
-from vatican._stored.differences import Difference, letters
+from vatican._stored.differences import Edit, letters
 
 THEIRS, HEADINGS = -1, -2
 MOST_DIFFERENCES = 100_000
@@ -37,7 +37,7 @@ class DateEdit(NamedTuple):
 
     at: tuple[int, int]
     place: tuple[int, int]
-    difference: Difference
+    difference: Edit
 
 
 @attrs.define(kw_only=True, eq=False)
@@ -55,7 +55,7 @@ class Match:
     columns: dict[int, int] = attrs.Factory(dict)
     rows: "array[int]" = attrs.Factory(lambda: array("i"))
     theirs: dict[tuple[int, int], str] = attrs.Factory(dict)
-    differences: list[Difference] = attrs.Factory(list)
+    differences: list[Edit] = attrs.Factory(list)
     dates: list[DateEdit] = attrs.Factory(list)
     dated: int = 0
 
@@ -76,7 +76,7 @@ def match(table: Table, lines: Iterable[Line], document: Document) -> Match:
     first = _first_lines(lines)
     found = Match(table=table)
     if not any(any(line.cells) for line in first):
-        found.differences += [Difference("", None, None, name, name, None) for name in table.header]
+        found.differences += [Edit("", None, None, name, name, None) for name in table.header]
         return found
     top = max(first, key=lambda line: len(set(table.header).intersection(_stripped(line))))
     _match_headings(found, top)
@@ -101,7 +101,7 @@ def _match_headings(found: Match, top: Line) -> None:
     wanted, header = [*map(composed, found.table.header)], [*map(composed, _stripped(top))]
     for i, name in enumerate(wanted):
         if (j := _place(wanted, i, header)) is None:
-            found.differences.append(Difference(top.sheet, None, None, name, name, None))
+            found.differences.append(Edit(top.sheet, None, None, name, name, None))
         else:
             found.columns[j] = i
     for j, heading in enumerate(header):
@@ -109,14 +109,14 @@ def _match_headings(found: Match, top: Line) -> None:
         like_ours = name or heading in wanted or re.fullmatch(r"(Session \d+ )?Period \d+", heading)
         if like_ours and heading != name:
             cell = f"{letters(j)}{top.number}"
-            found.differences.append(Difference(top.sheet, cell, None, "heading", name, heading))
+            found.differences.append(Edit(top.sheet, cell, None, "heading", name, heading))
     # People read a subject's row from left to right, whatever its headings say.
     roles = found.table.roles
     given = [i for _, i in sorted(found.columns.items()) if roles[i] in _GIVEN]
     if given != sorted(given) and len(key_places(wanted, roles)) == 1:
         was, now = (", ".join(wanted[i] for i in order) for order in (sorted(given), given))
         where = f"row {top.number}"
-        found.differences.append(Difference(top.sheet, where, None, "order of columns", was, now))
+        found.differences.append(Edit(top.sheet, where, None, "order of columns", was, now))
 
 
 def _place(wanted: Sequence[str], i: int, header: Sequence[str]) -> int | None:
@@ -189,9 +189,9 @@ class _Rows:
                 self._compare(at, line, number, left.pop(number))
             else:
                 name = _at(_stripped(line), self.places.get(0))
-                self._differs(Difference(line.sheet, f"row {line.number}", name, None, None, ""))
+                self._differs(Edit(line.sheet, f"row {line.number}", name, None, None, ""))
         for _, row in sorted(left.items()):
-            self._differs(Difference(self.top.sheet, None, row[0], None, "", None))
+            self._differs(Edit(self.top.sheet, None, row[0], None, "", None))
 
     def _find(self, cells: list[str]) -> tuple[int, list[str]] | None:
         key = tuple(_plain(_at(cells, self.places.get(i)), self.roles[i]) for i in self.keyed)
@@ -216,7 +216,7 @@ class _Rows:
             self.in_order = False
             before, after = (f"{word} {self.previous_name}" for word in ("before", "after"))
             where = f"row {line.number}"
-            self._differs(Difference(line.sheet, where, row[0], "order", before, after, "order"))
+            self._differs(Edit(line.sheet, where, row[0], "order", before, after, "order"))
         self.previous, self.previous_name = number, row[0]
 
     def _compare(self, at: int, line: Line, number: int, row: list[str]) -> None:
@@ -228,7 +228,7 @@ class _Rows:
             if text == row[i] or _plain(text, self.roles[i]) == composed(row[i]):
                 continue
             cell = f"{letters(j)}{line.number}"
-            difference = Difference(line.sheet, cell, row[0], self.header[i], row[i], text)
+            difference = Edit(line.sheet, cell, row[0], self.header[i], row[i], text)
             if self.roles[i] == "date":
                 moved = attrs.evolve(difference, kind="date")
                 self.found.dates.append(DateEdit((at, j), (number, i), moved))
@@ -238,7 +238,7 @@ class _Rows:
     def _keep(self, at: int, cells: list[str], ours: Collection[int]) -> None:
         self.found.theirs |= {(at, j): c for j, c in enumerate(cells) if c and j not in ours}
 
-    def _differs(self, difference: Difference) -> None:
+    def _differs(self, difference: Edit) -> None:
         self.found.differences.append(difference)
 
 

@@ -7,7 +7,7 @@ from vatican._documents.origin import Origin
 from vatican._errors import VaticanError, VerificationError
 from vatican._notices import gathered, notice
 from vatican._readers.files import File
-from vatican._stored.comparing import Comparison, compare
+from vatican._stored.comparing import Discrepancies, compare
 from vatican._stored.gathering import additions_in
 from vatican._stored.opening import open_stored
 from vatican._stored.records import Candidate
@@ -35,14 +35,14 @@ def read_schedule(path: File, *, key: File | None = None, encoding: str | None =
     return Schedule(trial, tuple(notes))
 
 
-def require_intact(candidate: Candidate, comparison: Comparison) -> None:
+def require_intact(candidate: Candidate, comparison: Discrepancies) -> None:
     if comparison.faults:
         raise VerificationError(
             f"{outcome_of(candidate, comparison)}\nUndo those edits, or use the copy first written."
         )
 
 
-def with_origin(candidate: Candidate, comparison: Comparison) -> Trial:
+def with_origin(candidate: Candidate, comparison: Discrepancies) -> Trial:
     stored, trial, staff = comparison.stored, candidate.trial, candidate.for_staff
     names_are_secret = trial.codes is not None and not staff
     own = additions_in(comparison)

@@ -9,9 +9,14 @@ from vatican._documents.companions import record_beside
 from vatican._errors import InputError
 from vatican._fronts import flag, in_terminal
 from vatican._readers.files import File
-from vatican._stored.comparing import MADE_FROM_THE_RECORD, Comparison, NotComparableError, compare
+from vatican._stored.comparing import (
+    MADE_FROM_THE_RECORD,
+    Discrepancies,
+    NotComparableError,
+    compare,
+)
 from vatican._stored.content import Stored
-from vatican._stored.differences import Difference
+from vatican._stored.differences import Edit
 from vatican._stored.matching import MOST_DIFFERENCES
 from vatican._stored.opening import open_stored
 from vatican._stored.records import Candidate, candidates
@@ -33,7 +38,7 @@ class Verification:
         notes: What else was seen, and what was compared.
     """
 
-    differences: tuple[Difference, ...]
+    differences: tuple[Edit, ...]
     checksums: tuple[str, ...]
     notes: tuple[str, ...] = attrs.field(repr=False)
     _file: str = attrs.field(repr=False)
@@ -82,14 +87,14 @@ class Verification:
         ]
 
 
-def edits_in_use(differences: Sequence[Difference]) -> list[str]:
+def edits_in_use(differences: Sequence[Edit]) -> list[str]:
     """The lines on moved visits and sorted rows, if there are any."""
     kept = [difference for difference in differences if difference.kind != "allocation"]
     heading = f"{count(len(kept), 'edit leaves', 'edits leave')} the allocation as it is:"
     return [heading, *_shown(kept, _MOST_KEPT_SHOWN)] if kept else []
 
 
-def _shown(differences: Sequence[Difference], most: int) -> list[str]:
+def _shown(differences: Sequence[Edit], most: int) -> list[str]:
     lines = [f"  {difference}" for difference in differences[:most]]
     if len(differences) > most:
         where = in_terminal(", which `vatican verify --json` lists")
@@ -112,7 +117,7 @@ def verify(path: File, *, key: File | None = None, encoding: str | None = None) 
     return outcome_of(*best_match(open_stored(path, encoding), key))
 
 
-def best_match(stored: Stored, key: File | None) -> tuple[Candidate, Comparison]:
+def best_match(stored: Stored, key: File | None) -> tuple[Candidate, Discrepancies]:
     """The record that the file differs from least, and the comparison with it."""
     tried, unlike = [], ""
     for candidate in candidates(stored, key):
@@ -131,7 +136,7 @@ def best_match(stored: Stored, key: File | None) -> tuple[Candidate, Comparison]
     return min(tried, key=lambda pair: pair[1].faults)
 
 
-def outcome_of(candidate: Candidate, comparison: Comparison) -> Verification:
+def outcome_of(candidate: Candidate, comparison: Discrepancies) -> Verification:
     notes = [*_on_the_record(candidate, comparison), *on_the_additions(comparison)]
     names = listing(comparison.tables)
     compared = f"every cell of {names}" if names else "the record with its checksums"
@@ -144,7 +149,7 @@ def outcome_of(candidate: Candidate, comparison: Comparison) -> Verification:
     )
 
 
-def _on_the_record(candidate: Candidate, comparison: Comparison) -> Iterator[str]:
+def _on_the_record(candidate: Candidate, comparison: Discrepancies) -> Iterator[str]:
     stored, source, trial = comparison.stored, candidate.source, candidate.trial
     if source is not stored:
         yield f"The record is in {source.name}."
@@ -163,7 +168,7 @@ def _on_the_record(candidate: Candidate, comparison: Comparison) -> Iterator[str
         yield f"The key logs {count(len(log), 'code break')}: {broken}."
 
 
-def on_the_additions(comparison: Comparison) -> Iterator[str]:
+def on_the_additions(comparison: Discrepancies) -> Iterator[str]:
     for name, table in comparison.tables.items():
         if respelt := table.respelt:
             yield (

@@ -17,7 +17,7 @@ from vatican._version import __version__
 from vatican._web import guards, limits, posts
 from vatican._web.fields import FIELDS
 from vatican._web.forms import FORMS
-from vatican._web.outcomes import Download, Outcome, Refusal, Result
+from vatican._web.outcomes import Download, Outcome, Refusal, ResultPage
 from vatican._web.pool import Pool
 from vatican._web.roles import ROLES
 from vatican._web.submission import Submission
@@ -83,7 +83,7 @@ def _form(given: Submission, refusal: Refusal | None = None) -> Reply:
 def _shown(given: Submission, outcome: Outcome, action: str | None) -> Reply:
     if isinstance(outcome, Refusal):
         return _form(given, outcome)
-    assert isinstance(outcome, Result)
+    assert isinstance(outcome, ResultPage)
     flask.g.report = outcome.report
     following = None
     if outcome.next_values is not None:

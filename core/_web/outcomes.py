@@ -18,7 +18,7 @@ class Format:
 
 
 @attrs.frozen(kw_only=True)
-class Result:
+class ResultPage:
     """A result's page.
 
     Attributes:
@@ -78,4 +78,4 @@ class Download:
     notes: Sequence[str]
 
 
-Outcome = Result | Refusal | Hints | Download
+Outcome = ResultPage | Refusal | Hints | Download

@@ -6,19 +6,19 @@ import vatican
 from vatican._web.calls import Call, call
 from vatican._web.downloads import formats, require_as_shown
 from vatican._web.forms import DESIGN_FIELDS
-from vatican._web.outcomes import Result
+from vatican._web.outcomes import ResultPage
 from vatican._web.submission import Submission, as_values
 
 _DIFFERENCES_SHOWN = 200
 
 
-def result(given: Submission) -> Result:
+def result(given: Submission) -> ResultPage:
     made = call(given)
     if given.variant == "verify":
         return _verification(made)
     document, key = made.value.documents()
     page = vatican.render(document, "page.html", options={"fragment": "yes"})
-    shown = Result(
+    shown = ResultPage(
         title=document.title,
         notes=made.notes,
         report=page.files["page.html"].decode(),
@@ -35,12 +35,12 @@ def result(given: Submission) -> Result:
     return attrs.evolve(shown, lead=made.value.understood)
 
 
-def for_the_key_holder(given: Submission) -> Result:
+def for_the_key_holder(given: Submission) -> ResultPage:
     """What a blinded schedule's page leaves out, short of who gets what."""
     made = call(given)
     require_as_shown(given, made)
     schedule: vatican.Schedule = made.value
-    return Result(
+    return ResultPage(
         title="For the key holder only",
         lead=schedule.understood,
         notes=["With the command or the seed, anyone can make the key again. Keep them private."],
@@ -59,7 +59,7 @@ def _for_a_schedule(given: Submission, made: Call) -> dict[str, str]:
     return as_values(advised) | {name: text for name, text in typed.items() if text.strip()}
 
 
-def _verification(made: Call) -> Result:
+def _verification(made: Call) -> ResultPage:
     outcome: vatican.Verification = made.value
     rows = [
         [
@@ -75,7 +75,7 @@ def _verification(made: Call) -> Result:
     header = ["Where", "Subject", "Column", "The file has", "The record has", "Effect"]
     left_out = len(rows) - _DIFFERENCES_SHOWN
     names = ["First list", *(f"Change {i}" for i in range(1, len(outcome.checksums)))]
-    return Result(
+    return ResultPage(
         title="The schedule is intact" if outcome.ok else "The schedule has been changed",
         lead="Everyone still gets what its record gives them. Compare the first checksum with the "
         "one that you filed when the study began."

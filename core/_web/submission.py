@@ -14,7 +14,7 @@ import attrs
 from vatican._errors import InputError
 from vatican._fronts import about
 from vatican._web import limits
-from vatican._web.fields import FIELDS, Field
+from vatican._web.fields import FIELDS, Input
 from vatican._web.forms import FORMS
 
 _text = attrs.validators.instance_of(str)
@@ -94,7 +94,7 @@ class Submission:
         return made
 
 
-def _parsed(field: Field, text: str) -> Any:
+def _parsed(field: Input, text: str) -> Any:
     if len(text) > limits.CHARACTERS:
         raise InputError(f"That is over {limits.CHARACTERS:,} characters. Shorten it.")
     if field.widget == "whole":
@@ -113,7 +113,7 @@ def as_values(arguments: Mapping[str, Any]) -> dict[str, str]:
     return {name: _typed(FIELDS[name], v) for name, v in arguments.items() if name in FIELDS}
 
 
-def _typed(field: Field, value: Any) -> str:
+def _typed(field: Input, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no" if field.choices else ""
     if isinstance(value, Mapping):

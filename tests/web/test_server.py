@@ -14,7 +14,7 @@ import pytest
 
 import vatican
 from vatican._web import server as serving
-from vatican._web.outcomes import Result
+from vatican._web.outcomes import ResultPage
 from vatican._web.pool import Pool
 from vatican._web.submission import Submission
 
@@ -58,7 +58,7 @@ def test_a_heavy_request_does_not_stall_the_others(pool, tmp_path):
         while not (tmp_path / "begun").exists():
             assert not heavy.done()
             time.sleep(0.05)
-        assert isinstance(pool.run("result", asking("2")), Result)
+        assert isinstance(pool.run("result", asking("2")), ResultPage)
         assert not heavy.done()
         pool.close()
 
@@ -66,7 +66,7 @@ def test_a_heavy_request_does_not_stall_the_others(pool, tmp_path):
 def test_work_is_stopped_at_its_limit_and_a_dead_process_is_replaced(pool):
     assert "took over 0.5 seconds" in pool.run("result", asking("7"), seconds=0.5).message
     assert "was cut short" in pool.run("result", asking("9")).message
-    assert isinstance(pool.run("result", asking("2")), Result)
+    assert isinstance(pool.run("result", asking("2")), ResultPage)
 
 
 def test_many_at_once_each_get_their_own(server):

@@ -9,7 +9,7 @@ import numpy as np
 
 from vatican._designs.counts import period_counts
 from vatican._families.search import walk
-from vatican._families.search.goal import Goal, Table
+from vatican._families.search.goal import EvenCounts, SearchGoal
 from vatican._families.search.ledger import counts_in
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
@@ -18,7 +18,7 @@ from vatican._types import Ints
 class Cyclic(Protocol):
     """A family whose rows stay legal when 1 is added to every treatment."""
 
-    def goal(self, *, cyclic: bool = False) -> Goal: ...
+    def goal(self, *, cyclic: bool = False) -> SearchGoal: ...
 
     def bases(self, number: int) -> Ints:
         """A first guess at so many base rows."""
@@ -49,17 +49,17 @@ def cyclic_guesses(family: Cyclic, subjects: int) -> tuple[Ints, ...]:
     )
 
 
-def _with_first_translates(goal: Goal, rows: Ints, subjects: int) -> Ints:
+def _with_first_translates(goal: SearchGoal, rows: Ints, subjects: int) -> Ints:
     """Whole runs cut to size, with the last base chosen for just the translates that are used."""
     whole = subjects - subjects % goal.t
     fixed, shifts = rows[:whole], np.arange(subjects - whole)[:, None]
 
-    def for_base(table: Table) -> Table:
+    def for_base(table: EvenCounts) -> EvenCounts:
         def cells(bases: Ints) -> Ints:
             each = table.cells((bases[..., None, :] + shifts) % goal.t)
             return each.reshape(*bases.shape[:-1], -1)
 
-        return Table(cells, table.due * subjects - counts_in(table, fixed))
+        return EvenCounts(cells, table.due * subjects - counts_in(table, fixed))
 
     # Translates even the columns by themselves.
     tiers = tuple(

@@ -13,7 +13,7 @@ Scope: TypeAlias = Literal["all", "run", "row"]
 
 
 @attrs.frozen(eq=False)
-class Table:
+class EvenCounts:
     """Counts to be kept even.
 
     Attributes:
@@ -28,7 +28,7 @@ class Table:
 
 
 @attrs.frozen(eq=False)
-class Goal:
+class SearchGoal:
     """A search's task.
 
     Attributes:
@@ -42,7 +42,7 @@ class Goal:
     t: int
     stretch: int
     block: int
-    tiers: tuple[tuple[Table, ...], ...]
+    tiers: tuple[tuple[EvenCounts, ...], ...]
     essential: int
     legal: Callable[[Ints], Mask]
     whole_rows: bool = False
@@ -72,25 +72,25 @@ class Tables:
         stretch = stretch or self.periods
         return np.flatnonzero(np.arange(self.width) % stretch + lag < stretch)
 
-    def singles(self, shares: Ints) -> tuple[tuple[Table, ...], ...]:
+    def singles(self, shares: Ints) -> tuple[tuple[EvenCounts, ...], ...]:
         """Two tiers: each column of each run, and replication. Translates need neither."""
         if self.cyclic:
             return ()
         part, starts = shares / shares.sum(), np.arange(self.width) * self.t
-        columns = Table(lambda rows: rows + starts, np.tile(part, self.width), "run")
-        return (columns,), (Table(lambda rows: rows, part * self.width),)
+        columns = EvenCounts(lambda rows: rows + starts, np.tile(part, self.width), "run")
+        return (columns,), (EvenCounts(lambda rows: rows, part * self.width),)
 
-    def pairs(self, due: Floats, first: Ints, lag: int, *, by_sitting: bool = False) -> Table:
+    def pairs(self, due: Floats, first: Ints, lag: int, *, by_sitting: bool = False) -> EvenCounts:
         """Ordered pairs from the columns `first`, in proportion to the t × t table `due`."""
         sittings = self.sessions if by_sitting else 1
         each = self._by_cell(due, self._ordered, len(first) / sittings)
         starts = first // self.periods * len(each) * by_sitting
-        return Table(
+        return EvenCounts(
             lambda rows: self._ordered(rows[..., first], rows[..., first + lag]) + starts,
             np.tile(each, sittings),
         )
 
-    def meetings(self, stretch: int) -> Table:
+    def meetings(self, stretch: int) -> EvenCounts:
         """Unordered pairs within each stretch of so many columns, none of them a repeat."""
         first, second = np.triu_indices(self.width, 1)
         near = first // stretch == second // stretch
@@ -100,22 +100,22 @@ class Tables:
             return np.minimum(self._ordered(a, b), self._ordered(b, a))
 
         due = self._by_cell(1 - np.eye(self.t), unordered, len(first))
-        return Table(lambda rows: unordered(rows[..., first], rows[..., second]), due)
+        return EvenCounts(lambda rows: unordered(rows[..., first], rows[..., second]), due)
 
-    def own_pairs(self, due: Floats) -> Table:
+    def own_pairs(self, due: Floats) -> EvenCounts:
         """Each subject's neighbours: none should come again before the others have come."""
         first = self.followed(1)
-        return Table(
+        return EvenCounts(
             lambda rows: rows[..., first] * self.t + rows[..., first + 1],
             due.ravel() * len(first) / due.sum(),
             "row",
         )
 
-    def own_positions(self, shares: Ints) -> Table:
+    def own_positions(self, shares: Ints) -> EvenCounts:
         """Each subject's positions: a treatment should not keep its place in every sitting."""
         starts = np.arange(self.width) % self.periods * self.t
         due = np.tile(shares * self.sessions / shares.sum(), self.periods)
-        return Table(lambda rows: rows + starts, due, "row")
+        return EvenCounts(lambda rows: rows + starts, due, "row")
 
     def _ordered(self, a: Ints, b: Ints) -> Ints:
         return (b - a) % self.t if self.cyclic else a * self.t + b

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vatican._designs.counts import chunks
-from vatican._families.search.goal import Goal, Table
+from vatican._families.search.goal import EvenCounts, SearchGoal
 from vatican._types import Floats, Ints
 
 _UNIT = 64
@@ -19,12 +19,12 @@ class Ledger:
     A tier's cost is the sum of the squares of its surpluses.
     """
 
-    def __init__(self, goal: Goal, fixed: Ints, rows: Ints) -> None:
+    def __init__(self, goal: SearchGoal, fixed: Ints, rows: Ints) -> None:
         self.rows = rows.astype(np.intp)
         places = np.arange(len(rows))
         self.runs = (places + len(fixed) % goal.block) // goal.block
         owners = {"all": 0 * places, "run": self.runs, "row": places}
-        self._tables: list[tuple[Table, Ints]] = []
+        self._tables: list[tuple[EvenCounts, Ints]] = []
         surpluses, tiers, size = [], [], 0
         for tier, tables in enumerate(goal.tiers):
             for table in tables:
@@ -79,12 +79,12 @@ class Ledger:
         return np.concatenate(parts, axis=-1)
 
 
-def costs(goal: Goal, fixed: Ints, rows: Ints) -> tuple[int, ...]:
+def costs(goal: SearchGoal, fixed: Ints, rows: Ints) -> tuple[int, ...]:
     """The cost of each tier: less is better, and the first that differs decides."""
     return tuple(Ledger(goal, fixed, rows).costs.tolist())
 
 
-def _surplus(table: Table, fixed: Ints, rows: Ints, owners: Ints) -> Ints:
+def _surplus(table: EvenCounts, fixed: Ints, rows: Ints, owners: Ints) -> Ints:
     """The counts less what is due. Fixed rows count with the first run, and for no row."""
     size, members = len(table.due), np.bincount(owners)
     cells = table.cells(rows) + owners[:, None] * size
@@ -96,7 +96,7 @@ def _surplus(table: Table, fixed: Ints, rows: Ints, owners: Ints) -> Ints:
     return surplus
 
 
-def counts_in(table: Table, rows: Ints) -> Ints:
+def counts_in(table: EvenCounts, rows: Ints) -> Ints:
     counts = np.zeros(len(table.due), dtype=np.int64)
     for chunk in chunks(rows):
         counts += np.bincount(table.cells(chunk).ravel(), None, len(counts))
@@ -109,7 +109,7 @@ def _in_units(counts: Floats) -> Ints:
     return rounded
 
 
-def most_helpful(goal: Goal, fixed: Ints, groups: Ints, number: int) -> Ints:
+def most_helpful(goal: SearchGoal, fixed: Ints, groups: Ints, number: int) -> Ints:
     """`number` of these groups of rows (k, size, width), each the one most lacking before it."""
     tables = [
         (table, table.cells(groups.astype(np.intp)).reshape(len(groups), -1))

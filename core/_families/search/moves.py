@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vatican._families.search.goal import Goal
+from vatican._families.search.goal import SearchGoal
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
@@ -10,7 +10,7 @@ _LONGEST_TRADE = 6
 """A longer exchange breaks too many neighbours to be a gain."""
 
 
-def of_one_row(goal: Goal, rows: Ints, number: int, ties: TieBreaker) -> tuple[Ints, Ints]:
+def of_one_row(goal: SearchGoal, rows: Ints, number: int, ties: TieBreaker) -> tuple[Ints, Ints]:
     """Which row (k, 1), and what it would become (k, 1, width)."""
     which = ties.below(len(rows), number)
     old, columns = rows[which], np.arange(rows.shape[1])
@@ -38,7 +38,7 @@ def of_one_row(goal: Goal, rows: Ints, number: int, ties: TieBreaker) -> tuple[I
 
 
 def of_two_rows(
-    goal: Goal, rows: Ints, runs: Ints, number: int, ties: TieBreaker
+    goal: SearchGoal, rows: Ints, runs: Ints, number: int, ties: TieBreaker
 ) -> tuple[Ints, Ints]:
     """Two rows of one run exchange some columns, which leaves each column as it was.
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vatican._families.search import moves
-from vatican._families.search.goal import Goal
+from vatican._families.search.goal import SearchGoal
 from vatican._families.search.ledger import Ledger
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
@@ -24,7 +24,7 @@ _TIER_RATIO = 4
 order of tiers, by which its result is chosen, that lets it pass through a worse design."""
 
 
-def improved(goal: Goal, fixed: Ints, rows: Ints, *, trades: bool) -> Ints:
+def improved(goal: SearchGoal, fixed: Ints, rows: Ints, *, trades: bool) -> Ints:
     """The best rows to follow `fixed` that are met on a walk from `rows`.
 
     With `trades`, two rows of a run may also exchange cells. No design is visited twice.
@@ -62,7 +62,7 @@ def improved(goal: Goal, fixed: Ints, rows: Ints, *, trades: bool) -> Ints:
 
 
 def _proposals(
-    goal: Goal, ledger: Ledger, number: int, ties: TieBreaker, *, trades: bool
+    goal: SearchGoal, ledger: Ledger, number: int, ties: TieBreaker, *, trades: bool
 ) -> Iterator[tuple[Ints, Ints]]:
     batches = [moves.of_one_row(goal, ledger.rows, number, ties)]
     if trades and len(ledger.rows) > 1 and not goal.whole_rows:
