@@ -11,7 +11,7 @@ from vatican._types import Floats, Ints
 Mask: TypeAlias = "np.ndarray[Any, np.dtype[np.bool_]]"
 
 
-class Settings(Protocol):
+class ModelSettings(Protocol):
     """What the formulae need of a `Model`."""
 
     @property
@@ -43,48 +43,48 @@ def _term(
 # In each model, a is the treatment given and b the one before, or −1 if there is none.
 
 
-def _additive(model: Settings, a: Ints, t: int) -> list[Term]:
+def _additive(model: ModelSettings, a: Ints, t: int) -> list[Term]:
     """τ(a) + ρ₁(b) + ρ₂(the one before b) + …"""
     lags = range(1, model.depth + 1)
     return [_term("treatment", t, a), *(_term(f"lag{i}", t, model.before(a, i)) for i in lags)]
 
 
-def _self_adjacency(model: Settings, a: Ints, t: int) -> list[Term]:
+def _self_adjacency(model: ModelSettings, a: Ints, t: int) -> list[Term]:
     """τ(a) + ρ(b)[a ≠ b] + φ(b)[a = b]"""
     b = model.before(a)
     return [_term("treatment", t, a), _term("lag1", t, b, a != b), _term("self", t, b, a == b)]
 
 
-def _proportional(model: Settings, a: Ints, t: int) -> list[Term]:
+def _proportional(model: ModelSettings, a: Ints, t: int) -> list[Term]:
     """τ(a) + λτ(b)"""
     return [Term("treatment", t, ((a, 1), (model.before(a), model.share or 0)))]
 
 
-def _placebo(model: Settings, a: Ints, t: int) -> list[Term]:
+def _placebo(model: ModelSettings, a: Ints, t: int) -> list[Term]:
     """τ(a) + ρ(b)[b is no placebo]"""
     b = model.before(a)
     return [_term("treatment", t, a), _term("lag1", t, b, ~np.isin(b, model.inert(t)))]
 
 
-def _none_into_self(model: Settings, a: Ints, t: int) -> list[Term]:
+def _none_into_self(model: ModelSettings, a: Ints, t: int) -> list[Term]:
     """τ(a) + ρ(b)[a ≠ b]"""
     b = model.before(a)
     return [_term("treatment", t, a), _term("lag1", t, b, a != b)]
 
 
-def _decay(model: Settings, a: Ints, t: int) -> list[Term]:
+def _decay(model: ModelSettings, a: Ints, t: int) -> list[Term]:
     """τ(a) − ρ(b)[a = b]"""
     b = model.before(a)
     return [_term("treatment", t, a), _term("self", t, b, a == b, weight=-1)]
 
 
-def _interaction(model: Settings, a: Ints, t: int) -> list[Term]:
+def _interaction(model: ModelSettings, a: Ints, t: int) -> list[Term]:
     """τ(a) + ρ(b) + γ(a, b)"""
     b = model.before(a)
     return [*_additive(model, a, t), _term("interaction", t * t, b * t + a, (a >= 0) & (b >= 0))]
 
 
-TERMS: Mapping[str, Callable[[Settings, Ints, int], list[Term]]] = {
+TERMS: Mapping[str, Callable[[ModelSettings, Ints, int], list[Term]]] = {
     "additive": _additive,
     "self-adjacency": _self_adjacency,
     "proportional": _proportional,

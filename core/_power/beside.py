@@ -11,7 +11,7 @@ import numpy as np
 from vatican._errors import NoDesignError
 from vatican._models.comparison import MAX_COMPARED, williams_rows
 from vatican._models.model import Model
-from vatican._power.answer import Scenario
+from vatican._power.finding import Scenario
 from vatican._power.seeking import MOST_CELLS
 from vatican._power.sizes import Judge, Size, rounded_up
 from vatican._trials.study import Study

@@ -12,7 +12,7 @@ from vatican._fronts import about, flag
 from vatican._limits import whole
 from vatican._models.inference import fraction
 from vatican._models.model import Model
-from vatican._power.question import Number, Question
+from vatican._power.hypothesis import Hypothesis, Number
 from vatican._power.sizes import MOST_SUBJECTS
 from vatican._trials.study import DesignOptions, Study
 from vatican._words import count
@@ -33,7 +33,7 @@ class Goal:
 
 def goal_of(
     wanted: Study,
-    asked: Question,
+    asked: Hypothesis,
     subjects: int | None,
     target: Number | None,
     groups: str | Iterable[int] | None,
@@ -81,7 +81,7 @@ def _groups(groups: str | Iterable[int], sequences: int) -> tuple[int, ...]:
     return tuple(whole(x, "The size of a group", 1, MOST_SUBJECTS // sequences) for x in numbers)
 
 
-def _require_reachable(asked: Question) -> None:
+def _require_reachable(asked: Hypothesis) -> None:
     if asked.reachable:
         return
     name = "ratio" if asked.ratios else "difference"

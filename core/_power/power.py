@@ -15,9 +15,9 @@ from vatican._models.model import Model, position
 from vatican._models.terms import Mask
 from vatican._notices import gathered, notice, withheld
 from vatican._power import beside
-from vatican._power.answer import Answer
+from vatican._power.finding import Finding
 from vatican._power.goal import Goal, goal_of, schedule_arguments
-from vatican._power.question import Margin, Number, Question, question
+from vatican._power.hypothesis import Hypothesis, Margin, Number, question
 from vatican._power.result import Power
 from vatican._power.seeking import NotEstimableError, Seeker
 from vatican._power.sizes import Judge, Size, rounded_up
@@ -92,7 +92,7 @@ def power(
             enrol_balanced = beside.least_balanced(wanted, enrol) if goal.dropout else None
         made = None if wanted.sequences else wanted.design(goal.enrolled or size.subjects)
         usual, williams = beside.williams(judge, size, goal.target)
-        answer = Answer(
+        answer = Finding(
             judge=judge,
             labels=wanted.treatments,
             rows=rows,
@@ -118,7 +118,7 @@ def power(
     return Power(*figures, enrol, balanced, williams, arguments, tuple(notes), answer)
 
 
-def _models(wanted: Study, asked: Question) -> list[Model]:
+def _models(wanted: Study, asked: Hypothesis) -> list[Model]:
     """The user's model, or else the usual ones in order: the first that can be fitted counts."""
     family, named = wanted.family, wanted.model
     if named and family.periods > 1:
@@ -211,7 +211,7 @@ def _of_sequences(judge: Judge, wanted: Study, goal: Goal) -> tuple[Size, Ints, 
     return size, rows, copies
 
 
-def _cautions(answer: Answer, preferred: Model, of_design: Iterable[str]) -> None:
+def _cautions(answer: Finding, preferred: Model, of_design: Iterable[str]) -> None:
     asked = answer.judge.question
     for note in of_design:
         notice(note)

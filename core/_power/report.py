@@ -11,8 +11,8 @@ from vatican._documents.plain_text import plain_text
 from vatican._fronts import flag, in_terminal
 from vatican._layout import paragraph, table
 from vatican._models.inference import percent
-from vatican._power.answer import Answer
-from vatican._power.question import Question
+from vatican._power.finding import Finding
+from vatican._power.hypothesis import Hypothesis
 from vatican._power.sizes import Judge, Size
 from vatican._words import count, listing, span
 
@@ -23,7 +23,7 @@ _POINTS = 60
 _SAME = 5e-4  # Powers that differ by less are shown alike.
 
 
-def headline(answer: Answer) -> list[str]:
+def headline(answer: Finding) -> list[str]:
     size, balanced = answer.size, answer.balanced
     who = f"{size.subjects:,} subjects{' who complete the study' * bool(answer.dropout)}"
     lines = [f"{who} give a power of {percent(size.power)}."]
@@ -50,12 +50,12 @@ def _share(value: float) -> str:
     return f"{100 * value:.6g}%"
 
 
-def _compares_williams(answer: Answer) -> bool:
+def _compares_williams(answer: Finding) -> bool:
     """AB/BA is the Williams design."""
     return answer.williams_judge is not None and (len(answer.labels), answer.judge.width) != (2, 2)
 
 
-def _williams(answer: Answer) -> list[str]:
+def _williams(answer: Finding) -> list[str]:
     if not _compares_williams(answer):
         return []
     t, size = len(answer.labels), answer.williams
@@ -71,7 +71,7 @@ def _williams(answer: Answer) -> list[str]:
     ]
 
 
-def _carry_over(answer: Answer) -> Section:
+def _carry_over(answer: Finding) -> Section:
     t, scenarios = len(answer.labels), answer.scenarios
     if not scenarios:
         return Section("Carry-over")
@@ -95,7 +95,7 @@ def _power(size: Size | None) -> str:
     return percent(size.power) if size.df > 0 else "no test"
 
 
-def _test(asked: Question) -> str:
+def _test(asked: Hypothesis) -> str:
     lower, upper = (f"{asked.shown(limit):.6g}" for limit in (asked.lower, asked.upper))
     alpha = f"α = {asked.alpha:g}"
     if asked.divisor > 1:
@@ -109,7 +109,7 @@ def _test(asked: Question) -> str:
     return f"Non-inferiority, a {what} {side} is better): a one-sided t test at {alpha}."
 
 
-def _uncorrected(answer: Answer) -> str:
+def _uncorrected(answer: Finding) -> str:
     if answer.comparisons == answer.judge.question.divisor:
         return ""
     return (
@@ -118,7 +118,7 @@ def _uncorrected(answer: Answer) -> str:
     )
 
 
-def _truth(answer: Answer) -> str:
+def _truth(answer: Finding) -> str:
     asked = answer.judge.question
     where = "between subjects" if answer.judge.width == 1 else "within a subject"
     if asked.ratios:
@@ -132,7 +132,7 @@ def _truth(answer: Answer) -> str:
     )
 
 
-def _design(answer: Answer) -> str:
+def _design(answer: Finding) -> str:
     labels, model, width = answer.labels, answer.judge.model, answer.judge.width
     time = count(model.sitting(width), "period")
     time = time if model.sessions == 1 else f"{model.sessions} sessions of {time}"
@@ -149,7 +149,7 @@ def _design(answer: Answer) -> str:
     )
 
 
-def _model(answer: Answer) -> str:
+def _model(answer: Finding) -> str:
     model = answer.judge.model
     if answer.judge.width == 1:
         return "Parallel groups, with independent normal errors."
@@ -164,7 +164,7 @@ def _model(answer: Answer) -> str:
     )
 
 
-def _pair(answer: Answer) -> tuple[str, str] | None:
+def _pair(answer: Finding) -> tuple[str, str] | None:
     """The treatment and what it is compared with, unless randomisation decides who they are."""
     first, second = (answer.labels[x] for x in answer.size.pair)
     if not answer.named:
@@ -172,7 +172,7 @@ def _pair(answer: Answer) -> tuple[str, str] | None:
     return (second, first) if answer.reference is None else (first, second)
 
 
-def _decides(answer: Answer) -> str:
+def _decides(answer: Finding) -> str:
     size = answer.size
     figures = f"a variance of {size.variance:.6g} σ², on {size.df:,} degrees of freedom."
     if answer.comparisons == 1:
@@ -185,7 +185,7 @@ def _decides(answer: Answer) -> str:
     return f"The least favourable of the {answer.comparisons:,} {among}{which}. It has {figures}"
 
 
-def _assumptions(answer: Answer) -> list[tuple[str, str]]:
+def _assumptions(answer: Finding) -> list[tuple[str, str]]:
     dropouts = (
         f"{_share(answer.dropout)} give no data, for reasons unrelated to it, and the rest stay "
         "balanced."
@@ -200,7 +200,7 @@ def _assumptions(answer: Answer) -> list[tuple[str, str]]:
     ]
 
 
-def text(answer: Answer, command: str) -> str:
+def text(answer: Finding, command: str) -> str:
     blocks = [
         "\n".join(map(paragraph, [" ".join(headline(answer)), *_williams(answer)])),
         "Assumptions\n" + table(_assumptions(answer), wrap=True),
@@ -210,7 +210,7 @@ def text(answer: Answer, command: str) -> str:
     return "\n\n".join(filter(None, blocks))
 
 
-def document(answer: Answer, command: str, notes: Sequence[str]) -> "Document":
+def document(answer: Finding, command: str, notes: Sequence[str]) -> "Document":
     from vatican._documents.document import report_document
 
     caption = (
@@ -235,7 +235,7 @@ def document(answer: Answer, command: str, notes: Sequence[str]) -> "Document":
     )
 
 
-def curve(answer: Answer) -> str:
+def curve(answer: Finding) -> str:
     from vatican._figures.charts import Curve, power_curves
 
     shown: list[tuple[str, Judge, Size]] = [("This design", answer.judge, answer.size)]
@@ -252,7 +252,7 @@ def curve(answer: Answer) -> str:
     return power_curves(f"Power against subjects. {' '.join(said)}", curves, answer.target)
 
 
-def as_json(answer: Answer) -> dict[str, Any]:
+def as_json(answer: Finding) -> dict[str, Any]:
     asked, model = answer.judge.question, answer.judge.model
     limits = [asked.shown(x) if math.isfinite(x) else None for x in (asked.lower, asked.upper)]
     truth = (

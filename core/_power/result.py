@@ -7,7 +7,7 @@ import attrs
 
 from vatican._command_line import command_line
 from vatican._power import report
-from vatican._power.answer import Answer
+from vatican._power.finding import Finding
 from vatican._power.sizes import Size
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class Power:
     williams: Size | None = attrs.field(repr=False)
     schedule_arguments: Mapping[str, Any] = attrs.field(repr=False)
     notes: tuple[str, ...] = attrs.field(repr=False)
-    _answer: Answer = attrs.field(repr=False)
+    _answer: Finding = attrs.field(repr=False)
 
     @property
     def summary(self) -> str:

@@ -10,7 +10,7 @@ from vatican._errors import NoDesignError
 from vatican._models.information import precision
 from vatican._models.model import Model
 from vatican._models.terms import Mask
-from vatican._power.question import Question
+from vatican._power.hypothesis import Hypothesis
 from vatican._types import Ints
 
 MOST_SUBJECTS = 10**9
@@ -36,7 +36,7 @@ class Size:
 class Judge:
     """The question, put to rows of `width` periods. `pairs` marks the differences that count."""
 
-    question: Question
+    question: Hypothesis
     model: Model
     pairs: Mask
     width: int

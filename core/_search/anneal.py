@@ -35,7 +35,9 @@ def run(task: Task, halt: Ints) -> Result:
     heat = whole(task.settings.get("heat", _HEATS[0]), "The heat", 0, 1000)
     problem = problem_for(setting, task.ell, task.k)
     m, chunks = task.ell // setting.order, len(problem.caps)
-    counts = kernel.ChunkCounts(blank(m * chunks), blank(chunks), blank(chunks), blank(kernel.ENDS**2))
+    counts = kernel.ChunkCounts(
+        blank(m * chunks), blank(chunks), blank(chunks), blank(kernel.ENDS**2)
+    )
     rows = np.zeros((m, task.t), np.uint8)
     random = generator(task.seed)
     steps, lowest = kernel.anneal(problem, counts, rows, heat, task.steps, random, halt)

@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import vatican
-from vatican._power.question import Question
+from vatican._power.hypothesis import Hypothesis
 
 pytestmark = pytest.mark.filterwarnings("ignore::vatican.VaticanWarning")
 
@@ -165,7 +165,7 @@ def test_superiority(t, subjects, depth, difference, variance, df, power, least)
 
 
 def question(test, effect, lower=0, upper=0, sd=1, alpha=0.05):
-    return Question(
+    return Hypothesis(
         test=test, ratios=False, effect=effect, sd=sd, lower=lower, upper=upper, alpha=alpha
     )
 

@@ -25,7 +25,7 @@ _NODES = 20
 
 
 @attrs.frozen(kw_only=True)
-class Question:
+class Hypothesis:
     """A t test of one difference. With `ratios`, `effect`, `sd` and the limits are logarithms.
 
     The study succeeds if it shows that the difference is above `lower` and below `upper`, of which
@@ -101,7 +101,7 @@ def question(
     test: str,
     margin: Margin | None,
     alpha: Number | None,
-) -> Question:
+) -> Hypothesis:
     with about("test"):
         spelt = {name.replace("-", ""): name for name in TESTS}
         if (test_name := spelt.get(re.sub(r"[\W_]", "", str(test).lower()))) is None:
@@ -119,7 +119,7 @@ def question(
     with about("alpha"):
         usual = 0.025 if test_name == "non-inferiority" else 0.05
         level = usual if alpha is None else fraction(alpha, "α", 1e-12, 0.5)
-    return Question(
+    return Hypothesis(
         test=test_name,
         ratios=ratios,
         effect=effect,

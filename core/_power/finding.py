@@ -17,7 +17,7 @@ class Scenario:
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Answer:
+class Finding:
     """Sizes count the subjects who complete the study, and `enrol` those who start it.
 
     Attributes:
