@@ -5,7 +5,7 @@ python benchmarks/cliffs.py [--treatments 2-100] [--steps whole|edges|all] [--sa
 
 It reports the lowest shares of the ceiling, and each size at which one more subject makes the mean
 variance at depth 1 or 2 worse by over 1%. All the steps from n to n + 1 take 20,196 designs, and
-about an hour. `edges` are the steps at which the method of building changes, and `whole` those
+an hour or two. `edges` are the steps at which the method of building changes, and `whole` those
 to a multiple of t (the default). `--sample K` takes K of them for each t, drawn with a fixed seed.
 
 The smaller design of a step is built only if it might be better, which it cannot be when the larger
