@@ -18,6 +18,7 @@ from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._models.inference import divisor, fraction
 from vatican._models.model import Model, chosen, position
+from vatican._models.terms import is_least_squares
 from vatican._notices import gathered, notice
 from vatican._readers.files import File, is_file
 from vatican._readers.options import Options
@@ -124,7 +125,7 @@ def _read(source: Any, response: str, key: File | None, options: Options) -> Res
 
 
 def _least_squares(model: Model | None) -> Model | None:
-    if model and not model.least_squares:
+    if model and not is_least_squares(model):
         with about("model"):
             raise InputError(
                 "This analysis has fixed subjects and independent errors. For a mixed model, "

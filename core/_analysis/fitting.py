@@ -16,7 +16,7 @@ from vatican._models.information import (
     weighted_counts,
 )
 from vatican._models.model import Model
-from vatican._models.terms import Mask, Term
+from vatican._models.terms import Mask, Term, earlier, sitting_length, subject_shrinkage, terms_of
 from vatican._types import Floats, Ints
 
 
@@ -83,7 +83,7 @@ class Fit:
     @functools.cached_property
     def _shrinkage(self) -> Floats:
         visits = self.seen.sum(axis=1, keepdims=True)
-        shrinkage: Floats = self.model.shrinkage(visits, self.rows.shape[1])
+        shrinkage: Floats = subject_shrinkage(self.model, visits, self.rows.shape[1])
         return shrinkage
 
     @functools.cached_property
@@ -141,7 +141,7 @@ class Fit:
     def _average_visit(self) -> Floats:
         """The mean line of X, over the periods in use and over treatments given at random."""
         used = self.seen.any(axis=0) / self.seen.any(axis=0).sum()
-        place = np.arange(len(used)) % self.model.sitting(len(used))
+        place = np.arange(len(used)) % sitting_length(self.model, len(used))
         if self.model.additive:  # Each term reads one period, so these rows stand for all.
             model, weights = self.model, used
             rows = np.repeat(np.arange(self.t)[:, None], len(used), axis=1)
@@ -149,7 +149,9 @@ class Fit:
             model = attrs.evolve(self.model, sessions=1)
             weights = np.array([used[place == 0].sum(), used[place > 0].sum()])
             rows = np.indices((self.t, self.t)).reshape(2, -1).T
-        shares = [_column_totals(term, weights / len(rows)) for term in model.terms(rows, self.t)]
+        shares = [
+            _column_totals(term, weights / len(rows)) for term in terms_of(model, rows, self.t)
+        ]
         return np.concatenate([*shares, used])
 
     def sums_of_squares(self) -> Iterator[tuple[str, float, int]]:
@@ -181,7 +183,7 @@ class Fit:
         carried = [name for name in blocks if name not in ("treatment", "period")]
         if self.model.additive:
             for lag, name in enumerate(carried, 1):
-                reached = self.model.before(np.arange(periods.shape[1]), lag) >= 0
+                reached = earlier(self.model, np.arange(periods.shape[1]), lag) >= 0
                 levels.append(periods @ reached - blocks[name].sum(axis=1))
                 blocks[name] = blocks[name][:, 1:] - blocks[name][:, :1]
         elif carried:

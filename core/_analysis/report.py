@@ -13,6 +13,7 @@ from vatican._documents.entries import Section
 from vatican._documents.plain_text import plain_text
 from vatican._fronts import flag, in_terminal
 from vatican._layout import paragraph
+from vatican._models.terms import sitting_length
 from vatican._words import count
 
 NOT_ESTIMABLE = "not estimable"
@@ -29,7 +30,7 @@ def title(found: Workings) -> str:
 
 def overview(found: Workings) -> list[str]:
     data, fit, model = found.data, found.fit, found.fit.model
-    periods = count(model.sitting(data.rows.shape[1]), "period")
+    periods = count(sitting_length(model, data.rows.shape[1]), "period")
     periods = periods if data.sessions == 1 else f"{data.sessions} sessions of {periods}"
     size = (
         f"{count(int(fit.seen.sum()), 'response')} from "
@@ -147,7 +148,7 @@ def as_json(found: Workings) -> dict[str, Any]:
         "treatments": list(data.labels),
         "reference": data.labels[found.reference],
         "subjects": int(fit.seen.any(axis=1).sum()),
-        "periods": fit.model.sitting(data.rows.shape[1]),
+        "periods": sitting_length(fit.model, data.rows.shape[1]),
         "sessions": data.sessions,
         "visits": int(fit.seen.sum()),
         "differences": [attrs.asdict(each, filter=shown) for each in found.differences],

@@ -13,6 +13,7 @@ from vatican._checking.offers import Alternative
 from vatican._fronts import about
 from vatican._limits import whole
 from vatican._models.model import Model, chosen
+from vatican._models.terms import sitting_length
 from vatican._notices import gathered
 from vatican._readers import ours
 from vatican._readers.designs import read_design, read_rows
@@ -198,7 +199,7 @@ def _judge(reading: Reading, asked: Model | None) -> Check:
     with about("model"):
         model = (asked or Model()).labelled(labels)
     if model.sessions > 1 and reading.sessions == 1:
-        model.sitting(rows.shape[1])
+        sitting_length(model, rows.shape[1])
         reading = attrs.evolve(reading, sessions=model.sessions)
     model = attrs.evolve(model, sessions=reading.sessions)
     asked = asked and model

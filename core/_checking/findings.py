@@ -18,6 +18,7 @@ from vatican._families.shapes import family_like
 from vatican._models.comparison import williams_rows
 from vatican._models.efficiency import efficiency, leak
 from vatican._models.model import Model
+from vatican._models.terms import is_least_squares
 from vatican._readers.labels import Reading
 from vatican._types import Ints
 from vatican._words import count, span
@@ -205,7 +206,7 @@ def model_figures(reading: Reading, model: Model) -> Iterator[ModelFigures]:
 
 def leak_of(reading: Reading, model: Model) -> Leak | None:
     rows, t = reading.rows, len(reading.treatments)
-    if not (model.additive and model.least_squares and _affordable(rows, t, Model(depth=2))):
+    if not (model.additive and is_least_squares(model) and _affordable(rows, t, Model(depth=2))):
         return None
     if (share := leak(rows, t, reading.sessions)) is None:
         return None

@@ -13,6 +13,7 @@ from vatican._families import Family
 from vatican._fronts import in_terminal
 from vatican._models.efficiency import efficiency
 from vatican._models.model import Model
+from vatican._models.terms import inert_in, is_symmetric
 from vatican._types import Ints
 from vatican._words import count, figure, listing, span
 
@@ -107,7 +108,7 @@ def offer(
     if subjects < t and family.ordinary:
         plan = in_terminal(f" `vatican plan {t}` lists the sizes.")
         return f"Balanced periods need at least {t:,} subjects.{plan}"
-    by_name = family.as_json().get("times") or (model is not None and not model.symmetric)
+    by_name = family.as_json().get("times") or (model is not None and not is_symmetric(model))
     names = (";" if any("," in label for label in labels) else ",").join(labels)
     options = shlex.join(
         ["--subjects", str(subjects), *_shape(family, labels), *_model(model, labels)]
@@ -138,7 +139,7 @@ def _model(model: Model | None, labels: Sequence[str]) -> list[str]:
     given = [
         ("--depth", model.depth) if model.additive else ("--model", model.name),
         ("--share", model.share),
-        *(("--placebo", labels[x]) for x in model.inert(len(labels))),
+        *(("--placebo", labels[x]) for x in inert_in(model, len(labels))),
         ("--correlation", model.correlation or None),
         ("--subject-variance", model.subject_variance),
     ]

@@ -11,6 +11,7 @@ from vatican._designs.balance import Balance, grade, roman_summary
 from vatican._families.shapes import counted_in_groups
 from vatican._layout import paragraph, table
 from vatican._models.efficiency import efficiency
+from vatican._models.terms import is_least_squares
 from vatican._words import count, figure, listing, span
 
 if TYPE_CHECKING:
@@ -192,7 +193,7 @@ def shown_models(found: "Check") -> list[tuple[ModelFigures, float | None]]:
 def assumed(found: "Check") -> str:
     """The model in words, unless it is the usual one."""
     model = found.model
-    if model.additive and model.least_squares:
+    if model.additive and is_least_squares(model):
         return ""
     if not model.additive:
         return f"The model has {model.describe(found.labels)}."

@@ -11,7 +11,7 @@ import numpy as np
 
 from vatican._models.information import weighted_counts, whitened, within
 from vatican._models.model import Model
-from vatican._models.terms import Term
+from vatican._models.terms import Term, earlier, subject_shrinkage, terms_of
 from vatican._types import Floats, Ints
 
 _RIDGE = 1e-5
@@ -26,7 +26,7 @@ def mean_variances(stack: Ints, t: int, model: Model) -> Floats:
     contrasts, gives all the columns.
     """
     size, n, p = stack.shape
-    plain = model.terms(stack, t)
+    plain = terms_of(model, stack, t)
     terms, ones = whitened(plain, np.ones((1, 1, p), bool), model)
     ends = list(itertools.accumulate(term.size for term in terms))
     at = [slice(*pair) for pair in itertools.pairwise([0, *ends])]
@@ -41,7 +41,7 @@ def mean_variances(stack: Ints, t: int, model: Model) -> Floats:
         by_period[:, :, at[a]] = _products(period, plain[a])
         for b in range(a + 1):  # The factorisation reads the lower triangle only.
             matrix[:, at[a], at[b]] = _products(term, terms[b])
-    shrinkage = model.shrinkage(np.sum(np.ones(p) * ones**2), p)
+    shrinkage = subject_shrinkage(model, np.sum(np.ones(p) * ones**2), p)
     matrix -= by_subject.transpose(0, 2, 1) @ by_subject * shrinkage
     matrix -= by_period.transpose(0, 2, 1) @ (within(p, model) / n @ by_period)
     bordered += np.diag(np.repeat([_RIDGE, 4 / _RIDGE], [m, t]))
@@ -96,7 +96,7 @@ def loss_forms(t: int, p: int, model: Model) -> tuple[Floats, Floats]:
     """
     period = np.arange(p)
     shifts = np.array(
-        [model.before(period, lag)[:, None] == period for lag in range(model.depth + 1)]
+        [earlier(model, period, lag)[:, None] == period for lag in range(model.depth + 1)]
     )
     weights = within(p, model)
     blocks = shifts.transpose(0, 2, 1)[:, None] @ (weights @ shifts)

@@ -10,6 +10,7 @@ import numpy as np
 from vatican._models.efficiency import efficiency, judge, model_ceiling
 from vatican._models.information import contrast_information, invert
 from vatican._models.model import MAX_PARAMETERS, Model
+from vatican._models.terms import sitting_length
 from vatican._types import Floats, Ints
 from vatican._words import count, figure
 
@@ -78,7 +79,7 @@ def williams_rows(t: int) -> Ints:
 
 
 def _depths(periods: int, model: Model) -> list[int]:
-    sitting = model.sitting(periods)
+    sitting = sitting_length(model, periods)
     if not model.additive:
         return [1]
     if periods == 1:

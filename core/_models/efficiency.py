@@ -10,6 +10,7 @@ from vatican._designs.counts import as_rows, chunks, first_repeat
 from vatican._limits import treatment_count, whole
 from vatican._models.information import Inverse, differences, information, invert, places
 from vatican._models.model import Model, chosen
+from vatican._models.terms import inert_in, sitting_length, subject_shrinkage
 from vatican._types import Floats, Ints
 
 if TYPE_CHECKING:
@@ -67,7 +68,7 @@ def efficiency(
     model = chosen(model, depth) or Model()
     at = places(t, array.shape[1], model)
     inverse = invert(information(array, t, model))
-    for placebo in model.inert(t):  # Its carry-over is known to be 0.
+    for placebo in inert_in(model, t):  # Its carry-over is known to be 0.
         inverse.null[at["lag1"].start + placebo] = 0
     carry_over = [at[name] for name in at if name.startswith("lag") or name == "self"]
     replication = np.asarray(sum(np.bincount(c[c >= 0], minlength=t) for c in chunks(array)))
@@ -122,9 +123,9 @@ def model_ceiling(t: int, p: int, model: Model) -> float | None:
     """
     if not has_ceiling(t, p, model):
         return None
-    sitting = model.sitting(p)
+    sitting = sitting_length(model, p)
     left = model.sessions * (sitting - np.arange(min(model.depth, sitting - 1) + 1))
-    shared, c = np.minimum.outer(left, left), model.shrinkage(p, p)
+    shared, c = np.minimum.outer(left, left), subject_shrinkage(model, p, p)
     inverse = invert(
         (np.diag(left) - c * shared - (shared - c * np.outer(left, left)) / t) / (t - 1)
     )
@@ -142,7 +143,7 @@ def leak(rows: Ints, t: int, sessions: int = 1) -> float | None:
     difference of treatments, over √2. None if there is no lag 2, or depth 1 is not estimable.
     """
     model = Model(depth=2, sessions=sessions)
-    if model.sitting(rows.shape[1]) < 3:
+    if sitting_length(model, rows.shape[1]) < 3:
         return None
     matrix = information(rows, t, model)
     ignored = places(t, rows.shape[1], model)["lag2"]

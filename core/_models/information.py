@@ -14,7 +14,7 @@ import numpy as np
 
 from vatican._errors import InputError
 from vatican._models.model import MAX_PARAMETERS, Model
-from vatican._models.terms import Mask, Term
+from vatican._models.terms import Mask, Term, earlier, sitting_length, subject_shrinkage, terms_of
 from vatican._types import Floats, Ints
 
 _SUBJECTS_AT_ONCE = 128
@@ -24,7 +24,7 @@ _ZERO = 1e-10
 @functools.lru_cache(maxsize=64)
 def places(t: int, periods: int, model: Model) -> Mapping[str, slice]:
     """The columns of each term, by its name."""
-    sizes = {term.name: term.size for term in model.terms(np.zeros((0, periods), np.intp), t)}
+    sizes = {term.name: term.size for term in terms_of(model, np.zeros((0, periods), np.intp), t)}
     sizes["period"] = periods
     if (total := sum(sizes.values())) > MAX_PARAMETERS:
         which, advice = (
@@ -43,7 +43,7 @@ def places(t: int, periods: int, model: Model) -> Mapping[str, slice]:
 def observed_terms(rows: Ints, t: int, model: Model, seen: Mask) -> list[Term]:
     """The model's terms and the periods, at the visits that have a response."""
     periods = np.broadcast_to(np.arange(rows.shape[1]), rows.shape)
-    terms = [*model.terms(rows, t), Term("period", rows.shape[1], ((periods, 1),))]
+    terms = [*terms_of(model, rows, t), Term("period", rows.shape[1], ((periods, 1),))]
     if seen.all():
         return terms
     return [
@@ -77,7 +77,7 @@ def information(
         subject = Term("subject", len(has), ((np.arange(len(has))[:, None], ones),))
         totals = np.hstack([_products(subject, term, 1) for term in terms])
         visits = (has * ones**2).sum(axis=1, keepdims=True)
-        matrix -= totals.T @ (totals * (weight * model.shrinkage(visits, rows.shape[1])))
+        matrix -= totals.T @ (totals * (weight * subject_shrinkage(model, visits, rows.shape[1])))
     return matrix
 
 
@@ -90,8 +90,8 @@ def whitened(terms: list[Term], seen: Mask, model: Model) -> tuple[list[Term], f
     if not model.correlation:
         return terms, 1
     period = np.arange(seen.shape[-1])
-    last = model.before(np.maximum.accumulate(np.where(seen, period, -1), axis=-1))
-    linked = seen & (last >= period - period % model.sitting(len(period)))
+    last = earlier(model, np.maximum.accumulate(np.where(seen, period, -1), axis=-1))
+    linked = seen & (last >= period - period % sitting_length(model, len(period)))
     phi = np.where(linked, model.correlation ** np.where(linked, period - last, 0), 0)
     scale = 1 / np.sqrt(1 - phi**2)
 
@@ -128,7 +128,7 @@ def columns(rows: Ints, t: int, model: Model) -> Floats:
         sum(
             (x[..., None] == np.arange(term.size)) * np.asarray(w)[..., None] for x, w in term.parts
         )
-        for term in model.terms(rows, t)
+        for term in terms_of(model, rows, t)
     ]
     matrix: Floats = np.concatenate(blocks, axis=-1) * (rows >= 0)[..., None].astype(float)
     return matrix
@@ -137,12 +137,12 @@ def columns(rows: Ints, t: int, model: Model) -> Floats:
 def within(periods: int, model: Model) -> Floats:
     """The p × p matrix W for which a subject with no missing visit adds XᵀWX to the information."""
     period = np.arange(periods)
-    sitting = period // model.sitting(periods)
+    sitting = period // sitting_length(model, periods)
     gaps = np.abs(period - period[:, None])
     errors = np.where(sitting == sitting[:, None], model.correlation**gaps, 0)
     inverse = np.linalg.inv(errors) if model.correlation else errors
     sums = inverse.sum(axis=0)
-    matrix: Floats = inverse - np.outer(sums, sums) * model.shrinkage(sums.sum(), periods)
+    matrix: Floats = inverse - np.outer(sums, sums) * subject_shrinkage(model, sums.sum(), periods)
     return matrix
 
 

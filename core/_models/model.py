@@ -1,4 +1,4 @@
-"""The model of a response, written once. Every variance in the package follows from `terms`."""
+"""The model of a response, as a user chooses it. `terms` has its formulae."""
 
 import math
 import numbers
@@ -11,12 +11,18 @@ import numpy as np
 from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._limits import whole
-from vatican._models.terms import TERMS, Term
-from vatican._types import Ints
 from vatican._words import count, listing
 
 MAX_PARAMETERS = 5_000
-NAMES = tuple(TERMS)
+NAMES = (
+    "additive",
+    "self-adjacency",
+    "proportional",
+    "placebo",
+    "none-into-self",
+    "decay",
+    "interaction",
+)
 
 
 def number(value: object, what: str, low: float = -math.inf, high: float = math.inf) -> float:
@@ -121,54 +127,6 @@ class Model:
     @property
     def additive(self) -> bool:
         return self.name == "additive"
-
-    @property
-    def symmetric(self) -> bool:
-        """Whether it treats all treatments alike, so that relabelling them changes nothing."""
-        return self.name != "placebo"
-
-    @property
-    def least_squares(self) -> bool:
-        """Whether subjects are fixed and errors independent."""
-        return self.correlation == 0 and self.subject_variance is None
-
-    def terms(self, rows: Ints, t: int) -> list[Term]:
-        """What the treatments add to each visit, direct effects first. Rows may be stacked."""
-        return TERMS[self.name](self, rows.astype(np.intp, copy=False), t)
-
-    def before(self, rows: Ints, lag: int = 1) -> Ints:
-        """What each subject had `lag` periods earlier in the same sitting, or −1."""
-        sittings = rows.reshape(*rows.shape[:-1], self.sessions, self.sitting(rows.shape[-1]))
-        earlier = np.full(sittings.shape, -1, dtype=np.intp)
-        earlier[..., lag:] = sittings[..., : max(0, sittings.shape[-1] - lag)]
-        return earlier.reshape(rows.shape)
-
-    def sitting(self, periods: int) -> int:
-        """The periods in each sitting of a row."""
-        if periods % self.sessions:
-            raise InputError(f"{periods} periods do not make {self.sessions} equal sessions.")
-        return periods // self.sessions
-
-    def shrinkage(self, visits: Any, periods: int) -> Any:
-        """The c for which I − c·11ᵀ removes the subject from so many independent visits."""
-        if periods == 1 and self.subject_variance is None:
-            return visits * 0.0
-        if self.subject_variance is None:
-            return 1 / np.where(visits > 0, visits, 1)
-        return self.subject_variance / (1 + visits * self.subject_variance)
-
-    def inert(self, t: int) -> tuple[int, ...]:
-        """The numbers of the treatments that leave nothing behind."""
-        if self.name != "placebo":
-            return ()
-        for placebo in self.placebos:
-            if isinstance(placebo, str) or placebo >= t:
-                with about("placebos"):
-                    raise InputError(
-                        f"The placebo {placebo!r} is not one of the treatments, which here are "
-                        f"the numbers 0 to {t - 1}."
-                    )
-        return tuple(map(int, self.placebos)) or (0,)
 
     def labelled(self, labels: Sequence[str]) -> "Model":
         """The same model, with its placebos found among these treatments and held as numbers."""

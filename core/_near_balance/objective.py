@@ -9,6 +9,7 @@ import numpy as np
 
 from vatican._models.information import columns, information, within
 from vatican._models.model import Model
+from vatican._models.terms import terms_of
 from vatican._near_balance.assignment import Mask
 from vatican._types import Floats, Ints
 
@@ -55,7 +56,7 @@ class Objective:
     @functools.cached_property
     def sizes(self) -> list[int]:
         """How many effects each of the model's terms has."""
-        return [term.size for term in self.model.terms(np.zeros((0, self.p), np.intp), self.t)]
+        return [term.size for term in terms_of(self.model, np.zeros((0, self.p), np.intp), self.t)]
 
     @property
     def effects(self) -> int:

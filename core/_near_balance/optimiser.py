@@ -9,6 +9,7 @@ from vatican._designs.counts import period_counts
 from vatican._models.batches import mean_variances
 from vatican._models.efficiency import ceiling, model_ceiling
 from vatican._models.model import Model
+from vatican._models.terms import is_symmetric
 from vatican._near_balance import budgets
 from vatican._near_balance.criterion import model_forms
 from vatican._near_balance.design import near_balanced
@@ -98,7 +99,7 @@ class _Search:
     def developed(self, leader: Ints) -> Iterator[Ints]:
         """Translates of base rows, in each group. They are sought as if no treatment were inert."""
         t, alike = self.objective.t, self.objective
-        if not alike.model.symmetric:
+        if not is_symmetric(alike.model):
             alike = attrs.evolve(alike, model=_additive(alike.model))
         count = min(-(-self.n // t), budgets.AMPLE_RUNS)
         options = list(groups(t)) if self.regular else []
@@ -113,7 +114,10 @@ class _Search:
 
     def copied(self, leader: Ints) -> Iterator[Ints]:
         """Copies of the first few runs, after exchanges among those alone."""
-        if not (self.regular and self.objective.model.symmetric) and self.n > _CORE_RUNS * self.run:
+        if (
+            not (self.regular and is_symmetric(self.objective.model))
+            and self.n > _CORE_RUNS * self.run
+        ):
             core = self._exchanged(leader[: _CORE_RUNS * self.run], 0.0)
             yield from self._filled(core, leader)
 

@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 from vatican._algebra.primes import factorise
+from vatican._models.terms import terms_of
 from vatican._near_balance.objective import RIDGE, Objective
 from vatican._types import Floats, Ints
 
@@ -53,7 +54,7 @@ def spectra(bases: Ints, group: Group, objective: Objective) -> Spectra:
     """`[entry, row, character]`: the lower triangle of what each row's translates add."""
     size, p = bases.shape
     whitened = []
-    for term in objective.model.terms(bases, objective.t):
+    for term in terms_of(objective.model, bases, objective.t):
         values = sum(weight * group.characters[levels.T] for levels, weight in term.parts)
         flat = objective.root @ np.ascontiguousarray(values).view(float).reshape(p, -1)
         whitened.append(flat.view(complex))

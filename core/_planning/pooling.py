@@ -10,6 +10,7 @@ from vatican._designs.counts import pair_counts, period_counts
 from vatican._errors import NoDesignError, VerificationError
 from vatican._families import Draft
 from vatican._models.comparison import MAX_COMPARED
+from vatican._models.terms import is_symmetric
 from vatican._planning.building import design_for
 from vatican._planning.design import Design, certified, relabelled
 from vatican._planning.planner import Planner
@@ -61,7 +62,7 @@ def _of(asked: Request, rows: Ints) -> Design:
 def _matched(asked: Request, own: list[Design]) -> list[Design]:
     """Each under the one of a few relabellings that best evens the periods and pairs so far."""
     t, family, stream = asked.t, asked.family, Stream(asked.t, "strata together")
-    if asked.model and not asked.model.symmetric:
+    if asked.model and not is_symmetric(asked.model):
         return own
     periods, pairs, result = period_counts(own[0].rows, t), _pairs(asked, own[0].rows), own[:1]
     for design in own[1:]:

@@ -11,6 +11,7 @@ from vatican._families import family as family_of
 from vatican._fronts import about, flag
 from vatican._limits import treatment_count, whole
 from vatican._models.model import Model, chosen
+from vatican._models.terms import inert_in
 from vatican._words import count, listing
 
 if TYPE_CHECKING:
@@ -123,7 +124,7 @@ def request(
         most = None if max_sequences is None else _most(family, subjects, max_sequences)
     if (model := chosen(model, depth)) is not None:
         model = attrs.evolve(model, sessions=family.sessions)
-        model.inert(t)
+        inert_in(model, t)
     asked = Request(family, subjects, k, _names(using), _names(without), most, model)
     if asked.using and not asked.stacked:
         with about("using"):

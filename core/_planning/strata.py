@@ -7,6 +7,7 @@ import numpy as np
 from vatican._designs.counts import period_counts
 from vatican._errors import NoDesignError
 from vatican._limits import require_buildable_size
+from vatican._models.terms import is_symmetric
 from vatican._planning.building import design_for
 from vatican._planning.design import Design, answering, relabelled, sequences_in
 from vatican._planning.planner import Planner
@@ -56,7 +57,7 @@ def _relabelled(asked: Request, designs: Sequence[Design]) -> Iterator[Design]:
     periods has its surplus placed where those before it fall short, as far as relabelling can.
     """
     t, family = asked.t, asked.family
-    if asked.model and not asked.model.symmetric:
+    if asked.model and not is_symmetric(asked.model):
         yield from designs
         return
     stream, uneven = Stream(t, "strata"), any(d.subjects % family.block for d in designs[1:])

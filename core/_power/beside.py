@@ -11,6 +11,7 @@ import numpy as np
 from vatican._errors import NoDesignError
 from vatican._models.comparison import MAX_COMPARED, williams_rows
 from vatican._models.model import Model
+from vatican._models.terms import sitting_length
 from vatican._power.finding import Scenario
 from vatican._power.seeking import MOST_CELLS
 from vatican._power.sizes import Judge, Size, rounded_up
@@ -98,10 +99,10 @@ def scenarios(
 ) -> tuple[Scenario, ...]:
     """The same subjects under no carry-over, under longer carry-over, and under the model."""
     t, own = len(judge.pairs), judge.model
-    if t > MAX_COMPARED or own.sitting(judge.width) == 1:
+    if t > MAX_COMPARED or sitting_length(own, judge.width) == 1:
         return ()
     additive = attrs.evolve(own, name="additive", share=None, placebos=())
-    depths = range(min(_DEEPEST_SHOWN, own.sitting(judge.width) - 1) + 1)
+    depths = range(min(_DEEPEST_SHOWN, sitting_length(own, judge.width) - 1) + 1)
     models: list[Model] = [attrs.evolve(additive, depth=depth) for depth in depths]
     subjects = len(rows) if copies is None else int(copies.sum())
     alike = usual if judge.width == t and own.sessions == 1 else None

@@ -11,6 +11,7 @@ from vatican._documents.plain_text import plain_text
 from vatican._fronts import flag, in_terminal
 from vatican._layout import paragraph, table
 from vatican._models.inference import percent
+from vatican._models.terms import is_least_squares, sitting_length
 from vatican._power.finding import Finding
 from vatican._power.hypothesis import Hypothesis
 from vatican._power.sizes import Judge, Size
@@ -134,7 +135,7 @@ def _truth(answer: Finding) -> str:
 
 def _design(answer: Finding) -> str:
     labels, model, width = answer.labels, answer.judge.model, answer.judge.width
-    time = count(model.sitting(width), "period")
+    time = count(sitting_length(model, width), "period")
     time = time if model.sessions == 1 else f"{model.sessions} sessions of {time}"
     words = f"{len(labels):,} treatments ({listing(labels)}) in {time}"
     if not answer.groups:
@@ -156,7 +157,7 @@ def _model(answer: Finding) -> str:
     fixed = "subjects and periods" if model.subject_variance is None else "periods"
     words = f"Fixed {fixed}, with {model.describe(answer.labels)}"
     words += f" (depth {model.depth})." if model.additive else f" (the {model.name} model)."
-    if model.least_squares:
+    if is_least_squares(model):
         return f"{words} Errors are independent and normal."
     return (
         f"{words} Errors are normal. Their structure is taken as known, and the degrees of "
@@ -269,7 +270,7 @@ def as_json(answer: Finding) -> dict[str, Any]:
         "williams": _figures(answer.williams),
         "williams_in_turn": answer.williams_in_turn,
         "treatments": list(answer.labels),
-        "periods": model.sitting(answer.judge.width),
+        "periods": sitting_length(model, answer.judge.width),
         "sessions": model.sessions,
         "groups": list(answer.groups) or None,
         "test": asked.test,

@@ -7,6 +7,7 @@ import numpy as np
 from vatican._errors import NoDesignError
 from vatican._families import Family
 from vatican._fronts import flag
+from vatican._models.terms import is_symmetric
 from vatican._notices import notice
 from vatican._planning.design import Design
 from vatican._planning.strata import strata_designs
@@ -31,7 +32,7 @@ def draw_strata(
     if not apart:
         labels = ["/".join(levels) for levels in sizes]
         designs = strata_designs(study.request(1), [*sizes.values()], labels)
-        usual = study.family.ordinary and (study.model is None or study.model.symmetric)
+        usual = study.family.ordinary and (study.model is None or is_symmetric(study.model))
         symbols = [None if usual else study.relabelling(Stream(seed, "treatments"))] * len(sizes)
     elif study.max_sequences:
         design = study.design(sum(sizes.values()))

@@ -11,6 +11,7 @@ from vatican._errors import InputError
 from vatican._families import Family
 from vatican._fronts import about, flag
 from vatican._models.model import Model, chosen
+from vatican._models.terms import inert_in
 from vatican._notices import notice
 from vatican._stream import Stream
 from vatican._trials import names
@@ -114,7 +115,7 @@ class Study:
     def relabelling(self, stream: Stream) -> Ints:
         """One that the family allows, and that leaves the model's placebos as placebos."""
         t = self.family.t
-        inert = list(self.model.inert(t)) if self.model else []
+        inert = list(inert_in(self.model, t)) if self.model else []
         for _ in range(_TRIES_FOR_EACH_TREATMENT * t):
             labels = self.family.relabelling(stream)
             if set(labels[inert].tolist()) == set(inert):

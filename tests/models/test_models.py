@@ -17,6 +17,7 @@ from vatican._models.information import (
     within,
 )
 from vatican._models.model import NAMES, Model, chosen
+from vatican._models.terms import inert_in
 
 WILLIAMS = "0132 1203 2310 3021"
 TABLE_7 = "012345 135024 251403 304152 420531 543210"
@@ -261,7 +262,7 @@ def test_the_leak_of_ignored_carry_over():
 
 
 def test_a_placebo_is_found_by_name():
-    assert Model("placebo").labelled(["A", "placebo"]).inert(2) == (1,)
+    assert inert_in(Model("placebo").labelled(["A", "placebo"]), 2) == (1,)
     assert Model("placebo", placebos="b").labelled(["A", "B"]).describe("AB").endswith("but B")
     carried = vatican.efficiency(rows_of(WILLIAMS), model="placebo").carry_over[0]
     assert carried[0, 1] == pytest.approx(0.8)

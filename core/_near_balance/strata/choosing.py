@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from vatican._models.model import Model
+from vatican._models.terms import is_symmetric
 from vatican._near_balance import budgets
 from vatican._near_balance.choice import PRICE_OF_EVENNESS, best
 from vatican._near_balance.complete import Exact, own_designs
@@ -54,7 +55,7 @@ def _options(
         return
     sizes, n = [len(rows) for rows in designs], sum(map(len, designs))
     limits = [counts.spreads(counts.of(rows)) for rows in designs]
-    symmetric, even = model is None or model.symmetric, False
+    symmetric, even = model is None or is_symmetric(model), False
     nearly = None
     for whole in _wholes(t, counts.p, n, exact, ties):
         for rows in splits(whole, sizes, counts, ties):
@@ -75,7 +76,7 @@ def _without_a_split(
 ) -> Iterator[list[Ints]]:
     """The designs relabelled; and those mended, as is the split that came `nearly` off."""
     starts = [nearly]
-    if (model is None or model.symmetric) and counts.t <= budgets.MAX_RELABELLED:
+    if (model is None or is_symmetric(model)) and counts.t <= budgets.MAX_RELABELLED:
         yield from (pools := relabelled(designs, counts, model is None, ties))
         starts.append(np.vstack(pools[0]))
     if len(nearly) * counts.size <= budgets.MAX_MENDED_COUNTS:
