@@ -5,7 +5,7 @@ import numpy as np
 from vatican._near_balance import budgets
 from vatican._near_balance.objective import TIE, Objective, first_least
 from vatican._near_balance.row_moves import RowMoves
-from vatican._near_balance.spectra import Group, spectra, variances
+from vatican._near_balance.spectra import Characters, spectra, variances
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
@@ -22,7 +22,7 @@ _PATIENCE = 30  # Times the base rows: after so many steps with no gain, a walk 
 def developed(
     legal: Ints,
     count: int,
-    group: Group,
+    group: Characters,
     objective: Objective,
     work: int,
     enough: float,
@@ -58,7 +58,7 @@ def developed(
 def _replacing(
     pool: Ints,
     count: int,
-    group: Group,
+    group: Characters,
     objective: Objective,
     steps: int,
     enough: float,
@@ -92,7 +92,7 @@ def _replacing(
 def _walk(
     bases: Ints,
     moves: RowMoves,
-    group: Group,
+    group: Characters,
     objective: Objective,
     steps: int,
     enough: float,

@@ -21,7 +21,7 @@ Spectra: TypeAlias = np.ndarray[Any, np.dtype[np.complex128]]
 
 
 @attrs.frozen(eq=False)
-class Group:
+class Characters:
     """An abelian group on 0 to t − 1, with one of each conjugate pair of its characters."""
 
     sums: Ints
@@ -33,24 +33,24 @@ class Group:
         return self.sums[bases].transpose(0, 2, 1).reshape(-1, bases.shape[1])
 
 
-def groups(t: int) -> Iterator[Group]:
+def groups(t: int) -> Iterator[Characters]:
     """The cyclic group, and the product of groups of prime order if that is another."""
     yield _product([t])
     if max((powers := factorise(t)).values()) > 1:
         yield _product([prime for prime, power in powers.items() for _ in range(power)])
 
 
-def _product(orders: list[int]) -> Group:
+def _product(orders: list[int]) -> Characters:
     digits = np.indices(orders).reshape(len(orders), -1)
     sums = np.ravel_multi_index(tuple(digits[:, :, None] + digits[:, None]), orders, mode="wrap")
     negatives = sums.argmin(axis=1)
     kept = np.flatnonzero(np.arange(len(sums)) <= negatives)[1:]
     characters = np.exp(2j * np.pi * (digits.T / orders) @ digits[:, kept])
     padded = np.vstack([characters, np.zeros(len(kept))])
-    return Group(sums, sums[:, negatives], padded, 2.0 - (negatives[kept] == kept))
+    return Characters(sums, sums[:, negatives], padded, 2.0 - (negatives[kept] == kept))
 
 
-def spectra(bases: Ints, group: Group, objective: Objective) -> Spectra:
+def spectra(bases: Ints, group: Characters, objective: Objective) -> Spectra:
     """`[entry, row, character]`: the lower triangle of what each row's translates add."""
     size, p = bases.shape
     whitened = []
@@ -64,7 +64,7 @@ def spectra(bases: Ints, group: Group, objective: Objective) -> Spectra:
     return np.array(entries).reshape(len(entries), size, -1)
 
 
-def variances(totals: Spectra, group: Group, objective: Objective) -> Floats:
+def variances(totals: Spectra, group: Characters, objective: Objective) -> Floats:
     """The mean variances of designs with these sums of `spectra`: terms are eliminated in turn."""
     terms = len(objective.sizes)
     lower = dict(zip(((a, b) for a in range(terms) for b in range(a + 1)), totals, strict=True))

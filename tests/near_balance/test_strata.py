@@ -8,7 +8,7 @@ import pytest
 
 import vatican
 from vatican._near_balance import few_sequences, together
-from vatican._near_balance.strata.evenness import Counts
+from vatican._near_balance.strata.evenness import CountVector
 from vatican._near_balance.strata.mending import mended
 from vatican._near_balance.strata.relabelling import relabelled
 from vatican._near_balance.tie_breaker import TieBreaker
@@ -101,13 +101,13 @@ def test_under_a_model_the_pool_has_less_variance(counted, model):
 
 def test_relabelling_alone_pairs_a_terrace_with_its_negative(counted):
     square = (np.array([0, 1, 8, 2, 7, 3, 6, 4, 5]) + np.arange(9)[:, None]) % 9
-    (strata,) = relabelled([square, square], Counts(9, 9), False, TieBreaker())
+    (strata,) = relabelled([square, square], CountVector(9, 9), False, TieBreaker())
     assert counted(np.vstack(strata), 9).lag(1) == 0
 
 
 def test_mending_alone_evens_the_pool(counted):
     own = [alone(4, 4, 3)] * 4
-    strata = mended(np.vstack(own), own, Counts(4, 4), TieBreaker())
+    strata = mended(np.vstack(own), own, CountVector(4, 4), TieBreaker())
     require_no_worse(counted, 4, own, strata)
     assert counted(np.vstack(strata), 4).lag(1) < counted(np.vstack(own), 4).lag(1)
 

@@ -12,7 +12,7 @@ from vatican._near_balance.choice import PRICE_OF_EVENNESS, best
 from vatican._near_balance.complete import Exact, own_designs
 from vatican._near_balance.design import near_balanced
 from vatican._near_balance.objective import TIE, Objective, no_repeats
-from vatican._near_balance.strata.evenness import Counts, Spreads, groups_of
+from vatican._near_balance.strata.evenness import CountVector, Spreads, groups_of
 from vatican._near_balance.strata.mending import mended
 from vatican._near_balance.strata.relabelling import relabelled
 from vatican._near_balance.strata.splitting import splits
@@ -35,7 +35,7 @@ def together(
     counted = n * p * (p if p < t else 1) + len(designs) * t * t
     if t > budgets.MAX_TALLIED or counted > budgets.MAX_POOLED_COUNTS:
         return list(designs)
-    counts = Counts(t, p)
+    counts = CountVector(t, p)
     loose = [i for i, rows in enumerate(designs) if any(counts.spreads(counts.of(rows)))]
     if len(loose) < 2:
         return list(designs)
@@ -47,7 +47,7 @@ def together(
 
 
 def _options(
-    designs: list[Ints], counts: Counts, exact: Exact, model: Model | None
+    designs: list[Ints], counts: CountVector, exact: Exact, model: Model | None
 ) -> Iterator[list[Ints]]:
     t, ties = counts.t, TieBreaker()
     given = counts.of(np.vstack(designs))
@@ -72,7 +72,7 @@ def _options(
 
 
 def _without_a_split(
-    designs: list[Ints], nearly: Ints, counts: Counts, model: Model | None, ties: TieBreaker
+    designs: list[Ints], nearly: Ints, counts: CountVector, model: Model | None, ties: TieBreaker
 ) -> Iterator[list[Ints]]:
     """The designs relabelled; and those mended, as is the split that came `nearly` off."""
     starts = [nearly]
@@ -83,7 +83,7 @@ def _without_a_split(
         yield from filter(None, (mended(rows, designs, counts, ties) for rows in starts))
 
 
-def _varied(parts: list[Ints], counts: Counts, ties: TieBreaker) -> Iterator[list[Ints]]:
+def _varied(parts: list[Ints], counts: CountVector, ties: TieBreaker) -> Iterator[list[Ints]]:
     """Strata that are exact together, relabelled together: that evens out the higher lags."""
     pool, groups = np.zeros(counts.size, dtype=np.int64), [0]
     for part in parts[:-1]:
@@ -94,7 +94,7 @@ def _varied(parts: list[Ints], counts: Counts, ties: TieBreaker) -> Iterator[lis
         yield [labels[group][part] for group, part in zip(groups, parts, strict=True)]
 
 
-def _fit(parts: list[Ints], limits: list[Spreads], counts: Counts) -> bool:
+def _fit(parts: list[Ints], limits: list[Spreads], counts: CountVector) -> bool:
     """Whether the strata are in Latin runs, and have no wider spreads than their limits."""
     runs = groups_of([len(part) for part in parts], counts.t)[1]
     cells = (runs[:, None] * counts.p + np.arange(counts.p)) * counts.t + np.vstack(parts)
@@ -114,7 +114,7 @@ def _wholes(t: int, p: int, n: int, exact: Exact, ties: TieBreaker) -> Iterator[
         yield np.resize(smallest, (n, p))
 
 
-def _best_pool(pools: list[Ints], counts: Counts, model: Model | None) -> int:
+def _best_pool(pools: list[Ints], counts: CountVector, model: Model | None) -> int:
     """Which pool is best. Under a model it has the least variance, and is exact if that ties.
 
     Otherwise exact balance comes first. Of the rest the evenest is taken, unless it has more
@@ -136,6 +136,6 @@ def _best_pool(pools: list[Ints], counts: Counts, model: Model | None) -> int:
     return next(int(i) for i in tied if np.array_equal(pools[i], chosen))
 
 
-def _faults(vector: Ints, counts: Counts) -> tuple[int, ...]:
+def _faults(vector: Ints, counts: CountVector) -> tuple[int, ...]:
     spreads, excess = counts.spreads(vector), counts.excess(vector)
     return *spreads[:2], *excess[:2], spreads.pairs + spreads.meetings, sum(excess[2:])

@@ -29,7 +29,7 @@ def groups_of(sizes: Sequence[int], t: int) -> tuple[Ints, Ints]:
     return np.repeat(np.arange(len(sizes)), sizes), np.cumsum(places % t == 0) - 1
 
 
-class Counts:
+class CountVector:
     """A design's counts in one vector: by period, in all, at lag 1, and of meetings if p < t."""
 
     def __init__(self, t: int, p: int) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from vatican._near_balance import budgets
 from vatican._near_balance.objective import no_repeats
 from vatican._near_balance.row_moves import RowMoves
-from vatican._near_balance.strata.evenness import Counts, groups_of
+from vatican._near_balance.strata.evenness import CountVector, groups_of
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
@@ -20,7 +20,9 @@ _FIRMNESS = 2  # A stratum's weights rise so many times as fast as the pool's: i
 _BARRED = 2**40
 
 
-def mended(rows: Ints, own: Sequence[Ints], counts: Counts, ties: TieBreaker) -> list[Ints] | None:
+def mended(
+    rows: Ints, own: Sequence[Ints], counts: CountVector, ties: TieBreaker
+) -> list[Ints] | None:
     """Strata whose counts keep to the ranges of their `own` designs, in Latin runs, with the
     evenest pool that is met on a walk from these rows.
     """

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vatican._near_balance import budgets
-from vatican._near_balance.strata.evenness import Counts
+from vatican._near_balance.strata.evenness import CountVector
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Ints
 
@@ -18,7 +18,7 @@ _WEIGHTS = 8, 8, 2, 1  # Steer the search: periods, replication, pairs, meetings
 
 
 def relabelled(
-    designs: Sequence[Ints], counts: Counts, reversible: bool, ties: TieBreaker
+    designs: Sequence[Ints], counts: CountVector, reversible: bool, ties: TieBreaker
 ) -> list[list[Ints]]:
     """The pools met that none beats in every kind of count, the evenest in periods first.
 
@@ -76,4 +76,4 @@ def _relabellings(t: int, p: int) -> tuple[Ints, Ints]:
         exchanges = np.where(x == a, b, np.where(x == b, a, x))
         units = [unit for unit in range(2, t) if math.gcd(unit, t) == 1]
         labels = np.vstack([(x + x[:, None]) % t, np.outer(units, x) % t, exchanges])
-    return labels, Counts(t, p).relabelled_places(labels).T.copy()
+    return labels, CountVector(t, p).relabelled_places(labels).T.copy()

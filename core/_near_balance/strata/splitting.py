@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from vatican._near_balance import budgets
-from vatican._near_balance.strata.evenness import Counts, groups_of
+from vatican._near_balance.strata.evenness import CountVector, groups_of
 from vatican._near_balance.tie_breaker import TieBreaker
 from vatican._types import Floats, Ints
 
@@ -28,7 +28,9 @@ def dealt(whole: Ints, sizes: Sequence[int], t: int) -> Ints:
     return whole[np.argsort(np.argsort(is_short, kind="stable"))]
 
 
-def splits(whole: Ints, sizes: Sequence[int], counts: Counts, ties: TieBreaker) -> Iterator[Ints]:
+def splits(
+    whole: Ints, sizes: Sequence[int], counts: CountVector, ties: TieBreaker
+) -> Iterator[Ints]:
     """The rows by stratum: as they are dealt, and then in the best orders that a search meets."""
     yield (rows := dealt(whole, sizes, counts.t))
     if len(rows) <= budgets.MAX_SPLIT_ROWS and counts.t <= budgets.MAX_WALKED:
