@@ -3,7 +3,7 @@
 import functools
 import io
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 from urllib.parse import quote
 
@@ -21,6 +21,7 @@ from vatican._web.outcomes import Download, Outcome, Refusal, ResultPage
 from vatican._web.pool import Pool
 from vatican._web.roles import ROLES
 from vatican._web.submission import Submission
+from vatican._words import count
 
 _NOTES_BYTES = 3_000  # a proxy allows 4 kB for all headers
 
@@ -38,7 +39,7 @@ def create_app(
     app.jinja_env.globals.update(
         FORMS=FORMS, FIELDS=FIELDS, ROLES=ROLES, limits=limits, version=__version__
     )
-    app.jinja_env.globals["too_large"] = posts.TOO_LARGE
+    app.jinja_env.globals.update(too_large=posts.TOO_LARGE)
 
     @app.before_request
     def guard() -> Reply | None:
@@ -121,14 +122,19 @@ def _download(pool: Pool) -> Reply:
     response = flask.send_file(
         io.BytesIO(outcome.content), as_attachment=True, download_name=outcome.name, etag=False
     )
-    notes = list(outcome.notes)
-    while (
-        len(header := quote(json.dumps({"name": outcome.name, "notes": notes}), " ")) > _NOTES_BYTES
-        and notes
-    ):
-        notes.pop()
-    response.headers["Vatican-Download"] = header
+    response.headers["Vatican-Download"] = _about(outcome.name, outcome.notes)
     return response
+
+
+def _about(name: str, notes: Sequence[str]) -> str:
+    """For the page's script. Notes that would not fit in a header are counted instead."""
+    for fitting in range(len(notes), -1, -1):
+        left = len(notes) - fitting
+        more = [f"{count(left, 'more note is', 'more notes are')} too long to show."] * bool(left)
+        header = quote(json.dumps({"name": name, "notes": [*notes[:fitting], *more]}), " ")
+        if len(header) <= _NOTES_BYTES:
+            break
+    return header
 
 
 def _http_problem(error: HTTPException) -> Reply:

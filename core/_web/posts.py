@@ -14,7 +14,12 @@ from vatican._web.fields import FIELDS
 from vatican._web.forms import FORMS
 from vatican._web.outcomes import Refusal
 from vatican._web.roles import reading_values
-from vatican._web.submission import Submission, Upload
+from vatican._web.submission import DAMAGED, UNREADABLE, Submission, Upload
+
+TOO_LARGE = (
+    f"This page takes files of up to {limits.UPLOAD_MEGABYTES} MB in all. Save a copy with just "
+    "the sheet or the columns that matter."
+)
 
 
 def kept(request: flask.Request, form: str) -> Submission:
@@ -51,12 +56,6 @@ def _with_files(given: Submission, request: flask.Request) -> tuple[Submission, 
     return attrs.evolve(given, files=files), refusal
 
 
-TOO_LARGE = (
-    f"This page takes files of up to {limits.UPLOAD_MEGABYTES} MB in all. Save a copy with just "
-    "the sheet or the columns that matter."
-)
-
-
 def _answers(posted: Mapping[str, str]) -> dict[str, str]:
     """The values set by a button under the reader's question, or by the roles of columns."""
     if "answer" not in posted:
@@ -64,5 +63,5 @@ def _answers(posted: Mapping[str, str]) -> dict[str, str]:
         return reading_values({int(at[1]): posted[key] for key, at in places.items() if at})
     try:
         return {name: str(text) for name, text in json.loads(posted["answer"]).items()}
-    except (ValueError, AttributeError, RecursionError):
-        raise InputError("This form came back damaged. Fill it in afresh.") from None
+    except UNREADABLE:
+        raise InputError(DAMAGED) from None

@@ -16,7 +16,8 @@ def reading_values(roles: Mapping[int, str]) -> dict[str, str]:
     """`roles` is by the columns' positions. The reader judges whether they make sense."""
     places = {role: [str(i) for i in sorted(roles) if roles[i] == role] for role in ROLES}
     subject, period, treatment = (places[role] for role in ("subject", "period", "treatment"))
-    values = {"response": places["response"], "session_column": places["session"]}
+    said = {"response": places["response"], "session_column": places["session"]}
+    values = {name: words for name, words in said.items() if words}
     if places["sequence"]:
         values |= {"columns": places["sequence"], "layout": [], "row_order": []}
     elif len(treatment) > 1:
@@ -24,11 +25,4 @@ def reading_values(roles: Mapping[int, str]) -> dict[str, str]:
     elif treatment:
         columns = subject + period + treatment
         values |= {"columns": columns, "layout": ["long"], "row_order": ["yes"] * (not period)}
-    return {
-        name: ",".join(words)
-        for name, words in values.items()
-        if words or name not in _KEPT_IF_UNSAID
-    }
-
-
-_KEPT_IF_UNSAID = ("response", "session_column")
+    return {name: ",".join(words) for name, words in values.items()}

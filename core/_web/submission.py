@@ -17,6 +17,18 @@ from vatican._web import limits
 from vatican._web.fields import FIELDS, Input
 from vatican._web.forms import FORMS
 
+DAMAGED = "This form came back damaged. Fill it in afresh."
+UNREADABLE = (
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    RecursionError,
+    TypeError,
+    ValueError,
+    zlib.error,
+)
+"""What reading may raise, if a hidden field is not as it was sent."""
+
 _text = attrs.validators.instance_of(str)
 
 
@@ -89,8 +101,8 @@ class Submission:
             files = {n: Upload(f[0], base64.b64decode(f[1])) for n, f in plain["files"].items()}
             made = cls(**plain | {"files": files})
             FORMS[made.form].fields(made.variant)
-        except (ValueError, TypeError, LookupError, AttributeError, RecursionError, zlib.error):
-            raise InputError("This form came back damaged. Fill it in afresh.") from None
+        except UNREADABLE:
+            raise InputError(DAMAGED) from None
         return made
 
 
