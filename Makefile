@@ -10,7 +10,7 @@ demo: $(VENV)/.base
 	@echo "To use the command yourself: . $(BIN)/activate"
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -91,18 +91,27 @@ def test_a_real_failure_to_write_shows_no_traceback(untouched, limit):
         text=True,
     )
     assert result.returncode == 2
-    assert result.stderr.startswith("Error: Could not write")
-    assert len(result.stderr.splitlines()) == 1
+    *before, last = result.stderr.splitlines()
+    assert last.startswith("Error: Could not write")
+    assert all(line.startswith(("Understood:", "Note:")) for line in before)
 
 
-def test_ctrl_c_while_writing(run, untouched, monkeypatch):
+@pytest.fixture
+def ctrl_c():
+    """Tests that were started in the background would ignore it."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+def test_ctrl_c_while_writing(run, untouched, monkeypatch, ctrl_c):
     monkeypatch.setattr(os, "fsync", lambda descriptor: signal.raise_signal(signal.SIGINT))
     result = run(*SCHEDULE, *OUTPUTS)
     assert result.exit_code == 130
     assert "Interrupted" in result.stderr
 
 
-def test_ctrl_c_cannot_split_a_set_of_files(run, folder, monkeypatch):
+def test_ctrl_c_cannot_split_a_set_of_files(run, folder, monkeypatch, ctrl_c):
     replace = Path.replace
 
     def interrupted(self, target):

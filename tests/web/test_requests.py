@@ -184,7 +184,7 @@ def test_every_field_is_an_option_of_its_command():
     [
         ("schedule", "any", SMALL),
         ("schedule", "clinical", {"sequences": "TR,RT", "subjects": "9"}),
-        ("power", "superiority", {"treatments": "3", "difference": "1", "sd": "1"}),
+        ("power", "superiority", {"treatments": "2", "difference": "3", "sd": "1"}),
         ("file", "check", {}),
         ("file", "extend", {"add": "1"}),
         ("file", "analyse", {"response": "Period 1"}),
