@@ -6,6 +6,7 @@ them than all the rest of a command takes.
 """
 
 import datetime
+import functools
 import json
 import re
 import textwrap
@@ -148,9 +149,15 @@ class SheetWriter:
         """A row of cells from `Book.cell`. Without a height, it grows to fit its text."""
         self.rows = row = self.rows + 1
         tall = f' ht="{height}" customHeight="1"' if height else ""
-        body = "".join([f'<c r="{self._letters[i]}{row}" {cell}' for i, cell in enumerate(cells)])
+        body = _row_form(len(cells)).format(str(row), *cells)
         self.xml.add(f'<row r="{row}"{tall}>{body}</row>'.encode())
         self.xml.last_cell = f"{self._letters[-1]}{row}"
+
+
+@functools.lru_cache(maxsize=8)
+def _row_form(width: int) -> str:
+    """To be filled with a row's number, and then its cells."""
+    return "".join(f'<c r="{get_column_letter(i)}{{0}}" {{{i}}}' for i in range(1, width + 1))
 
 
 def in_margin(text: str) -> str:
