@@ -9,6 +9,7 @@ import vatican
 from vatican._designs import lags
 from vatican._designs.balance import Balance, roman_summary
 from vatican._designs.verifier import verify_rows
+from vatican._families import faults
 from vatican._planning import design
 
 SIZES = [(6, 1), (7, 3), (8, 7), (10, 5), (15, 4)]
@@ -237,3 +238,32 @@ def test_equal_lags_are_counted_from_the_first_and_need_equal_periods():
     assert Balance(rows, 4).equal_lags == 2
     assert Balance(translates(7, (0, 1, 4), (0, 2, 1), (0, 4, 2)), 7).equal_lags == 1
     assert Balance(np.array([[0, 1], [1, 0], [0, 0]]), 2).equal_lags == 0
+
+
+def test_the_summary_counts_in_whole_numbers_and_stops_at_lag_2():
+    assert "given 3 times in" in Balance(translates(4, *[(0, 1, 3, 2)] * 3), 4).summary
+    assert Balance(translates(4, (0, 1, 2, 3)), 4).summary.count("two periods after") == 1
+
+
+def test_what_is_certified_is_what_was_counted_and_given():
+    rows = translates(6, (0, 5, 1, 4, 2, 3), (0, 1, 5, 2, 4, 3))
+    made = design.certify(Balance(rows, 6), (6, 6), ("by hand",), k=1)
+    assert (made.k, made.exact, made.parts, made.origin) == (1, True, (6, 6), ("by hand",))
+    assert (made.blocks, made.periods, made.documents()[0].tuples != []) == ((), 6, False)
+    short = design.certify(Balance(translates(3, (0, 1), (0, 2)), 3), (6,), ())
+    assert (short.k, short.exact, short.periods) == (0, True, 2)
+    near = certify("012 120", 3).documents()[0]
+    assert "6 subjects" in dict(near.notes)["Exact sizes"]
+
+
+def test_a_small_stack_is_counted_whole():
+    """Neither of its squares is Roman."""
+    rows = translates(3, (0, 1, 2), (0, 2, 1))
+    assert design.certify(Balance(rows, 3), (3, 3), (), k=2).k == 2
+
+
+def test_a_wrong_serving_is_placed_in_a_long_list(monkeypatch):
+    monkeypatch.setattr("vatican._designs.counts.CELLS_AT_ONCE", 4)
+    rows = np.array([[0, 1, 0, 1]] * 6 + [[0, 1, 1, 1]])
+    with pytest.raises(vatican.VerificationError, match=r"row 7 .* twice \(columns 3 and 4\)"):
+        faults.require_servings(rows, range(2, 4), np.array([1, 1]))

@@ -48,6 +48,19 @@ def test_additions_of_any_size_go_on_in_balanced_blocks(seed):
     assert all(2 * made.rows[start:stop, 0].sum() == stop - start for start, stop in whole)
 
 
+def test_a_begun_block_is_drawn_whole_and_no_further():
+    made = vatican.schedule(2, 4, block_sizes=[4, 6], seed=1)
+    for number in (1, 2, 1, 5, 1, 1, 1, 3, 1, 1, 1, 1):
+        made = vatican.extend(made, add=number)
+        places, reserves = len(made.rows), made.record["extensions"][-1]["reserves"]
+        assert sum(len(r["rows"]) for r in reserves) == blocks(made, places)[-1][1] - places
+
+
+def test_later_subjects_keep_to_the_few_sequences():
+    made = vatican.schedule(5, 10, max_sequences=10, seed=1)
+    assert set(vatican.extend(made, add=13).sequences) == set(made.sequences)
+
+
 def test_spare_rows_go_to_the_stratum_that_is_furthest_below_its_share():
     """The Sainte-Laguë rule, by hand: the least of (2 × rows + 1) / first size."""
     sites = vatican.schedule(2, strata="site=Z:10,M:6,A:2", spare=9, seed=1).strata["site"]
