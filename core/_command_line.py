@@ -1,10 +1,10 @@
 """The keywords of a Python call, as the command line that does the same."""
 
 import re
-import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from vatican._fronts import shell_word
 from vatican._models.model import Model
 
 _FLAGS = {"k": "-k", "factors": "--factor", "placebos": "--placebo"}
@@ -17,7 +17,7 @@ def command_line(
     """`words` are the command and its files, and `output` is the file for -o."""
     options = [word for name, value in arguments.items() for word in _option(name, value)]
     ending = [] if output is None else ["-o", output]
-    return " ".join(map(_for_a_shell, ["vatican", *words, *options, *ending]))
+    return " ".join(map(shell_word, ["vatican", *words, *options, *ending]))
 
 
 def _option(name: str, value: Any) -> Iterator[str]:
@@ -72,10 +72,3 @@ def _sequences(sequences: Iterable[Any]) -> str:
 
 def _quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"' if re.search('[,;"]', name) else name
-
-
-def _for_a_shell(word: str) -> str:
-    """Double quotes mean the same in every shell, so they are used wherever they are enough."""
-    if re.fullmatch(r"[\w,.=/:+-]+", word):
-        return word
-    return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'

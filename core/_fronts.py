@@ -1,6 +1,8 @@
 """How a message names an input: as a flag in a terminal, and as its field's label on the page."""
 
 import contextlib
+import re
+import shlex
 from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
 
@@ -14,6 +16,13 @@ def flag(name: str, value: object = None) -> str:
     if (labels := _labels.get()) is not None:
         name = f"“{labels.get(name) or name.lstrip('-').replace('-', ' ').capitalize()}”"
     return name if value is None else f"{name} {value}"
+
+
+def shell_word(word: str) -> str:
+    """Double quotes mean the same in every shell, so they are used wherever they are enough."""
+    if re.fullmatch(r"[\w,.=/:+-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'
 
 
 def in_terminal(text: str, otherwise: str = "") -> str:

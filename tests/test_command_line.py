@@ -1,6 +1,7 @@
 """What all commands share: how words reach them, and how text leaves them."""
 
 import os
+import shlex
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import pytest
 
 from vatican._cli import COMMANDS, cli
 from vatican._cli.common import OptionGroups
+from vatican._readers.questions import answer
 
 SINGLE = [
     (name, option.opts[-1])
@@ -81,3 +83,9 @@ def test_help_in_groups():
         "--early",
         "--help",
     ]
+
+
+@pytest.mark.parametrize("sheet", ["Data", "Week 1", "Ann's", "Ann's best!", 'The "$5" arm'])
+def test_advice_can_be_pasted_into_a_shell(sheet):
+    advice = str(answer("For it", sheet=sheet)).removeprefix("For it, give ").removesuffix(".")
+    assert shlex.split(advice) == ["--sheet", sheet]

@@ -7,7 +7,7 @@ from typing import Any
 from attrs import field, frozen
 
 from vatican._errors import InputError
-from vatican._fronts import flag
+from vatican._fronts import flag, shell_word
 from vatican._words import listing
 
 LAYOUT_OPTIONS = ("layout", "columns")
@@ -91,15 +91,8 @@ def _flags(name: str, value: Any) -> Iterator[str]:
     if isinstance(value, bool):
         yield flag(option if value or name != "ignore_case" else "--match-case")
     elif name == "where":
-        yield from (flag(option, _quoted(condition)) for condition in value)
+        yield from (flag(option, shell_word(condition)) for condition in value)
     else:
         text = str(value) if isinstance(value, str | int) else ",".join(value)
         is_list = name == "columns" and re.search(r"[^\d,+-]", text)
-        yield flag(option, f'"{text}"' if is_list else _quoted(text))
-
-
-def _quoted(text: str) -> str:
-    """As a shell needs it. In double quotes some would expand ! and $."""
-    if re.fullmatch(r"[\w,.=+-]+", text):
-        return text
-    return f"'{text}'" if re.search(r'[!$`"\\]', text) else f'"{text}"'
+        yield flag(option, f'"{text}"' if is_list else shell_word(text))
