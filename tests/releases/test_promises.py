@@ -1,5 +1,6 @@
 """What worked with a release still works. Each folder here was made by that release, and stays."""
 
+import ast
 import importlib.util
 import json
 import shutil
@@ -27,9 +28,11 @@ def release(request):
 def assert_same_calls_work(then, now, where):
     by_name = {name: (kind, default) for name, kind, default in now}
     for place, (name, kind, default) in enumerate(then):
+        if kind == "VAR_KEYWORD":  # `analyse` took those of `check`, which a test below holds
+            continue
         assert name in by_name, (where, name)
         assert kind != BY_POSITION or now[place][:2] == [name, kind], (where, name)
-        assert default in ("required", by_name[name][1]), (where, name)
+        assert default in ("required", "optional", by_name[name][1]), (where, name)
     needed = {n for n, kind, default in now if default == "required" and "VAR" not in kind}
     assert needed <= {name for name, _, _ in then}, where
 
@@ -44,6 +47,24 @@ def test_public_names_and_their_arguments(release):
             assert member in now["members"], (name, member)
             if parameters:
                 assert_same_calls_work(parameters, now["members"][member], (name, member))
+
+
+def test_analyse_takes_each_keyword_that_check_reads_with(release):
+    visits = [
+        {"subject": i, "period": j + 1, "treatment": x, "y": i * i + j * i}
+        for i, order in enumerate(["AB", "BA", "AB", "BA"])
+        for j, x in enumerate(order)
+    ]
+    _, *keywords = pinned(release, "names")["check"]["parameters"]
+    defaults = {name: ast.literal_eval(default) for name, _, default in keywords}
+    assert vatican.analyse(visits, "y", **defaults | {"depth": 0}).df == 2
+
+
+def test_attributes_of_results():
+    now = surface.results()
+    for path in Path(__file__).parent.glob("*/results.json"):
+        for name, then in json.loads(path.read_text()).items():
+            assert set(then) <= set(now[name]), name
 
 
 def test_commands_and_flags(release):
@@ -82,8 +103,8 @@ def test_a_seed_gives_the_same_schedule_unless_the_design_is_better(then):
 
 
 @pytest.mark.filterwarnings("ignore::vatican.VaticanWarning")
-def test_a_plugin_of_that_release(release, install, folder):
-    spec = importlib.util.spec_from_file_location("old_plugin", release / "plugin.py")
+def test_a_plugin_of_the_first_release(install, folder):
+    spec = importlib.util.spec_from_file_location("old_plugin", RELEASES[0] / "plugin.py")
     plugin = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(plugin)
     assert vatican.check_plugin(plugin, max_t=6, max_ell=5) > 8
@@ -119,14 +140,39 @@ def test_stored_schedules_open_whole_and_extend(release, folder):
         assert {s: ",".join(row) for s, row in made.assignments.items()} == then["assignments"]
         assert list(made.dropped) == then["dropped"]
         assert (None if made.codes is None else made.codes.tolist()) == then["codes"]
+        log = made.documents(unblinded=True)[0].code_breaks
+        assert [entry.subject for entry in log] == then.get("breaks", [])
         longer = vatican.extend(made, dropped=[made.subjects[0]], add=3)
         vatican.export(longer, f"longer-{number}.xlsx")
         again = vatican.read_schedule(f"longer-{number}.xlsx")
         assert again.rows[: len(made.rows)].tolist() == made.rows.tolist()
-        assert len(again.rows) == len(made.rows) + 3
+        assert len(again.rows) == len(made.rows) + 3 - len(made.spare)
 
 
-def test_a_stored_find_opens(release):
-    find = vatican.read_find(release / "files" / "find.json")
+@pytest.mark.filterwarnings("ignore::vatican.VaticanWarning")
+def test_a_plugin_of_the_second_release(install, folder):
+    spec = importlib.util.spec_from_file_location("old_plugin", RELEASES[1] / "plugin.py")
+    plugin = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(plugin)
+    install("old", plugin)
+    design = vatican.best_design(3, 9, periods=2, allow_repeats=True, using=["old"])
+    assert "the old pairs" in design.origin[0]
+
+    first = vatican.schedule(factors=surface.FACTORS, subjects=4, sessions=2, blind="serving")
+    vatican.export(vatican.extend(first, dropped="S01:3", reason="rash", add=1), "trial.xlsx")
+    vatican.unblind("trial.xlsx", "S02", reason="fainted", by="the nurse")
+    vatican.export(vatican.read_schedule("trial.xlsx"), "names.old", key=False)
+    content = json.loads(Path("names.old").read_text())
+    assert content["about"] == ["key", "", 2, [4, 1], 2, None]
+    assert content["factors"]["device"] == ["Mouse", "Mouse", "Pen", "Pen"]
+    assert content["dropouts"] == {"S01": [3, "rash"]}
+    assert content["breaks"] == [["S02", None, "fainted", "the nurse"]]
+    assert len(content["disclosures"]) == len(content["labels"]) == 5
+    vatican.export(vatican.power(2, 8, difference=1, sd=1), "power.old")
+    assert json.loads(Path("power.old").read_text())[0][0] == "Answer"
+
+
+def test_a_stored_find_opens():
+    find = vatican.read_find(RELEASES[0] / "files" / "find.json")
     assert (find.t, find.ell, find.k) == (7, 2, 6)
     assert vatican.check(find.build()).roman_k == 6
