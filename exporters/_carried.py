@@ -9,16 +9,17 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.formatting.formatting import ConditionalFormatting
 from openpyxl.utils import get_column_letter
 from openpyxl.utils.datetime import to_excel
+from openpyxl.worksheet.cell_range import CellRange
 
 import vatican
+from vatican.exporters import _settings
 from vatican.exporters._references import NO_GROWTH, Growth, moved
-from vatican.exporters._sheets import Book, SheetWriter
+from vatican.exporters._sheets import MAX_ROWS, Book, SheetWriter, in_margin
 
 _STYLE = ("font", "fill", "border", "alignment", "number_format", "protection")
-_PAGE = ("page_margins", "print_options", "HeaderFooter", "sheet_format", "views", "row_breaks")
+_OUTLINE = ("hidden", "outlineLevel", "collapsed")
 _USUAL_WIDTH = 14
 _NOT_FOR_XML = re.compile("_x000D_|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
@@ -35,6 +36,9 @@ class Carrier:
         self._waiting: list[tuple[str, SheetWriter, Any, Iterable[Any], float | None]] = []
         self._growths: dict[str, Growth] = {}
         self._styles: dict[tuple[int, bool], int] = {}
+        self._unblinded = document.codes is not None
+        if source := document.additions and document.additions.workbook:
+            book.workbook.epoch = source.epoch  # Dates in rules count from it, so all dates must.
 
     def holds(self, name: str) -> bool:
         return name in self._additions.tables
@@ -50,9 +54,6 @@ class Carrier:
         overlay = self._additions.tables[name]
         laid = overlay.over(table)
         sheet = self._sheet(name, overlay, laid, widths)
-        sheet.keep_headers()
-        sheet.setup.freeze_panes = f"B{laid.top + 2}"
-        sheet.setup.print_title_rows = f"{laid.top + 1}:{laid.top + 1}"
         body = [i + 1 for i, key in enumerate(overlay.rows) if key] or [laid.top + 1]
         self._growths[name] = Growth(body[0], body[-1], sum(old is None for old, _ in laid.rows))
         header = [self._book.cell(heading, "header") for heading in table.header]
@@ -62,59 +63,87 @@ class Carrier:
         additions, workbook = self._additions, self._book.workbook
         for name in additions.tables.keys() - self._growths.keys():
             text = f"what was added to the sheet {name} of {additions.file} has no place here."
-            if name in ("Schedule", "Long"):
+            if additions.tables[name].cells and name in ("Schedule", "Long"):
                 raise vatican.InputError(f"The table is now so long that {text} Write CSV.")
-            target.notice(text)
+            if additions.tables[name].cells:
+                target.notice(text)
+        for setup in workbook if additions.workbook else ():
+            if setup.title in additions.workbook and setup.title not in additions.sheets:
+                self._keep_their_settings(additions.workbook[setup.title], setup)
         for name, overlay in additions.sheets.items():
             laid = overlay.over(None)
             sheet = self._sheet(name, overlay, laid, ())
-            if overlay.source:
-                _copy_the_page(overlay.source, sheet.setup)
+            if source := overlay.source:
+                _settings.copy_the_access(source, sheet.setup)
+                _settings.copy_the_margins(source, sheet.setup, additions.margins[source.title])
             self._waiting.append((name, sheet, laid, laid.lines((), ()), None))
-        for name, sheet, laid, lines, height in self._waiting:
-            source = (additions.tables.get(name) or additions.sheets[name]).source
-            self._write(name, sheet, laid, lines, height, source)
-            if source:
-                self._copy_the_rules(name, source, sheet.setup)
+        for waiting in self._waiting:
+            self._write(*waiting)
         if additions.workbook:
-            workbook.loaded_theme = additions.workbook.loaded_theme
-            self._copy_the_names("", additions.workbook, workbook)
+            _settings.copy_the_book(additions.workbook, workbook, self._growths)
+
+    def _keep_their_settings(self, source: Any, setup: Any) -> None:
+        """On a sheet of ours. Its headers get this list's title and ID in place of the last's."""
+        old_title, title = map(in_margin, (source.parent.properties.title or "", self._book.title))
+        label, margins = self._book.list_label, dict(self._additions.margins[source.title])
+        for part, text in margins.items():
+            titled = text.replace(old_title, title) if old_title else text
+            margins[part] = re.sub("List L-[0-9A-F-]{9}", label, titled)
+        for needed in filter(None, [label, title * self._unblinded]):
+            margins = _settings.with_text(margins, needed, source.HeaderFooter)
+        _settings.copy_the_access(source, setup)
+        _settings.copy_the_margins(source, setup, margins)
 
     def _sheet(self, name: str, overlay: Any, laid: Any, ours: Sequence[float]) -> SheetWriter:
-        stored = overlay.source.column_dimensions.values() if overlay.source else ()
-        last = len(laid.columns)
-        sizes = {j - 1: d for d in stored for j in range(d.min or 1, min(d.max or 0, last) + 1)}
-        widths = [
-            sizes[old].width if old in sizes else _USUAL_WIDTH if k is None else ours[k]
-            for old, k in laid.columns
-        ]
+        widths = [_USUAL_WIDTH if k is None else ours[k] for _, k in laid.columns]
         sheet = SheetWriter(self._book, name, widths)
-        for j, (old, k) in enumerate(laid.columns):
-            if k is None and old in sizes:
-                column = sheet.setup.column_dimensions[get_column_letter(j + 1)]
-                column.hidden, column.number_format = sizes[old].hidden, sizes[old].number_format
+        places = {old: j for j, (old, _) in enumerate(laid.columns) if old is not None}
+        for old in overlay.source.column_dimensions.values() if overlay.source else ():
+            spans = [(new + 1, new + 1) for j, new in places.items() if old.min <= j + 1 <= old.max]
+            if old.max > len(widths):  # Past the cells, columns keep their letters.
+                spans.append((max(old.min, len(widths) + 1), old.max))
+            for start, end in spans:
+                new = sheet.setup.column_dimensions[get_column_letter(start)]
+                new.min, new.max = start, end
+                for part in ("width", *_OUTLINE, *_STYLE * old.has_style):
+                    setattr(new, part, copy.copy(getattr(old, part)))
         return sheet
 
     def _write(
-        self,
-        name: str,
-        sheet: SheetWriter,
-        laid: Any,
-        lines: Any,
-        height: float | None,
-        source: Any,
+        self, name: str, sheet: SheetWriter, laid: Any, lines: Any, height: float | None
     ) -> None:
+        source = (self._additions.tables.get(name) or self._additions.sheets[name]).source
+        sizes, growth = source.row_dimensions if source else {}, self._growths.get(name, NO_GROWTH)
         for i, ((old, number), line) in enumerate(zip(laid.rows, lines, strict=True)):
             cells = [
-                self._cell(name, *pair) or self._filler(laid, i, j) for j, pair in enumerate(line)
+                self._cell(name, laid, *pair) or self._filler(laid, i, j)
+                for j, pair in enumerate(line)
             ]
-            size = source.row_dimensions.get(old + 1) if source and old is not None else None
-            sheet.add_cells(cells, size.height if size else height if number is not None else None)
+            if old is not None and old + 1 in sizes:
+                sheet.add_cells(cells, *self._row_settings(sizes[old + 1]))
+            else:
+                sheet.add_cells(cells, height if number is not None else None)
+        for number in sorted(n for n in sizes if sheet.rows < growth.row(n) <= MAX_ROWS):
+            sheet.rows = growth.row(number) - 1
+            sheet.add_cells([], *self._row_settings(sizes[number]))
         for (i, j), cell in laid.cells.items():
             if cell.source is not None and (cell.source.comment or cell.source.hyperlink):
                 noted = sheet.setup.cell(i + 1, j + 1)
                 noted.comment = copy.copy(cell.source.comment)
-                noted.hyperlink = copy.copy(cell.source.hyperlink)
+                noted.hyperlink = link = copy.copy(cell.source.hyperlink)
+                if link and link.location:
+                    link.location = moved(link.location, name, self._growths)
+        if source:
+            _settings.copy_the_page(source, sheet.setup, growth)
+            _settings.copy_the_rules(source, sheet.setup, self._growths)
+        if laid.top or (laid.top == 0 and not source):
+            sheet.keep_headers(laid.top + 1)
+
+    def _row_settings(self, old: Any) -> tuple[float | None, str]:
+        settings = {part: int(getattr(old, part) or 0) for part in _OUTLINE}
+        if old.has_style:
+            settings |= {"s": self._style(old, struck=False), "customFormat": 1}
+        return old.height, "".join(f' {part}="{n}"' for part, n in settings.items() if n)
 
     @functools.cached_property
     def _struck(self) -> tuple[str, ...]:
@@ -133,7 +162,7 @@ class Carrier:
                 return f's="{model.style_id}"/>'
         return 's="0"/>'
 
-    def _cell(self, sheet: str, ours: str | None, theirs: Any) -> str | None:
+    def _cell(self, sheet: str, laid: Any, ours: str | None, theirs: Any) -> str | None:
         """A cell as `Book.cell` gives them: ours, theirs, or ours in their style."""
         if theirs is None:
             return ours
@@ -146,22 +175,37 @@ class Carrier:
         style = f's="{self._style(source, gone)}"'
         if theirs.text is None:
             return re.sub(r's="\d+"', style, ours or 's="0"/>', count=1)
-        if source.data_type != "f":
+        if theirs.markup:
+            return f'{style} t="inlineStr">{theirs.markup}</c>'
+        if not theirs.formula:
             return style + self._content(value, is_error=source.data_type == "e")
-        formula, array = getattr(source.value, "text", source.value), ""
-        if not isinstance(formula, str) or "[" in formula:  # it refers to what is not carried
-            return style + self._content(value)
-        if formula is not source.value:
-            array = f' t="array" ref="{self._growths.get(sheet, NO_GROWTH).area(source.value.ref)}"'
-        formula = f"<f{array}>{escape(moved(formula[1:], sheet, self._growths))}</f>"
-        kind, result = _stored(value)
-        return f'{style} t="{kind}">{formula}<v>{result}</v></c>'
+        array = ""
+        if area := getattr(source.value, "ref", None):
+            array = f' t="array" ref="{self._array_area(sheet, laid, area, theirs.formula)}"'
+        formula = f"<f{array}>{escape(moved(theirs.formula, sheet, self._growths))}</f>"
+        kind, result = self._stored(value)
+        spill = f' cm="{theirs.spill}"' * bool(theirs.spill)
+        return f'{style}{spill} t="{kind}">{formula}<v>{result}</v></c>'
+
+    def _array_area(self, sheet: str, laid: Any, area: str, formula: str) -> str:
+        """An array formula that lists a table's rows grows with it, if the cells below are free."""
+        if sheet in self._growths:
+            return self._growths[sheet].area(area)
+        below = CellRange(area).max_row
+        for table, growth in self._growths.items():
+            grown = growth.spill(area)
+            fresh = (at for at in CellRange(grown).cells if at[0] > below)
+            taken = (laid.cells.get((row - 1, column - 1)) for row, column in fresh)
+            named = re.search(rf"\b{table}'?!", formula)
+            if named and grown != area and not any(cell and cell.text for cell in taken):
+                return grown
+        return area
 
     def _content(self, value: object, *, is_error: bool = False) -> str:
         """A cell's XML after its style."""
         if value is None:
             return "/>"
-        kind, text = _stored(value)
+        kind, text = self._stored(value)
         if kind == "str" and not is_error:
             return f' t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
         return f' t="{"e" if is_error else kind}"><v>{text}</v></c>'
@@ -178,64 +222,19 @@ class Carrier:
             self._styles[key] = model.style_id
         return self._styles[key]
 
-    def _copy_the_rules(self, name: str, source: Any, setup: Any) -> None:
-        growth = self._growths.get(name, NO_GROWTH)
-
-        def follow(formula: str | None) -> str | None:
-            return formula and moved(formula, name, self._growths)
-
-        for area in source.merged_cells.ranges:
-            setup.merged_cells.add(growth.area(area.coord))
-        for rule in map(copy.copy, source.data_validations.dataValidation):
-            rule.sqref = growth.areas(rule.sqref)
-            rule.formula1, rule.formula2 = follow(rule.formula1), follow(rule.formula2)
-            setup.add_data_validation(rule)
-        for ruled in source.conditional_formatting:
-            for rule in map(copy.deepcopy, ruled.rules):
-                rule.formula = [*map(follow, rule.formula)]
-                setup.conditional_formatting.add(
-                    ConditionalFormatting(growth.areas(ruled.sqref)), rule
-                )
-        if source.auto_filter.ref:
-            setup.auto_filter.ref = growth.area(source.auto_filter.ref)
-        setup.protection = copy.copy(source.protection)
-        self._copy_the_names(name, source, setup)
-
-    def _copy_the_names(self, sheet: str, source: Any, new: Any) -> None:
-        for name, defined in source.defined_names.items():
-            if "[" not in defined.attr_text:
-                new.defined_names[name] = copy.copy(defined)
-                new.defined_names[name].attr_text = moved(defined.attr_text, sheet, self._growths)
-
-
-def _copy_the_page(source: Any, setup: Any) -> None:
-    """How one of their own sheets is shown and printed."""
-    for part in _PAGE:
-        setattr(setup, part, copy.deepcopy(getattr(source, part)))
-    setup.sheet_view.tabSelected = False  # two selected sheets would be typed into together
-    setup.sheet_state, setup.sheet_properties = (
-        source.sheet_state,
-        copy.copy(source.sheet_properties),
-    )
-    for part in ("orientation", "paperSize", "scale", "fitToWidth", "fitToHeight"):
-        setattr(setup.page_setup, part, getattr(source.page_setup, part))
-    setup.print_title_rows = source.print_title_rows
-    setup.print_area = source.print_area or None
+    def _stored(self, value: Any) -> tuple[str, str]:
+        """A value's type and text in the XML of a sheet."""
+        if isinstance(value, bool):
+            return "b", str(int(value))
+        if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+            value = to_excel(value, self._book.workbook.epoch)  # type: ignore[no-untyped-call]
+        if isinstance(value, int | float):
+            return "n", repr(value).removesuffix(".0")
+        if value is None:
+            return "n", ""
+        return "str", escape(_NOT_FOR_XML.sub("", str(value)))
 
 
 def _typed(text: str) -> object:
     """Text from a CSV is a number only if the number would be shown just as it was typed."""
     return float(text) if re.fullmatch(r"-?(0|[1-9]\d{0,9})(\.\d{0,4}[1-9])?", text) else text
-
-
-def _stored(value: Any) -> tuple[str, str]:
-    """A value's type and text in the XML of a sheet."""
-    if isinstance(value, bool):
-        return "b", str(int(value))
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        value = to_excel(value)  # type: ignore[no-untyped-call]
-    if isinstance(value, int | float):
-        return "n", repr(value).removesuffix(".0")
-    if value is None:
-        return "n", ""
-    return "str", escape(_NOT_FOR_XML.sub("", str(value)))

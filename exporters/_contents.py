@@ -25,13 +25,19 @@ def full_title(document: vatican.Document) -> str:
     return " – ".join(filter(None, [document.study, document.title]))
 
 
+def list_label(document: vatican.Document) -> str:
+    """What every printed page of a schedule carries."""
+    return f"List {document.list_id}" if document.list_id else ""
+
+
 def table_name(document: vatican.Document) -> str:
     return "Schedule" if document.kind in SCHEDULES else "Design"
 
 
 def about(document: vatican.Document) -> list[tuple[str, str]]:
-    """The notes, then the chain of checksums once it has more than one link."""
-    notes = list(document.notes)
+    """The notes and the list's ID, then the chain of checksums once it has more than one link."""
+    ids = {"List ID": document.list_id, "Earlier lists": ", ".join(document.earlier_lists)}
+    notes = [*document.notes, *(entry for entry in ids.items() if entry[1])]
     if len(document.checksums) > 1:
         first, *later = document.checksums
         links = [f"First list: {first}", *(f"Change {i}: {c}" for i, c in enumerate(later, 1))]

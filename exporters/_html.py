@@ -17,6 +17,7 @@ def write_page(
     template: str, document: vatican.Document, target: vatican.Target, **content: Any
 ) -> None:
     content = {"document": document, "title": _contents.full_title(document), **content}
+    content["list_label"] = _contents.list_label(document)
     with target.open() as stream:
         stream.writelines(map(str.encode, _templates().get_template(template).generate(content)))
 

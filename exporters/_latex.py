@@ -126,6 +126,9 @@ def _opening(document: vatican.Document) -> Iterator[str]:
     title = _contents.full_title(document)
     head = escape(title if len(title) <= _PORTRAIT else title[: _PORTRAIT - 1] + "…")
     yield rf"\makeatletter\def\@oddhead{{\footnotesize {head}\hfil}}\makeatother"
+    if label := _contents.list_label(document):
+        foot = rf"\def\@oddfoot{{\footnotesize {label}\hfil\thepage}}"
+        yield rf"\makeatletter{foot}\g@addto@macro\ps@plain{{{foot}}}\makeatother"
     yield r"\begin{document}\raggedright\thispagestyle{plain}"
     if document.study:
         yield rf"\section*{{{escape(document.study)}}}"
@@ -160,7 +163,8 @@ def _schedule(document: vatican.Document, page: _Page, wide_letters: bool) -> It
         rows = _contents.struck_rows(document, session, escape, missed)
         yield from page.tables(header, rows, widths)
     brackets = "Brackets mark the visits that drop-outs missed." * ("dropped" in document.status)
-    for remark in filter(None, [_contents.legend(document), brackets]):
+    label = "" if page.whole else _contents.list_label(document)
+    for remark in filter(None, [_contents.legend(document), brackets, label]):
         yield rf"\par\noindent {escape(remark)}\par"
 
 

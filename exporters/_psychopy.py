@@ -34,7 +34,8 @@ def write_conditions(document: vatican.Document, target: vatican.Target) -> None
             "they may be another study's. Give another name, or move that folder away."
         )
     parts = {"conditions_file": None} | {f"session_{s}_file": s for s in sittings(document) if s}
-    groups, written = [["group", "cap", *parts]], set()
+    named = {"list_id": document.list_id} if document.list_id else {}
+    groups, written = [["group", "cap", *parts, *named]], set()
     for i, subject in enumerate(subjects):
         if status_of(document, i) == "dropped":
             continue
@@ -44,7 +45,7 @@ def write_conditions(document: vatican.Document, target: vatican.Target) -> None
                 write_rows(_conditions(document, i, session, factors), stream)
         written.update(names)
         if status_of(document, i) != "spare":
-            groups.append([_group(subject), _CAP, *names])
+            groups.append([_group(subject), _CAP, *names, *named.values()])
     with target.open() as stream:
         write_rows(groups, stream)
     _advise(document, target, folder)

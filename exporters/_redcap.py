@@ -170,6 +170,8 @@ def _meanings(document: vatican.Document, fields: Sequence[_Field]) -> Iterator[
         yield [groups.name, groups.codes[i], label, *names]
     for field in strata:
         yield from ([field.name, *choice, *[""] * len(periods)] for choice in field.labels.items())
+    if document.list_id:  # The tables that REDCap takes have no room for it.
+        yield ["list_id", "", document.list_id, *[""] * len(periods)]
 
 
 def _advise_on_appending(fields: Sequence[_Field], before: int, target: vatican.Target) -> None:

@@ -31,6 +31,13 @@ class Growth:
         bottom += self.rows * (bottom > self.last or (bottom == self.last and top <= self.first))
         return f"{ends[1]}{self.row(top)}:{ends[3]}{min(bottom, 1_048_576)}"
 
+    def spill(self, area: str) -> str:
+        """The range of an array formula over this table. It grows if it has a row for each one."""
+        ends = re.fullmatch(f"{_END}:{_END}", area)
+        if not ends or int(ends[4]) - int(ends[2]) - (self.last - self.first) not in (0, 1):
+            return area
+        return f"{ends[1]}{ends[2]}:{ends[3]}{int(ends[4]) + self.rows}"
+
     def areas(self, areas: object) -> str:
         return " ".join(map(self.area, str(areas).split()))
 

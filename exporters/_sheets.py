@@ -7,10 +7,12 @@ them than all the rest of a command takes.
 
 import datetime
 import functools
+import html
 import json
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, BinaryIO
 
 from openpyxl import Workbook
@@ -21,13 +23,12 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 
 import vatican
-from vatican.exporters import _splicing
+from vatican.exporters import _contents, _splicing
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
 _PORTRAIT_WIDTH = 95
 _WIDEST_ON_ONE_PAGE = 260  # characters; past this, print would shrink below half size
-_DAY_ZERO = datetime.date(1899, 12, 30)
 
 _BOLD = Font(name="Calibri", size=11, bold=True)
 _LINE = Side(style="thin", color="999999")
@@ -66,13 +67,16 @@ Value = str | int | datetime.date | None
 
 
 class Book:
-    def __init__(self, title: str) -> None:
-        self.title = title
+    def __init__(self, document: vatican.Document) -> None:
+        self.title, self.list_label = _contents.full_title(document), _contents.list_label(document)
         self.workbook = Workbook()
         self.workbook.remove(self.workbook.worksheets[0])
-        self.workbook.properties.creator, self.workbook.properties.title = "vatican", title
+        self.workbook.properties.creator, self.workbook.properties.title = "vatican", self.title
+        self.workbook.properties.subject = document.study or None
         self.sheets: list[SheetWriter] = []
         self._styles: dict[tuple[str, str | None, str], int] = {}
+        if document.list_id:  # in case the sheet About is deleted
+            self.note("vatican list", document.list_id)
 
     def cell(self, value: Value, style: str = "box", fill: str | None = None) -> str:
         """A cell for `SheetWriter.add_cells`: its XML, less the opening with its address."""
@@ -90,23 +94,25 @@ class Book:
             return f"{opening}/>"
         if isinstance(value, str):
             return f'{opening} t="inlineStr"><is><t xml:space="preserve">{_xml(value)}</t></is></c>'
-        return (
-            f"{opening}><v>{value if isinstance(value, int) else (value - _DAY_ZERO).days}</v></c>"
-        )
+        number = value if isinstance(value, int) else (value - self.workbook.epoch.date()).days
+        return f"{opening}><v>{number}</v></c>"
 
-    def note_sizes(self, *names: str) -> None:
-        """Note how much text these sheets hold, so that anything typed on them later is seen."""
-        sizes = {}
+    def note_texts(self, *names: str) -> None:
+        """Note the CRC-32 of the text on these sheets, so that anything typed on them is seen."""
+        sums = {}
         for sheet in (sheet for sheet in self.sheets if sheet.setup.title in names):
-            text = re.sub("&[a-z]+;", "&", re.sub("<[^>]*>", "", b"".join(sheet.xml).decode()))
-            sizes[sheet.setup.title] = len("".join(text.split()))
-        workbook: Any = self.workbook
-        workbook.custom_doc_props.append(StringProperty("vatican sizes", json.dumps(sizes)))
+            text = html.unescape(re.sub("<[^>]*>", "", b"".join(sheet.xml).decode()))
+            sums[sheet.setup.title] = zlib.crc32("".join(text.split()).encode())
+        self.note("vatican texts", json.dumps(sums))
 
-    def save(self, stream: BinaryIO, *, as_written: bool = False) -> None:
-        """`as_written` marks a file that holds only what is ours, until a program saves it."""
+    def note(self, name: str, text: str) -> None:
+        """Give the workbook a property, which spreadsheet programs keep."""
+        workbook: Any = self.workbook
+        workbook.custom_doc_props.append(StringProperty(name, text))
+
+    def save(self, stream: BinaryIO, attachments: Mapping[str, bytes] | None = None) -> None:
         rows = {sheet.setup.title: sheet.xml for sheet in self.sheets}
-        _splicing.save(self.workbook, rows, stream, b"as vatican wrote it" * as_written)
+        _splicing.save(self.workbook, rows, stream, attachments)
 
 
 class SheetWriter:
@@ -121,10 +127,10 @@ class SheetWriter:
         self.rows = 0
         self._book = book
         self.xml = _splicing.Rows()
-        self._letters = [get_column_letter(number + 1) for number in range(len(widths))]
+        self._last_column = get_column_letter(len(widths) or 1)
         self.setup: Any = book.workbook.create_sheet(name)
-        for letter, width in zip(self._letters, widths, strict=True):
-            self.setup.column_dimensions[letter].width = width
+        for number, width in enumerate(widths, 1):
+            self.setup.column_dimensions[get_column_letter(number)].width = width
         page = self.setup.page_setup
         page.orientation = "landscape" if sum(widths) > _PORTRAIT_WIDTH else "portrait"
         page.paperSize, page.fitToHeight = 9, 0  # A4, as many pages long as it takes
@@ -132,26 +138,31 @@ class SheetWriter:
         self.setup.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=fits)
         self.setup.page_margins.left = self.setup.page_margins.right = 0.5
         self.setup.oddHeader.left.text = in_margin(book.title)
-        self.setup.oddHeader.left.size = 9
+        self.setup.oddHeader.right.text = book.list_label or None
+        self.setup.oddHeader.left.size = self.setup.oddHeader.right.size = 9
         self.setup.oddFooter.left.text = "&A"
         self.setup.oddFooter.right.text = "Page &P of &N"
 
-    def keep_headers(self) -> None:
-        """Keep the first row and column in view, on screen and on every page."""
-        self.setup.freeze_panes = "B2"
-        self.setup.print_title_rows = "1:1"
+    def keep_headers(self, row: int = 1) -> None:
+        """Keep the headings and the first column in view, on screen and on every page."""
+        self.setup.sheet_view.selection = self.setup.sheet_view.selection[-1:]
+        self.setup.freeze_panes = f"B{row + 1}"
+        self.setup.print_title_rows = f"{row}:{row}"
         self.setup.print_title_cols = "A:A"
 
     def add(self, values: Iterable[Value] = (), style: str = "box") -> None:
         self.add_cells([self._book.cell(value, style) for value in values])
 
-    def add_cells(self, cells: Sequence[str], height: float | None = None) -> None:
-        """A row of cells from `Book.cell`. Without a height, it grows to fit its text."""
+    def add_cells(self, cells: Sequence[str], height: float | None = None, more: str = "") -> None:
+        """A row of cells from `Book.cell`. Without a height, it grows to fit its text.
+
+        `more` holds further attributes of the row, as XML.
+        """
         self.rows = row = self.rows + 1
         tall = f' ht="{height}" customHeight="1"' if height else ""
         body = _row_form(len(cells)).format(str(row), *cells)
-        self.xml.add(f'<row r="{row}"{tall}>{body}</row>'.encode())
-        self.xml.last_cell = f"{self._letters[-1]}{row}"
+        self.xml.add(f'<row r="{row}"{tall}{more}>{body}</row>'.encode())
+        self.xml.last_cell = f"{self._last_column}{row}"
 
 
 @functools.lru_cache(maxsize=8)

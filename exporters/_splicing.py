@@ -7,6 +7,7 @@ it would write each sheet to a temporary file. If either changes, writing stops 
 import io
 import re
 import zlib
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -20,6 +21,20 @@ import vatican
 
 _BYTES_UNPACKED = 1 << 22
 _NAMESPACE = b'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
+_TYPES = "[Content_Types].xml"
+# For each attachment: the list of relationships that names it, its relation, and its content type.
+_ATTACHED = {
+    "xl/metadata.xml": (
+        "xl/_rels/workbook.xml.rels",
+        "http://schemas.openxmlformats.org/officeDocument/2006/relationships/sheetMetadata",
+        "application/vnd.openxmlformats-officedocument.spreadsheetml.sheetMetadata+xml",
+    ),
+    "docMetadata/LabelInfo.xml": (
+        "_rels/.rels",
+        "http://schemas.microsoft.com/office/2020/02/relationships/classificationlabels",
+        "application/vnd.ms-office.classificationlabels+xml",
+    ),
+}
 
 
 class Rows:
@@ -44,15 +59,45 @@ class Rows:
 
 
 def save(
-    workbook: openpyxl.Workbook, rows: Mapping[str, Rows], stream: BinaryIO, comment: bytes = b""
+    workbook: openpyxl.Workbook,
+    rows: Mapping[str, Rows],
+    stream: BinaryIO,
+    attachments: Mapping[str, bytes] | None,
 ) -> None:
-    """Write the workbook, with the cells of each sheet replaced by the rows under its title."""
-    with ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=3) as archive:
-        archive.comment = comment
+    """Write the workbook, with the cells of each sheet replaced by the rows under its title.
+
+    `attachments` are further parts, carried from an earlier file. None means that nothing at all
+    was carried, and the workbook is then marked as holding only what is ours.
+    """
+    with _Archive(stream, attachments or {}) as archive:
         writer = _Writer(workbook, archive, dict(rows))
         writer.write_data()
+        if attachments is None:
+            archive.comment = b"as vatican wrote it %d" % sum(p.CRC for p in archive.infolist())
     if writer.waiting:
         raise _changed("it did not ask for every sheet")
+
+
+class _Archive(ZipFile):
+    """Adds the attachments, and enters each in the two lists that must name it."""
+
+    def __init__(self, stream: BinaryIO, attachments: Mapping[str, bytes]) -> None:
+        super().__init__(stream, "w", ZIP_DEFLATED, compresslevel=3)
+        self.entries: dict[str, str] = defaultdict(str)
+        for number, (name, content) in enumerate(attachments.items()):
+            self.writestr(name, content)
+            owner, relation, kind = _ATTACHED[name]
+            target = name.removeprefix("xl/")
+            self.entries[owner] += (
+                f'<Relationship Id="carried{number}" Type="{relation}" Target="{target}"/>'
+            )
+            self.entries[_TYPES] += f'<Override PartName="/{name}" ContentType="{kind}"/>'
+
+    def writestr(self, name: Any, data: Any, *more: Any) -> None:
+        if name in self.entries:
+            start, _, end = data.rpartition(b"</")
+            data = start + self.entries[name].encode() + b"</" + end
+        super().writestr(name, data, *more)
 
 
 class _Writer(ExcelWriter):

@@ -25,8 +25,7 @@ _ROWS_ON_A_PAGE = {"landscape": 30, "portrait": 45}
 
 
 def write_workbook(document: vatican.Document, target: vatican.Target) -> None:
-    book, notes = Book(_contents.full_title(document)), _contents.about(document)
-    book.workbook.properties.subject = document.study or None
+    book, notes = Book(document), _contents.about(document)
     carrier = _carrier(book, document)
     fills = {label: _colours.FILLS[i] for label, i in _colours.fills(document).items()}
 
@@ -67,10 +66,10 @@ def write_workbook(document: vatican.Document, target: vatican.Target) -> None:
     _about(book, document, notes)
     if document.record:
         _record(book, document)
-    book.note_sizes("About", "Carry-over")
+    book.note_texts("About", "Carry-over")
     if carrier:
         carrier.finish(target)
-    book.save(target.open(), as_written=carrier is None)
+    book.save(target.open(), document.additions.attachments if document.additions else None)
 
 
 def _carrier(book: Book, document: vatican.Document) -> "Carrier | None":

@@ -16,7 +16,7 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
     )
     from vatican.exporters._csv import write_csv, write_record_beside
 
-    table = document.long_table()
+    table = document.identified(document.long_table())
     for column, words in table.words():
         changed = retyped_by_data_frames(words)
         if column in ("subject", "treatment", *document.strata):

@@ -116,6 +116,7 @@ def _of_plan(document: vatican.Document, target: vatican.Target) -> dict[str, ob
     if not (depth := target.options.get("depth", str(usual))).isascii() or not depth.isdecimal():
         raise vatican.InputError(f"The option depth is a whole number, not {depth!r}.")
     which = "unblinded long file" if document.kind == "staff" else "long file"
+    which += f" of list {document.list_id}" * bool(document.list_id)
     return {
         "advice": f"Add a column of results to the {which}, and name both below.",
         "file": _string(f"{target.path.stem}.long.csv"),

@@ -11,7 +11,7 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
     from vatican.exporters._consumers import warn_of_spreadsheets
     from vatican.exporters._csv import write_csv, write_record_beside
 
-    table = document.key_table() or document.table()
+    table = document.identified(document.key_table() or document.table())
     warn_of_spreadsheets(table, target)
     words = [*table.header, *(word for _, words in table.words() for word in words)]
     name = "Key" if document.kind == "key" else "Schedule"

@@ -88,7 +88,9 @@ class Output:
         else:
             _print_table(document)
         if headline:
-            click.echo(_wrapped(headline.summary, headline.advice, _seed(headline)), err=True)
+            listed = f"List ID: {headline.list_id}" * bool(headline.list_id)
+            said = _wrapped(headline.summary, headline.advice, _seed(headline), listed)
+            click.echo(said, err=True)
 
     def _print_as(self, name: str, source: Source) -> None:
         path = Path(f"output{exporter_for(Path(), name).suffixes[0]}")
@@ -104,8 +106,9 @@ class Output:
             emit_json({"files": [*map(str, files)], **(headline.to_json() if headline else {})})
             return
         if headline:
-            checksum = f"Checksum: {headline.checksum}" if headline.checksum else ""
-            click.echo(_wrapped(headline.summary, _seed(headline), caution, checksum))
+            seal = f"List ID: {headline.list_id}\nChecksum: {headline.checksum}"
+            seal *= bool(headline.checksum)
+            click.echo(_wrapped(headline.summary, _seed(headline), caution, seal))
         click.echo(f"Wrote {listing(files, most=6)}.")
 
 

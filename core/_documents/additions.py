@@ -31,6 +31,8 @@ class Additions:
         dates: The visits that were moved, by subject and the cell of the row, counted from 0.
         parts: Each addition but those dates, and whatever else was seen and cannot be carried.
         workbook: openpyxl's, with the theme and the defined names, if the file is a workbook.
+        margins: Each of its sheets' headers and footers, by the names of their elements.
+        attachments: The parts of its archive that are carried as they are, by name.
     """
 
     file: str
@@ -39,6 +41,8 @@ class Additions:
     dates: Mapping[tuple[str, int], datetime.date] = attrs.field(factory=dict)
     parts: tuple[Part, ...] = ()
     workbook: Any = attrs.field(default=None, repr=False)
+    margins: Mapping[str, Mapping[str, str]] = attrs.field(factory=dict, repr=False)
+    attachments: Mapping[str, bytes] = attrs.field(factory=dict, repr=False)
 
     def moved(
         self, subjects: Sequence[object], planned: Sequence[Sequence[datetime.date]]

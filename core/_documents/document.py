@@ -53,6 +53,8 @@ class Document:
         sequence_labels: Each subject's sequence in words, such as "TR".
         dropouts: By ID, the `periods` that a drop-out did and the `reason`, where one is known.
         checksums: The first list's, then one for each extension.
+        list_id: A schedule's short ID, for every file and page. It gives nothing away.
+        earlier_lists: The IDs of the lists that this one extends, from the first.
         code_breaks: In a key, the `time`, `subject`, `period`, `reason` and `by` of each.
         disclosures: In a key, what breaking each subject's code gives away, in words.
         batches: How many rows the first list had, and how many each extension added.
@@ -82,6 +84,8 @@ class Document:
     sequence_labels: Sequence[str] = attrs.field(default=(), repr=False)
     dropouts: Mapping[str, Dropout] = attrs.field(factory=dict, repr=False)
     checksums: Sequence[str] = attrs.field(default=(), repr=False)
+    list_id: str = ""
+    earlier_lists: Sequence[str] = attrs.field(default=(), repr=False)
     code_breaks: Sequence[CodeBreak] = attrs.field(default=(), repr=False)
     batches: Sequence[int] = attrs.field(default=(), repr=False)
     model: Model | None = attrs.field(default=None, repr=False)
@@ -170,6 +174,14 @@ class Document:
         if self.codes is None or self.kind != "key":
             return None
         return layouts.key_table(self, self.codes)
+
+    def identified(self, table: Table) -> Table:
+        """One of its tables for a CSV file, which has no other room for the list's ID.
+
+        In the staff's list and in the key, which must be matched, the ID is the last column.
+        """
+        wanted = self.list_id and self.kind in ("staff", "key")
+        return layouts.with_list_id(table, self.list_id) if wanted else table
 
     def code_break_table(self) -> Table | None:
         """In a key: the log of broken codes, if there are any."""

@@ -12,7 +12,7 @@ class Headline:
     Attributes:
         advice: What to add when there is no file to hold it, such as the nearest exact sizes.
         seed: None for a design, and for a blinded schedule.
-        checksum: None for a design.
+        checksum: None for a design, as is `list_id`.
         more: Further keys for the JSON report.
     """
 
@@ -22,6 +22,7 @@ class Headline:
     methods: str | None = None
     seed: int | None = None
     checksum: str | None = None
+    list_id: str | None = None
     more: Mapping[str, object] = attrs.field(factory=dict)
 
     def to_json(self) -> dict[str, object]:
@@ -29,4 +30,5 @@ class Headline:
         if self.checksum:
             seed = None if self.seed is None else str(self.seed)
             report |= {"methods": self.methods, "checksum": self.checksum, "seed": seed}
+            report["list_id"] = self.list_id
         return {**report, **self.more}

@@ -18,6 +18,8 @@ def all_but_the_rows(document: "Document") -> dict[str, Any]:
         "kind": document.kind,
         "title": document.title,
         "study": document.study,
+        "list_id": document.list_id or None,
+        "earlier_lists": list(document.earlier_lists),
         "notes": dict(document.notes),
         "treatments": list(document.labels),
         "factors": {name: list(levels) for name, levels in document.factors.items()},

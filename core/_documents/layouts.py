@@ -8,8 +8,10 @@ import datetime
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 
+from vatican._documents import list_ids
 from vatican._documents.entries import DROPPED, SPARE, Dropout
 from vatican._documents.tables import Role, Strip, Table, column
 from vatican._types import Ints
@@ -78,6 +80,13 @@ def key_table(document: "Document", codes: Ints) -> Table:
             strips.append(column("Session", "number", range(1, document.sessions + 1), place // p))
         strips.append(column("Period", "number", range(1, p + 1), place % p))
     return Table(strips)
+
+
+def with_list_id(table: Table, list_id: str) -> Table:
+    heading = list_ids.LONG_HEADING if table.header[0].islower() else list_ids.HEADING
+    last = column(heading, "text", [list_id], np.zeros(len(table), dtype=np.int8))
+    (strips,) = attrs.astuple(table, recurse=False)
+    return Table([*strips, last])
 
 
 def periods_done(document: "Document") -> Ints:

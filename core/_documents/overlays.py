@@ -34,11 +34,17 @@ class StaffCell:
         text: As it is shown, or None for one of ours that is only coloured or commented on.
         value: In its own type, where the file has types. For a formula, its last result.
         source: openpyxl's cell, with the formula, style and comment, if it is from a workbook.
+        formula: Without its "=", if it has one that can be carried.
+        spill: What marks that formula as one that spills, in the workbook's metadata.
+        markup: The XML of a text that is formatted in parts.
     """
 
     text: str | None
     value: object = None
     source: Any = attrs.field(default=None, repr=False, eq=False)
+    formula: str = ""
+    spill: str = ""
+    markup: str = ""
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -69,7 +75,7 @@ class Overlay:
         top = self.rows.index(HEADER) if HEADER in self.rows else None
         for j, (_, ours) in enumerate(columns):  # a heading of theirs that is now ours too
             if top is not None and ours is None and (c := cells.get((top, j))) and c.text in header:
-                cells[top, j] = attrs.evolve(c, text=f"{c.text} (own)", value=f"{c.text} (own)")
+                cells[top, j] = StaffCell(f"{c.text} (own)", f"{c.text} (own)", c.source)
         return Laid(columns, rows, cells, top)
 
     def tied_columns(self) -> dict[str, dict[RowKey, str]]:
@@ -96,7 +102,10 @@ class Overlay:
             following = (j for j, (_, k) in enumerate(columns) if k is not None and k > i)
             place = len(self.columns) + len(columns) - width
             columns.insert(place if self.pinned else next(following, place), (None, i))
-        return columns
+        if self.pinned:
+            return columns
+        used = {j for _, j in self.cells}  # A column of ours that this table lacks leaves no gap.
+        return [(j, i) for j, i in columns if i is not None or j in used or not old[j or 0]]
 
     def _rows(self, keys: Sequence[RowKey]) -> list[tuple[int | None, int | None]]:
         height = max([len(self.rows), *(i + 1 for i, _ in self.cells)])

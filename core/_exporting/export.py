@@ -46,6 +46,7 @@ def export(
         made = write(jobs, files, options or {})
         inputs.guard(made)
     inputs.name_what_is_left(jobs)
+    inputs.name_rival_lists(jobs)
     blind.announce(made, jobs[-1] if documents[1] and key is not False else None)
     return files.paths
 

@@ -94,6 +94,20 @@ def name_what_is_left(jobs: Sequence[Job]) -> None:
             )
 
 
+def name_rival_lists(jobs: Sequence[Job]) -> None:
+    """Warn if an extended list has landed beside a different extension of the same list."""
+    document = jobs[0].document
+    searched = {file.parent for file in document.origin.files} if document.origin else set()
+    folders = {job.path.absolute().parent for job in jobs} - searched
+    if document.earlier_lists and folders:
+        from vatican._stored import branches
+
+        ids = (*document.earlier_lists, document.list_id)
+        others = branches.relatives(ids, folders)
+        for caution in branches.on_branches([*others, branches.Relative(jobs[0].path, ids)]):
+            notice(caution)
+
+
 def left_out(additions: "Additions | None", jobs: Sequence[Job]) -> "list[Part]":
     room = set(map(_room, jobs))
     return [part for part in additions.parts if room.isdisjoint(part.fits)] if additions else []

@@ -9,7 +9,6 @@ from pathlib import Path
 import attrs
 
 from vatican._documents.code_breaks import CodeBreak
-from vatican._documents.companions import KEY_SUFFIXES, has_a_keys_name
 from vatican._documents.origin import Origin
 from vatican._errors import InputError
 from vatican._exporting.formats import exporter_for
@@ -17,7 +16,6 @@ from vatican._exporting.inputs import left_out
 from vatican._exporting.jobs import RECORD, Job, write
 from vatican._files import Transaction, shortened, stamp_of
 from vatican._notices import notice
-from vatican._stored.holdings import is_later_key
 from vatican._stored.reading import key_additions
 from vatican._stored.records import Candidate
 from vatican._trials.documents import documents
@@ -53,7 +51,6 @@ def log_in_key(candidate: Candidate, entry: CodeBreak) -> Path | None:
     source = candidate.source
     if source.form != "text" and "Key" not in source.sheets and ".key." not in source.name:
         notice(f"If {source.name} is a copy and not the key, break the code with the key too.")
-    _point_to_later_keys(candidate, path)
     return path
 
 
@@ -63,20 +60,10 @@ def _job(candidate: Candidate, entry: CodeBreak, path: Path) -> Job:
         key_additions=key_additions(candidate) if holder.sheets else None,
         code_breaks=(*candidate.log, entry),
     )
-    key = documents(attrs.evolve(candidate.trial, origin=origin), (), unblinded=False)[1]
+    key = documents(attrs.evolve(candidate.latest, origin=origin), (), unblinded=False)[1]
     assert key is not None
     name = "xlsx" if holder.form == "workbook" else "json"
     return Job(key, path, exporter_for(path, name) if holder.sheets else RECORD, private=True)
-
-
-def _point_to_later_keys(candidate: Candidate, path: Path) -> None:
-    others = (p for p in path.parent.iterdir() if has_a_keys_name(p) and p.suffix in KEY_SUFFIXES)
-    with contextlib.suppress(OSError):
-        if later := sorted(p.name for p in others if is_later_key(p, candidate.trial)):
-            notice(
-                f"The schedule has been extended since this key: see {listing(later)}. Break the "
-                "code with the latest key too, so that its log is whole."
-            )
 
 
 @contextlib.contextmanager

@@ -15,10 +15,12 @@ from vatican._files import PathLike
 from vatican._fronts import about, flag
 from vatican._limits import whole
 from vatican._notices import gathered, notice
+from vatican._stored import branches
 from vatican._stored.comparing import Discrepancies
+from vatican._stored.content import Stored
 from vatican._stored.opening import open_stored
+from vatican._stored.pairing import best_match
 from vatican._stored.records import Candidate
-from vatican._stored.verification import best_match
 from vatican._trials.disclosure import Disclosure, Disclosures
 from vatican._trials.names import fold
 from vatican._trials.trial import Trial
@@ -39,6 +41,7 @@ class Unblinding:
     """
 
     subject: str
+    list_id: str
     visits: tuple[Mapping[str, Any], ...] = attrs.field(repr=False)
     gives_away: Disclosure = attrs.field(repr=False)
     time: str
@@ -55,6 +58,7 @@ class Unblinding:
     def to_json(self) -> dict[str, Any]:
         return {
             "subject": self.subject,
+            "list_id": self.list_id,
             "visits": [dict(visit) for visit in self.visits],
             "gives_away": {"text": str(self.gives_away), **attrs.asdict(self.gives_away)},
             "time": self.time,
@@ -68,7 +72,7 @@ class Unblinding:
         line += ", code {code}: {treatment}"
         return "\n".join(
             [
-                f"Subject {self.subject}",
+                f"Subject {self.subject} of list {self.list_id}",
                 *(line.format_map(visit) for visit in self.visits),
                 f"Logged in {self.key} at {self.time}, by {self.by}.",
                 str(self.gives_away),
@@ -105,9 +109,12 @@ def unblind(
         for _ in range(_ATTEMPTS):
             candidate, comparison = best_match(open_stored(path, encoding), key)
             trial = candidate.trial
-            row, cells = _row(candidate, subject), _cells(trial, session, period)
+            row, cells = (
+                _row(trial, comparison.stored.name, subject),
+                _cells(trial, session, period),
+            )
             _check_the_row(candidate, comparison, trial.subjects[row])
-            gives_away = Disclosures(trial).of(row, cells)
+            gives_away = Disclosures(candidate.latest).of(row, cells)
             entry = CodeBreak(
                 time=datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
                 subject=trial.subjects[row],
@@ -120,8 +127,10 @@ def unblind(
                 break
         else:
             raise InputError("The key keeps changing, so the break was not logged. Try again.")
+        _point_to_other_keys(comparison.stored, candidate)
     return Unblinding(
         subject=entry.subject,
+        list_id=trial.list_ids[-1],
         visits=tuple(_visit(trial, row, cell) for cell in cells),
         gives_away=gives_away,
         time=entry.time,
@@ -131,6 +140,18 @@ def unblind(
         notes=tuple(notes),
         sessions=trial.family.sessions > 1,
     )
+
+
+def _point_to_other_keys(stored: Stored, candidate: Candidate) -> None:
+    others = branches.near(stored, candidate)
+    keys = [other for other in others if other.has_record]
+    if len(later := branches.later_than(candidate.latest.list_ids, keys)) == 1:
+        notice(
+            f"The schedule has been extended since this key: see {branches.named(later)}. Break "
+            "the code with the latest key too, so that its log is whole."
+        )
+    for caution in branches.cautions(stored, candidate, others):
+        notice(caution)
 
 
 def _text(text: object, advice: str) -> str:
@@ -151,8 +172,7 @@ def _user() -> str:
         return "unknown"
 
 
-def _row(candidate: Candidate, subject: str) -> int:
-    trial, where = candidate.trial, candidate.source.name
+def _row(trial: Trial, where: str, subject: str) -> int:
     if trial.codes is None:
         raise InputError(f"{where} is not blinded, so there is no code to break.")
     wanted = fold(str(subject).strip())
@@ -162,7 +182,7 @@ def _row(candidate: Candidate, subject: str) -> int:
             raise InputError(
                 f"{where} has no subject {subject!r}. Give one ID: they run from "
                 f"{trial.subjects[0]} to {trial.subjects[-1]}. A subject who was added later is "
-                "in the key that was written then."
+                "on the list that was written then."
             )
     return row
 

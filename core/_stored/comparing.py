@@ -97,6 +97,8 @@ def _tables(document: Document, stored: Stored) -> dict[str, Table]:
         "Key": document.key_table(),
         code_breaks.SHEET: document.code_break_table(),
     }
+    if stored.form == "text" and stored.list_ids():
+        return {name: document.identified(table) for name, table in tables.items() if table}
     if stored.form == "json":
         tables["Treatments"] = Table([column("Treatment", "treatment", document.labels)])
     return {name: table for name, table in tables.items() if table}

@@ -1,10 +1,12 @@
 """A stored file: its bytes, which may be far more than any other input's, and its sheets."""
 
+import contextlib
 import io
 import os
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO, Literal
+from zipfile import BadZipFile, ZipFile
 
 import attrs
 
@@ -37,11 +39,13 @@ class Content:
     def is_as_written(self) -> bool:
         """Whether it is a workbook with nothing carried in it, which no program has saved since.
 
-        Ours end in a comment, which no spreadsheet program keeps. That spares a slow second look.
+        That spares a slow second look. Ours end in a comment, which no spreadsheet program keeps.
+        Other programs may, so since release 0.3.0 it holds the sum of the parts' CRC-32s.
         """
-        with self.open() as stream:
-            stream.seek(max(0, self.size - len(_AS_WRITTEN)))
-            return stream.read() == _AS_WRITTEN
+        with self.open() as stream, contextlib.suppress(BadZipFile), ZipFile(stream) as archive:
+            total = sum(part.CRC for part in archive.infolist())
+            return archive.comment in (_AS_WRITTEN, b"%s %d" % (_AS_WRITTEN, total))
+        return False
 
     def open(self) -> BinaryIO:
         if self._data is None and self.path:
@@ -62,6 +66,7 @@ class Stored:
     Attributes:
         record: As it is stored, with the log of code breaks if there is one.
         study: Gives the study's name, if the file holds it apart from the record.
+        list_ids: Gives the IDs that it shows: those of earlier lists, if any, and last its own.
         strangers: The keys of a JSON file that are not ours.
     """
 
@@ -70,6 +75,7 @@ class Stored:
     sheets: Mapping[str, Sheet]
     record: dict[str, Any] | None = None
     study: Callable[[], str] = str
+    list_ids: Callable[[], tuple[str, ...]] = tuple
     strangers: tuple[str, ...] = ()
 
     @property

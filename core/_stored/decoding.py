@@ -4,9 +4,10 @@ from vatican._errors import InputError, VaticanError
 from vatican._fronts import about, flag
 from vatican._notices import notice
 from vatican._readers.files import File
-from vatican._stored.comparing import compare
+from vatican._stored import branches
 from vatican._stored.opening import open_stored
-from vatican._stored.records import Candidate, in_key
+from vatican._stored.pairing import paired
+from vatican._stored.records import Candidate, WrongKeyError, in_key
 from vatican._words import count
 
 
@@ -29,24 +30,21 @@ def treatments_by_code(file: File | None, key: File, encoding: str | None = None
     return {str(code): trial.treatments[x] for code, x in pairs}
 
 
-def _compare_codes(file: File, encoding: str | None, candidate: Candidate) -> None:
-    document = candidate.document()
+def _compare_codes(file: File, encoding: str | None, key: Candidate) -> None:
     try:
         stored = open_stored(file, encoding)
-        tables = compare(stored, document).tables.values()
+        candidate, comparison = paired(stored, key)
+    except WrongKeyError as refusal:
+        raise InputError(str(refusal)) from None
     except VaticanError:  # a table of their own, of which only the codes can be looked up
         return
-    codes = set(document.labels)
-    for found in (table.match for table in tables):
+    for caution in branches.cautions(stored, candidate, branches.near(stored, candidate)):
+        notice(caution)
+    codes = set(comparison.document.labels)
+    for found in (table.match for table in comparison.tables.values()):
         changed = [
             d for d in found.differences if d.expected in codes and d.found and d.found.isdigit()
         ]
-        rows = sum(number >= 0 for number in found.rows)
-        if 2 * len(changed) > rows * found.table.roles.count("code"):
-            raise InputError(
-                f"Most codes in {stored.name} are not those of {candidate.source.name}, which "
-                f"must be another schedule's key. Check {flag('--key')}."
-            )
         if changed:
             notice(
                 f"{stored.name} differs from its key in {count(len(changed), 'code')}, such as "

@@ -1,7 +1,8 @@
 """Gathering what people added to a stored file, so that the next file can carry it."""
 
 import datetime
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import attrs
@@ -24,7 +25,7 @@ Cells = dict[tuple[int, int], StaffCell]
 def additions_in(comparison: Discrepancies) -> Additions | None:
     """All that the file holds beyond its record, or None if there is nothing."""
     stored, looks = comparison.stored, None
-    if stored.form == "workbook" and not stored.content.is_as_written:
+    if saved_since := stored.form == "workbook" and not stored.content.is_as_written:
         from vatican._stored.looks import looks_of
 
         looks = looks_of(stored.content)
@@ -37,20 +38,20 @@ def additions_in(comparison: Discrepancies) -> Additions | None:
             tables[name] = overlay
     sheets = dict(_own_sheets(comparison, looks))
     parts += [Part(f"the sheet {name!r}", (WORKBOOK,)) for name in sheets]
+    additions = Additions(file=stored.name, tables=tables, sheets=sheets, dates=dates)
     if looks:
         parts += map(Part, looks.beyond_reach())
-    elif parts and stored.form == "workbook" and not stored.content.is_as_written:
-        parts.append(Part("the formats, formulas and comments of so large a workbook"))
-    if not parts and not dates and not tables:
-        return None
-    return Additions(
-        file=stored.name,
-        tables=tables,
-        sheets=sheets,
-        dates=dates,
-        parts=tuple(parts),
-        workbook=looks and looks.workbook,
-    )
+        if stored.record and looks.is_record_annotated():
+            parts.append(Part("what was written on the sheet Record"))
+        additions = attrs.evolve(
+            additions,
+            workbook=looks.workbook,
+            margins={name: sheet.margins for name, sheet in looks.package.sheets.items()},
+            attachments=looks.package.attachments,
+        )
+    elif saved_since:
+        parts.append(Part("any formats, formulas or comments, which could not be read"))
+    return attrs.evolve(additions, parts=tuple(parts)) if parts or dates or tables else None
 
 
 def _moved_visits(comparison: Discrepancies) -> Iterator[tuple[Visit, datetime.date]]:
@@ -99,9 +100,10 @@ def _table(
     columns = [header[found.columns[j]] if j in found.columns else None for j in range(width)]
     overlay = Overlay(columns=columns, rows=(), cells=cells)
     if looks:
-        overlay, seen = looks.table(table.sheets[0], overlay, found, document)
+        overlay, seen, lost = looks.table(table.sheets[0], overlay, found, document)
         parts += [Part(f"the {listing(seen)} in {name}", (WORKBOOK,))] * bool(seen)
-    if not parts and not (looks and looks.has_formulas):
+        parts += [Part(f"the formats within {listing(lost, most=4)} of {name}")] * bool(lost)
+    elif not parts:
         return None, parts
     return attrs.evolve(overlay, rows=_rows(table)), parts
 
@@ -158,5 +160,10 @@ def _own_sheets(comparison: Discrepancies, looks: "Looks | None") -> Iterator[tu
         cells = {(i, j): StaffCell(c, c) for i, row in rows for j, c in enumerate(row) if c}
         overlay = Overlay(columns=(), rows=(), cells=cells)
         overlay = looks.sheet(name, overlay) if looks else overlay
-        if overlay.cells:
-            yield f"{name} (earlier)" if ours else name, overlay
+        yield _earlier(name, stored.sheets) if ours else name, overlay
+
+
+def _earlier(name: str, taken: Collection[str]) -> str:
+    """A free name for a sheet of ours that is kept, beside any that were kept before."""
+    names = (f"{name} (earlier{f' {number}' * (number > 1)})" for number in itertools.count(1))
+    return next(free for free in names if free.casefold() not in map(str.casefold, taken))

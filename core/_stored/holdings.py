@@ -1,7 +1,6 @@
 """What a file holds, for whoever is about to replace it or to copy from it."""
 
 import contextlib
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,11 +10,11 @@ from vatican._documents.code_breaks import without_log
 from vatican._documents.companions import KEY_SUFFIXES
 from vatican._documents.document import Document
 from vatican._errors import VaticanError
+from vatican._notices import withheld
 from vatican._stored.comparing import compare
 from vatican._stored.gathering import additions_in
 from vatican._stored.opening import open_stored
 from vatican._stored.records import holder_of, is_in_codes, shows_names
-from vatican._trials.trial import Trial
 from vatican._words import count
 
 _SMALL = 2_000_000  # bytes
@@ -23,16 +22,15 @@ _MOST_LOOKED_AT = 30  # a caution is worth a moment, and a folder may hold anyth
 
 
 @contextlib.contextmanager
-def _if_it_is_ours() -> Iterator[None]:
+def if_it_is_ours() -> Iterator[None]:
     """Any file may be asked about. One that cannot be opened as a schedule holds nothing."""
-    with contextlib.suppress(VaticanError, LookupError, TypeError), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with contextlib.suppress(VaticanError, LookupError, TypeError, OSError), withheld():
         yield
 
 
 def shows_blinded_names(path: Path) -> bool:
     """Whether it is a key, or an unblinded copy."""
-    with _if_it_is_ours():
+    with if_it_is_ours():
         stored = open_stored(path)
         if (holder := holder_of(stored)) and holder.record:
             request = holder.record["request"]
@@ -43,36 +41,29 @@ def shows_blinded_names(path: Path) -> bool:
 
 
 def is_staff_list(path: Path) -> bool:
-    with _if_it_is_ours():
+    with if_it_is_ours():
         return path.is_file() and is_in_codes(open_stored(path))
     return False
 
 
 def staff_list_in(folder: Path) -> Path | None:
     """A staff's list among the folder's latest small tables, if there is one."""
+    return next(filter(is_staff_list, recent_tables(folder)), None)
+
+
+def recent_tables(folder: Path) -> list[Path]:
+    """The folder's latest small files in the formats that can hold a schedule."""
     with contextlib.suppress(OSError):
         tables = {p: p.stat() for p in folder.iterdir() if p.suffix.lower() in KEY_SUFFIXES}
         small = (path for path, status in tables.items() if status.st_size < _SMALL)
-        latest = sorted(small, key=lambda path: -tables[path].st_mtime)[:_MOST_LOOKED_AT]
-        return next(filter(is_staff_list, latest), None)
-    return None
-
-
-def is_later_key(path: Path, trial: Trial) -> bool:
-    """Whether it is a key of the same schedule, from after a further extension."""
-    with _if_it_is_ours():
-        if (holder := holder_of(open_stored(path))) and (record := holder.record):
-            same = all(
-                record[part] == trial.sealed[part] for part in ("seed", "subjects", "strata")
-            )
-            return same and len(record["extensions"]) > len(trial.sealed["extensions"])
-    return False
+        return sorted(small, key=lambda path: -tables[path].st_mtime)[:_MOST_LOOKED_AT]
+    return []
 
 
 def missing_from_record(path: Path, document: Document, *, was_read: bool) -> list[str]:
     """The code breaks in the file, and for an input the changes, that the document lacks."""
     lost = []
-    with _if_it_is_ours():
+    with if_it_is_ours():
         stored = open_stored(path)
         if stored.record is None:
             return []
@@ -81,13 +72,13 @@ def missing_from_record(path: Path, document: Document, *, was_read: bool) -> li
             lost.append(f"{count(len(broken), 'code break')} that it logs")
         known = {*document.checksums, document.origin and document.origin.checksum}
         if was_read and record["checksum"] not in {*known, (document.record or {}).get("checksum")}:
-            lost.append("the changes made to the schedule since it was read")
+            lost.append("the later changes to the schedule that it records")
     return lost
 
 
 def missing_from_additions(path: Path, document: Document) -> list[str]:
     """What has been added to the file as it now stands, and is not among the document's."""
-    with _if_it_is_ours():
+    with if_it_is_ours():
         comparison = compare(open_stored(path), document)
         if not (found := additions_in(comparison)):
             return []

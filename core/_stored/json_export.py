@@ -19,6 +19,7 @@ import numpy as np
 from vatican._documents.code_breaks import SHEET, CodeBreak, log_table
 from vatican._documents.document import Document
 from vatican._documents.entries import Dropout
+from vatican._documents.list_ids import PATTERN
 from vatican._errors import InputError
 from vatican._fronts import flag, in_terminal
 from vatican._stored.content import Content, Sheet, Stored
@@ -42,12 +43,14 @@ def read_json(content: Content, encoding: str | None) -> Stored:
         tables |= {"Key": _key} if parts["kind"] == "key" else {}
         tables |= {SHEET: _breaks} if parts.get("code_breaks") else {}
         record, ours = parts["record"], {*_EMPTY.to_json(rows=False), "rows"}
+        ids = [parts.get("earlier_lists"), parts["list_id"]] if parts.get("list_id") else []
         return Stored(
             content=content,
             form="json",
             sheets={name: _sheet(rows, parts, content.name) for name, rows in tables.items()},
             record=dict(record) if record else None,
             study=functools.partial(str, parts.get("study", "")),
+            list_ids=lambda: tuple(PATTERN.findall(str(ids))),
             strangers=tuple(key for key in parts if key not in ours),
         )
 

@@ -4,6 +4,7 @@ import contextlib
 import json
 import re
 import warnings
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -11,32 +12,19 @@ from zipfile import ZipFile
 
 import attrs
 from openpyxl import load_workbook
+from openpyxl.worksheet.datavalidation import DataValidation
 
 from vatican._documents.document import Document
 from vatican._documents.entries import DROPPED
 from vatican._documents.overlays import Overlay, StaffCell
 from vatican._stored.content import Content
 from vatican._stored.matching import HEADINGS, THEIRS, Match
+from vatican._stored.package import Package, as_markup, as_plain_text, read_package
+from vatican._words import listing
 
 _MOST_BYTES = 40_000_000  # unpacked; openpyxl then needs about 500 MB
 _MOST_CELLS = 2_000_000
-_SIZES = "vatican sizes"
-"""The property in which we note how much text we wrote on each sheet that is not compared."""
-
-# What openpyxl cannot write again, by the part of the archive and the tag that shows it.
-_BEYOND_REACH = {
-    "charts, pictures and shapes": (r"xl/drawings/[^/]*\.xml", rb"(Cell|absolute)Anchor"),
-    "pivot tables": (r"xl/pivotTables/.*", b""),
-    "macros": (r"xl/vbaProject\.bin", b""),
-    "buttons and embedded files": (r"xl/(ctrlProps|activeX|embeddings|richData)/.*", b""),
-    "the ranges formatted as tables": (r"xl/tables/.*", b""),
-    "links to other workbooks": (r"xl/externalLinks/.*", b""),
-    "the threads of comments": (r"xl/threadedComments/.*", b""),
-    "sparklines, and rules that refer to other sheets": (
-        r"xl/worksheets/[^/]*\.xml",
-        rb"<x14:(sparklineGroup|dataValidation|cfRule)\b",
-    ),
-}
+_HEADER_FILL = "33415C"
 
 Look = tuple[object, ...]
 
@@ -45,29 +33,54 @@ Look = tuple[object, ...]
 class Looks:
     """The workbook as openpyxl has it, and again with each formula's last result if it has any."""
 
-    content: Content
     workbook: Any
     results: Any
+    package: Package
 
     @property
-    def has_formulas(self) -> bool:
-        return self.results is not None
+    def refers_to_cells(self) -> bool:
+        """Whether anything names a cell by its address, so that no column may move."""
+        book = self.workbook
+        return bool(self.results or book.defined_names) or any(
+            _has_rules(sheet) or sheet.defined_names or sheet.auto_filter.ref or _prints_part(sheet)
+            for sheet in book
+        )
 
     def beyond_reach(self) -> Iterator[str]:
-        with self.content.open() as stream, ZipFile(stream) as archive:
-            for what, (name, tag) in _BEYOND_REACH.items():
-                members = (m for m in archive.namelist() if re.fullmatch(name, m))
-                if any(re.search(tag, archive.read(member)) for member in members):
-                    yield what
+        """All that the next workbook will lack."""
+        yield from self.package.unknown
+        book = self.workbook
+        for owner in [book, *book]:
+            names = owner.defined_names.items()
+            yield from (f"the name {name!r}" for name, to in names if "[" in to.attr_text)
+        for sheet in book if self.results else ():
+            cells = (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f")
+            if frozen := [cell.coordinate for cell in cells if not _formula(cell)]:
+                yield f"the formulas in {listing(frozen, most=4)} of {sheet.title}"
+
+    def is_record_annotated(self) -> bool:
+        cells = (cell for row in self.workbook["Record"].iter_rows() for cell in row)
+        return any(
+            _is_noted(cell) or (cell.coordinate != "A1" and not str(cell.value).startswith("~"))
+            for cell in filter(_is_used, cells)
+        )
 
     def was_written_on(self, name: str) -> bool:
-        """Whether someone has typed on a sheet that we would simply make again."""
-        filled = [c for row in self.workbook[name].iter_rows() for c in row if c.value is not None]
-        if any(cell.comment for row in self.workbook[name].iter_rows() for cell in row):
+        """Whether someone has added to a sheet that we would simply make again."""
+        sheet = self.workbook[name]
+        cells = [cell for row in sheet.iter_rows() for cell in row]
+        coloured = name == "About" and any(_look(cell)[0] or cell.font.strike for cell in cells)
+        marked = self.package.sheets[name].texts or any(map(_is_noted, cells))
+        if coloured or marked or _has_rules(sheet) or sheet.merged_cells.ranges:
             return True
-        with contextlib.suppress(LookupError, TypeError, ValueError):
-            size = json.loads(self.workbook.custom_doc_props[_SIZES].value)[name]
-            return bool(size != sum(len("".join(str(c.value).split())) for c in filled))
+        filled = [cell for cell in cells if cell.value is not None]
+        text = "".join("".join(str(cell.value).split()) for cell in filled)
+        # Each workbook notes the CRC-32 of the text on these sheets, or in 0.2.0 its length.
+        measures = {"vatican texts": zlib.crc32(text.encode()), "vatican sizes": len(text)}
+        for noted, now in measures.items():
+            with contextlib.suppress(LookupError, TypeError, ValueError):
+                then = json.loads(self.workbook.custom_doc_props[noted].value).get(name)
+                return bool(then != now)
         if name == "About":  # from release 0.1.0, which set all but the title at the top
             return any(cell.row > 1 and cell.alignment.vertical != "top" for cell in filled)
         return any(cell.column > 1 and not cell.border.left.style for cell in filled)
@@ -76,15 +89,15 @@ class Looks:
         """One of their own sheets, with its cells as they are stored."""
         sheet = self.workbook[name]
         stored = [cell for row in sheet.iter_rows() for cell in row]
-        if not plain.cells and not any(cell.comment or _look(cell)[0] for cell in stored):
-            return plain
         cells = {_at(c): self._theirs(c, plain) for c in stored if c.has_style or _is_used(c)}
         return attrs.evolve(plain, cells=cells, source=sheet)
 
     def table(
         self, name: str, plain: Overlay, found: Match, document: Document
-    ) -> tuple[Overlay, list[str]]:
-        """One of our tables with their cells as stored, and what it holds that a CSV cannot."""
+    ) -> tuple[Overlay, list[str], list[str]]:
+        """One of our tables with their cells as stored; what it holds that a CSV cannot; and the
+        cells of ours whose text is formatted in parts, which are not carried.
+        """
         sheet, roles = self.workbook[name], found.table.roles
         cells, ours = {}, []
         for cell in (cell for row in sheet.iter_rows() for cell in row):
@@ -98,47 +111,72 @@ class Looks:
         marked = list(_marked(ours, found, document))
         cells |= {_at(cell): StaffCell(None, source=cell) for cell in marked}
         kept = [cell.source for cell in cells.values()]
-        rules = sheet.data_validations.dataValidation or list(sheet.conditional_formatting)
+        texts = self.package.sheets[name].texts
+        sizes = [*sheet.row_dimensions.values(), *sheet.column_dimensions.values()]
         seen = {
             "colours": marked or any(_look(cell)[0] for cell in kept if cell.row > 1),
+            "formats within texts": texts,
             "comments": any(cell.comment for cell in kept),
             "links": any(cell.hyperlink for cell in kept),
             "formulas": any(cell.data_type == "f" for cell in kept),
-            "rules": rules,
+            "rules": _has_rules(sheet),
+            "hiding of rows or columns": any(size.hidden for size in sizes),
         }
-        pinned = bool(self.has_formulas or rules or sheet.merged_cells.ranges)
+        pinned = self.refers_to_cells or bool(sheet.merged_cells.ranges)
         overlay = attrs.evolve(plain, cells=cells, source=sheet, pinned=pinned)
-        return overlay, [what for what, there in seen.items() if there]
+        lost = [cell.coordinate for cell in ours if cell.coordinate in texts]
+        return overlay, [what for what, there in seen.items() if there], lost
 
     def _theirs(self, cell: Any, plain: Overlay) -> StaffCell:
-        value = cell.value
+        value, xml = cell.value, self.package.sheets[cell.parent.title]
         if cell.data_type == "f":
             value = self.results[cell.parent.title][cell.coordinate].value
-        if known := plain.cells.get(_at(cell)):
-            return StaffCell(known.text, value, cell)
-        return StaffCell(str(value or "").removesuffix(" 00:00:00"), value, cell)
+        known = plain.cells.get(_at(cell))
+        text = known.text if known else str(value or "").removesuffix(" 00:00:00")
+        if (rich := xml.texts.get(cell.coordinate)) is not None:
+            return StaffCell(as_plain_text(rich), value, cell, markup=as_markup(rich))
+        spills = xml.spills if "xl/metadata.xml" in self.package.attachments else {}
+        return StaffCell(text, value, cell, _formula(cell), spills.get(cell.coordinate, ""))
 
 
 def looks_of(content: Content) -> Looks | None:
-    """None if the workbook is too large to be held with its formats."""
-    with content.open() as stream, ZipFile(stream) as archive:
+    """None if the workbook is too large to be held with its formats, or they cannot be read."""
+    with content.open() as stream, ZipFile(stream) as archive, warnings.catch_warnings():
         if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
             return None
-    workbook = _load(content, results=False)
-    if workbook is None or sum(s.max_row * s.max_column for s in workbook) > _MOST_CELLS:
-        return None
-    cells = (cell for sheet in workbook for row in sheet.iter_rows() for cell in row)
-    formulas = any(cell.data_type == "f" for cell in cells)
-    return Looks(content, workbook, _load(content, results=True) if formulas else None)
-
-
-def _load(content: Content, *, results: bool) -> Any:
-    with content.open() as stream, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # on what it drops, which `beyond_reach` names
+        warnings.simplefilter("ignore")  # on what openpyxl drops, which `beyond_reach` names
         try:
-            return load_workbook(stream, data_only=results, keep_links=False)
+            workbook, package = load_workbook(stream, keep_links=False), read_package(archive)
+            if sum(sheet.max_row * sheet.max_column for sheet in workbook) > _MOST_CELLS:
+                return None
+            for sheet in workbook:
+                for rule in package.sheets[sheet.title].validations:
+                    sheet.add_data_validation(DataValidation.from_tree(rule))  # type: ignore[arg-type]
+            cells = (cell for sheet in workbook for row in sheet.iter_rows() for cell in row)
+            formulas = any(cell.data_type == "f" for cell in cells)
+            results = load_workbook(stream, data_only=True, keep_links=False) if formulas else None
         except Exception:  # noqa: BLE001 - its texts were read, so only the formats are lost
             return None
+    return Looks(workbook, results, package)
+
+
+def _formula(cell: Any) -> str:
+    """A cell's formula without its "=", unless it has none that can be carried.
+
+    Brackets outside a string refer to a table or to another workbook, and neither is carried.
+    """
+    formula = getattr(cell.value, "text", cell.value) if cell.data_type == "f" else None
+    if not isinstance(formula, str) or "[" in re.sub(r"\"[^\"]*\"|'[^'\[]*'", "", formula):
+        return ""
+    return formula[1:]
+
+
+def _has_rules(sheet: Any) -> bool:
+    return bool(sheet.data_validations.dataValidation or list(sheet.conditional_formatting))
+
+
+def _prints_part(sheet: Any) -> bool:
+    return bool(sheet.print_area) and sheet.title != "Record"
 
 
 def _marked(ours: list[Any], found: Match, document: Document) -> Iterator[Any]:
@@ -162,9 +200,20 @@ def _marked(ours: list[Any], found: Match, document: Document) -> Iterator[Any]:
         fills = usual.get(cell.value) if cell in named else None
         own_fill = fill is not None and (not fills or fill != fills.most_common(1)[0][0])
         struck = cell.font.strike and names.get(cell.row) not in gone
-        if own_fill or stress or struck or _is_noted(cell):
+        if own_fill or stress or struck or _is_noted(cell) or _is_restyled(cell):
             yield cell
-    yield from (c for c in ours if found.rows[c.row - 1] == HEADINGS and _is_noted(c))
+    for cell in (cell for cell in ours if found.rows[cell.row - 1] == HEADINGS):
+        if _is_noted(cell) or _is_restyled(cell) or _look(cell)[0] != _HEADER_FILL:
+            yield cell
+
+
+def _is_restyled(cell: Any) -> bool:
+    """Whether it differs from all cells of our tables in more than colour and stress."""
+    font, border, place = cell.font, cell.border, cell.alignment
+    sides = {side and side.style for side in (border.left, border.right, border.top, border.bottom)}
+    usual_format = cell.number_format.replace("\\", "").lower() in ("general", "@", "yyyy-mm-dd")
+    style = font.name, font.sz, sides, place.horizontal, place.textRotation, cell.protection.locked
+    return not usual_format or style != ("Calibri", 11, {"thin"}, "center", 0, True)
 
 
 def _look(cell: Any) -> Look:

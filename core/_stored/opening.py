@@ -3,9 +3,12 @@
 import csv
 import functools
 import io
+import itertools
 import json
+from collections import Counter
 from collections.abc import Iterator
 
+from vatican._documents.list_ids import HEADING, PATTERN
 from vatican._errors import InputError
 from vatican._fronts import flag
 from vatican._readers.files import File
@@ -15,6 +18,7 @@ from vatican._stored.content import Content, Sheet, Stored, content_of
 from vatican._trials.record import damaged
 
 _RECORD = "Record"
+_ROWS_WITH_IDS = 60
 _LARGEST_WORKBOOK = 800_000_000
 
 
@@ -29,10 +33,18 @@ def open_stored(file: File, encoding: str | None = None) -> Stored:
         from vatican._stored.json_export import read_json
 
         return read_json(content, encoding)
-    if content.is_large:
-        return Stored(content=content, form="text", sheets={"": lambda: _lines(content, encoding)})
     grid = functools.cache(lambda: read_sheets(content.open(), encoding=encoding)[""])
-    return Stored(content=content, form="text", sheets={"": lambda: iter(grid())})
+
+    def rows() -> Iterator[list[str]]:
+        return _lines(content, encoding) if content.is_large else iter(grid())
+
+    return Stored(content=content, form="text", sheets={"": rows}, list_ids=lambda: _in_csv(rows))
+
+
+def _in_csv(rows: Sheet) -> tuple[str, ...]:
+    """The list ID that most of the first rows have, so that one edited cell is just an edit."""
+    cells = (cell.strip() for row in itertools.islice(rows(), _ROWS_WITH_IDS) for cell in row)
+    return tuple(text for text, _ in Counter(filter(PATTERN.fullmatch, cells)).most_common(1))
 
 
 def _from_workbook(content: Content) -> Stored:
@@ -46,8 +58,13 @@ def _from_workbook(content: Content) -> Stored:
     rows = sheets[_RECORD]() if _RECORD in sheets else ()
     text = "".join(row[0][1:] for row in rows if row and row[0].startswith("~"))
     if not text.startswith('{"') and '"schedule_sha256"' not in text:  # a sheet of their own
-        study = functools.partial(_subject_of, content)
-        return Stored(content=content, form="workbook", sheets=sheets, study=study)
+        return Stored(
+            content=content,
+            form="workbook",
+            sheets=sheets,
+            study=lambda: _property(content, "core", "{*}subject"),
+            list_ids=lambda: _in_workbook(content, sheets.get("About")),
+        )
     try:
         record = dict(json.loads(text))
     except (ValueError, TypeError, RecursionError):
@@ -56,16 +73,22 @@ def _from_workbook(content: Content) -> Stored:
     return Stored(content=content, form="workbook", sheets=sheets, record=record)
 
 
-def _subject_of(workbook: Content) -> str:
-    """The property "Subject", in which we write the study's name."""
+def _in_workbook(workbook: Content, about: Sheet | None) -> tuple[str, ...]:
+    """The list IDs on the sheet About, or failing that in the workbook's properties."""
+    notes = {row[0]: " ".join(row[1:]) for row in (about() if about else ()) if row}
+    own = PATTERN.findall(notes.get(HEADING, "")) or PATTERN.findall(
+        _property(workbook, "custom", "*[@name='vatican list']/*")
+    )
+    return (*PATTERN.findall(notes.get("Earlier lists", "")), own[0]) if own else ()
+
+
+def _property(workbook: Content, part: str, path: str) -> str:
     from xml.etree import ElementTree
     from zipfile import ZipFile
 
     with workbook.open() as stream, ZipFile(stream) as archive:
         try:
-            return ElementTree.fromstring(archive.read("docProps/core.xml")).findtext(
-                "{*}subject", ""
-            )
+            return ElementTree.fromstring(archive.read(f"docProps/{part}.xml")).findtext(path, "")
         except (KeyError, ElementTree.ParseError):
             return ""
 

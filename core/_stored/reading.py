@@ -7,11 +7,14 @@ from vatican._documents.origin import Origin
 from vatican._errors import VaticanError, VerificationError
 from vatican._notices import gathered, notice
 from vatican._readers.files import File
+from vatican._stored import branches
 from vatican._stored.comparing import Discrepancies, compare
+from vatican._stored.content import Stored
 from vatican._stored.gathering import additions_in
 from vatican._stored.opening import open_stored
+from vatican._stored.pairing import best_match
 from vatican._stored.records import Candidate
-from vatican._stored.verification import best_match, edits_in_use, on_the_additions, outcome_of
+from vatican._stored.verification import edits_in_use, on_the_additions, outcome_of
 from vatican._trials.schedules import Schedule
 from vatican._trials.trial import Trial
 
@@ -31,8 +34,20 @@ def read_schedule(path: File, *, key: File | None = None, encoding: str | None =
         ]:
             if text:
                 notice(f"{comparison.stored.name}: {text}")
+        _warn_of_other_lists(comparison.stored, candidate)
         trial = with_origin(candidate, comparison)
     return Schedule(trial, tuple(notes))
+
+
+def _warn_of_other_lists(stored: Stored, candidate: Candidate) -> None:
+    others = branches.near(stored, candidate)
+    if later := branches.later_than(candidate.trial.list_ids, others):
+        notice(
+            f"{stored.name} has already been extended: see {branches.named(later)}. Work from the "
+            "latest list. Extending this one again makes two lists that disagree."
+        )
+    for caution in branches.cautions(stored, candidate, others):
+        notice(caution)
 
 
 def require_intact(candidate: Candidate, comparison: Discrepancies) -> None:
@@ -47,9 +62,10 @@ def with_origin(candidate: Candidate, comparison: Discrepancies) -> Trial:
     names_are_secret = trial.codes is not None and not staff
     own = additions_in(comparison)
     files = (stored, candidate.source, candidate.holder)
+    whole = files if trial is candidate.latest else (stored,)  # a later key holds more than is read
     origin = Origin(
         files=tuple(dict.fromkeys(file.path for file in files if file.path)),
-        stamps=frozenset(file.content.stamp for file in files if file.content.stamp),
+        stamps=frozenset(file.content.stamp for file in whole if file.content.stamp),
         staff_file=stored.path if staff else None,
         key_file=candidate.source.path if staff else stored.path if names_are_secret else None,
         checksum=trial.checksum,
@@ -66,7 +82,8 @@ def key_additions(candidate: Candidate) -> Additions | None:
     if key.content.is_as_written or not key.sheets:
         return None
     try:
-        comparison = compare(key, attrs.evolve(candidate, for_staff=False).document())
+        own = attrs.evolve(candidate, trial=candidate.latest, for_staff=False)
+        comparison = compare(key, own.document())
         found = additions_in(comparison)
     except VaticanError:
         return Additions(file=key.name, parts=(Part("whatever could not be read in it"),))

@@ -1,5 +1,6 @@
 """Finding the record that goes with a stored file, and whether that file is the staff's."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,7 +10,7 @@ import attrs
 from vatican._documents.code_breaks import CodeBreak, without_log
 from vatican._documents.companions import keys_beside, record_beside
 from vatican._documents.document import Document
-from vatican._errors import InputError
+from vatican._errors import InputError, VaticanError, VerificationError
 from vatican._fronts import about, flag, in_terminal
 from vatican._readers.files import File
 from vatican._stored.content import Stored
@@ -25,12 +26,15 @@ class Candidate:
     """A record that may be the file's.
 
     Attributes:
+        trial: The list that the file should show.
+        latest: The list that the record describes: `trial`, or a later extension of it.
         source: The file that was named or found for it: the file itself, its key or its record.
         holder: Where the record was. For a key in CSV, that is the file beside the key.
         for_staff: The file is to be compared with the codes, and never with the names.
     """
 
     trial: Trial
+    latest: Trial
     log: tuple[CodeBreak, ...]
     source: Stored
     holder: Stored
@@ -41,6 +45,15 @@ class Candidate:
         if self.for_staff:
             return staff_document(self.trial, notes=False)
         return attrs.evolve(open_document(self.trial, "key", notes=False), code_breaks=self.log)
+
+    def earlier(self, extensions: int) -> "Candidate":
+        return attrs.evolve(self, trial=self.latest.earlier(extensions))
+
+
+class WrongKeyError(VerificationError):
+    """The key or record is neither the list's own, nor from a later extension of that list."""
+
+    argument = "key"
 
 
 class NoRecordError(InputError):
@@ -53,7 +66,14 @@ def candidates(stored: Stored, key: File | None) -> Iterator[Candidate]:
         yield _candidate(stored, stored, stored)
     elif key:
         with about("key"):
-            yield _given(stored, open_stored(key))
+            source = open_stored(key)
+            given = _candidate(stored, source, _holder_for(source))
+            if _is_foreign(stored, given):
+                raise InputError(
+                    f"{source.name} is not the key of {stored.name}: that is a blinded list, and "
+                    f"this is from a schedule that is not blinded. Check {flag('--key')}."
+                )
+        yield given
     else:
         yield from _beside(stored)
 
@@ -73,14 +93,19 @@ def _holder_for(key: Stored) -> Stored:
     return holder
 
 
-def _given(stored: Stored, key: Stored) -> Candidate:
-    found = _candidate(stored, key, _holder_for(key))
-    if _is_foreign(stored, found):
-        raise InputError(
-            f"{stored.name} is a blinded list, and {key.name} is from a schedule that is not "
-            f"blinded. Check {flag('--key')}."
-        )
-    return found
+def namesakes(stored: Stored, folder: Path) -> list[Candidate]:
+    """The records and keys in a folder that are named after the file."""
+    with contextlib.suppress(VaticanError):
+        return [*_found(stored, _companions(folder / stored.name))]
+    return []
+
+
+def is_namesake(stored: Stored, source: Stored) -> bool:
+    return source.name in (path.name for path in _companions(Path(stored.name)))
+
+
+def _companions(path: Path) -> list[Path]:
+    return [record_beside(path), *keys_beside(path)]
 
 
 def _beside(stored: Stored) -> Iterator[Candidate]:
@@ -122,7 +147,9 @@ def _candidate(stored: Stored, source: Stored, holder: Stored) -> Candidate:
     trial = from_stored(record, holder.name)
     blinded = trial.codes is not None and holder is not stored
     for_staff = blinded and not shows_names(stored, trial.treatments)
-    return Candidate(trial=trial, log=log, source=source, holder=holder, for_staff=for_staff)
+    return Candidate(
+        trial=trial, latest=trial, log=log, source=source, holder=holder, for_staff=for_staff
+    )
 
 
 def _is_foreign(stored: Stored, found: Candidate) -> bool:

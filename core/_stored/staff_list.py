@@ -100,11 +100,14 @@ def _document(stored: Stored, columns: Columns) -> Document:
         for n in names[names.index("Subject") + 1 : names.index(periods[0])]
         if _is_field(stored, n, columns[n])
     ]
+    ids = stored.list_ids()
     dated = _numbered(names, _DATE, "Date") if _is_in_long(stored, "date") else []
     return Document(
         kind="staff",
         title=f"Blinded schedule for {count(len(subjects), 'subject')}",
         study=stored.study(),
+        list_id=ids[-1] if ids else "",
+        earlier_lists=ids[:-1],
         rows=np.array([[place[code] for code in row] for row in cells.tolist()]),
         labels=labels,
         subjects=subjects,

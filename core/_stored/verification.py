@@ -6,20 +6,16 @@ from typing import Any
 import attrs
 
 from vatican._documents.companions import record_beside
-from vatican._errors import InputError
+from vatican._documents.list_ids import list_id
 from vatican._fronts import flag, in_terminal
 from vatican._readers.files import File
-from vatican._stored.comparing import (
-    MADE_FROM_THE_RECORD,
-    Discrepancies,
-    NotComparableError,
-    compare,
-)
-from vatican._stored.content import Stored
+from vatican._stored import branches
+from vatican._stored.comparing import MADE_FROM_THE_RECORD, Discrepancies
 from vatican._stored.differences import Edit
 from vatican._stored.matching import MOST_DIFFERENCES
 from vatican._stored.opening import open_stored
-from vatican._stored.records import Candidate, candidates
+from vatican._stored.pairing import best_match
+from vatican._stored.records import Candidate
 from vatican._words import count, listing
 
 _MOST_SHOWN = 50
@@ -53,12 +49,17 @@ class Verification:
         """The record's, as it now stands."""
         return self.checksums[-1]
 
+    @property
+    def list_id(self) -> str:
+        return list_id(self.checksum)
+
     def __bool__(self) -> bool:
         return self.ok
 
     def to_json(self) -> dict[str, Any]:
         return {
             "ok": self.ok,
+            "list_id": self.list_id,
             "checksum": self.checksum,
             "checksums": list(self.checksums),
             "differences": [attrs.asdict(difference) for difference in self.differences],
@@ -73,7 +74,7 @@ class Verification:
             lines = [f"{self._file} differs from its record in {number}:"]
         lines += _shown(faults, _MOST_SHOWN)
         lines += edits_in_use(self.differences)
-        return "\n".join([*lines, *self.notes, *self._chain()])
+        return "\n".join([*lines, *self.notes, f"List ID: {self.list_id}", *self._chain()])
 
     def _chain(self) -> list[str]:
         if len(self.checksums) == 1:
@@ -105,8 +106,9 @@ def _shown(differences: Sequence[Edit], most: int) -> list[str]:
 def verify(path: File, *, key: File | None = None, encoding: str | None = None) -> Verification:
     """Derive a stored schedule again from its record, and name every cell that differs.
 
-    A record that was itself edited raises `VerificationError`. For the staff's copy of a blinded
-    schedule, the outcome holds no treatment's name.
+    A record that was itself edited raises `VerificationError`, and so does a key that is neither
+    the list's own nor from a later extension of it. For the staff's copy of a blinded schedule,
+    the outcome holds no treatment's name.
 
     Args:
         path: A workbook, JSON, CSV or long CSV: its path, or the file opened in binary.
@@ -115,25 +117,6 @@ def verify(path: File, *, key: File | None = None, encoding: str | None = None) 
         encoding: That of a CSV which is not in UTF-8.
     """
     return outcome_of(*best_match(open_stored(path, encoding), key))
-
-
-def best_match(stored: Stored, key: File | None) -> tuple[Candidate, Discrepancies]:
-    """The record that the file differs from least, and the comparison with it."""
-    tried, unlike = [], ""
-    for candidate in candidates(stored, key):
-        try:
-            tried.append((candidate, compare(stored, candidate.document())))
-        except NotComparableError:
-            unlike = unlike or candidate.source.name
-            continue
-        if not tried[-1][1].faults:
-            break
-    if not tried:
-        raise InputError(
-            f"{stored.name} is not a schedule's workbook, JSON, CSV or long CSV, so it cannot be "
-            f"compared with its record. Give {unlike} in its place."
-        )
-    return min(tried, key=lambda pair: pair[1].faults)
 
 
 def outcome_of(candidate: Candidate, comparison: Discrepancies) -> Verification:
@@ -153,15 +136,20 @@ def _on_the_record(candidate: Candidate, comparison: Discrepancies) -> Iterator[
     stored, source, trial = comparison.stored, candidate.source, candidate.trial
     if source is not stored:
         yield f"The record is in {source.name}."
-        if comparison.faults > trial.rows.size // 2:
+        other_subjects = any(d.expected is None or d.found is None for d in comparison.differences)
+        if comparison.faults > trial.rows.size // 2 and not stored.list_ids():
             yield f"So much differs that {source.name} may belong to another schedule."
-        elif any(d.expected is None or d.found is None for d in comparison.differences):
+        elif other_subjects and not stored.list_ids():
             yield (
                 "If the schedule was extended, each list goes with the key or record that was "
                 f"written with it: give that with {flag('--key')}."
             )
     if candidate.for_staff and stored.path and (beside := record_beside(stored.path)).exists():
         yield f"{beside.name} lies beside this file, and may break the blind. Move or delete it."
+    others = branches.near(stored, candidate)
+    if later := branches.later_than(trial.list_ids, others):
+        yield f"This list has been extended since: see {branches.named(later)}."
+    yield from branches.cautions(stored, candidate, others)
     yield from trial.caveats
     if log := candidate.log:
         broken = listing(f"{entry.subject} at {entry.time}" for entry in log)

@@ -93,6 +93,8 @@ def staff_document(made: Trial, *, notes: bool = True) -> Document:
 def _for_everyone(made: Trial) -> dict[str, Any]:
     return {
         "study": made.record.request.title,
+        "list_id": made.list_ids[-1],
+        "earlier_lists": made.list_ids[:-1],
         "subjects": made.subjects,
         "strata": made.strata,
         "dates": made.dates,
@@ -147,6 +149,7 @@ def _words(made: Trial, remarks: Sequence[str]) -> dict[str, Any]:
         methods=final,
         seed=None if blinded else made.seed,
         checksum=made.checksum,
+        list_id=made.list_ids[-1],
         more=more | {"protocol_methods": for_protocol, "checksums": list(made.checksums)},
     )
     return {

@@ -10,6 +10,7 @@ from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._notices import gathered, notice
 from vatican._trials import advice, dates, joining, lab_codes, leaving, names
+from vatican._trials.digests import digest
 from vatican._trials.likeness import likeness
 from vatican._trials.limits import require_listable
 from vatican._trials.record import SEAL, Extension
@@ -65,7 +66,7 @@ def extend(
             added=(),
             start_date=None,
             reserves=before.record.last_reserves,
-            previous={key: before.sealed[key] for key in SEAL},
+            previous={key: before.sealed[key] for key in SEAL if key in before.sealed},
             reinstated=leaving.returned(before, reinstate),
             spare_used=leaving.spare_used(before, use_spare),
             own_codes=_more_codes(before, own_codes),
@@ -167,7 +168,16 @@ def _with_joiners(
         levels,
         f"extension/{len(before.record.extensions)}",
     )
-    return attrs.evolve(step, added=added, reserves=reserves, spare_used=step.spare_used + spare)
+    step = attrs.evolve(step, added=added, reserves=reserves, spare_used=step.spare_used + spare)
+    if added and before.record.request.blind == "serving":
+        step = attrs.evolve(step, code_stream=_code_stream(_after(before, step)))
+    return step
+
+
+def _code_stream(trial: Trial) -> str:
+    """It depends on who got what, so two different extensions of one list get unrelated codes."""
+    steps = [[(a.subject, a.row) for a in step.added] for step in trial.record.extensions]
+    return f"codes/{digest(steps)}"
 
 
 def _require_room(trial: Trial, number: int) -> None:

@@ -153,17 +153,20 @@ def blinding_codes(record: Record, rows: Ints) -> Ints | None:
 
 def _codes(record: Record, numbers: Sequence[int]) -> Iterator[int]:
     """So many codes for each batch. None that is drawn is a number in a treatment's name."""
-    request, stream = record.request, Stream(int(record.seed), "codes")
+    request, seed = record.request, int(record.seed)
+    first = Stream(seed, "codes")
+    later = (Stream(seed, s.code_stream) if s.code_stream else first for s in record.extensions)
+    streams = [first, *later]
     if not request.own_codes:
         used = {int(x) for name in request.treatments for x in re.findall("[0-9]+", name)}
-        for number in numbers:
+        for number, stream in zip(numbers, streams, strict=False):
             yield from _draw(number, request.code_digits, used, stream)
     elif request.blind == "treatment" and len(request.own_codes) == len(request.treatments):
         yield from request.own_codes
     else:
         unused: list[int] = []
         brought = [request.own_codes, *(step.own_codes for step in record.extensions)]
-        for number, own in zip(numbers, brought, strict=False):
+        for number, own, stream in zip(numbers, brought, streams, strict=False):
             unused = stream.shuffled([*unused, *own])
             yield from unused[:number]
             del unused[:number]

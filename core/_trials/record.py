@@ -1,8 +1,7 @@
 """The record from which a schedule is derived. Its format is in docs/records.md.
 
-Users store records, so every version that was ever released must stay readable here. Each field
-with a default came with version 2, and is left out of the JSON while it has that value. A record
-that uses none of them is written as version 1.
+Users store records, so every version that was ever released must stay readable here. A field
+with a default is left out of the JSON while it has that value, since earlier versions lack it.
 """
 
 from collections.abc import Iterator, Mapping
@@ -17,7 +16,7 @@ from vatican._trials.strata import Levels
 from vatican._types import Ints
 
 FORMAT = "vatican-record"
-VERSION = 2
+VERSION = 3
 PROCEDURE = "sha256-fisher-yates-1"
 _CELLS_AT_ONCE = 1 << 16
 
@@ -102,6 +101,8 @@ class Extension:
 
     Attributes:
         previous: The keys of `SEAL` as they were before it. Release 0.1.0 did not keep them.
+        code_stream: The stream of the new servings' codes. Before version 3 there was none, and
+            they continued the stream of the first list.
     """
 
     software: str
@@ -115,6 +116,7 @@ class Extension:
     spare_used: tuple[str, ...] = ()
     own_codes: tuple[int, ...] = ()
     start_dates: Starts = ()
+    code_stream: str = ""
 
 
 @attrs.frozen(kw_only=True)
@@ -140,19 +142,18 @@ class Record:
     def last_reserves(self) -> tuple[Reserve, ...]:
         return self.extensions[-1].reserves if self.extensions else self.reserves
 
-    @property
-    def first(self) -> "Record":
-        """The record of the first list."""
-        return attrs.evolve(self, extensions=())
+    def earlier(self, extensions: int) -> "Record":
+        """The record as it was after so many extensions."""
+        return attrs.evolve(self, extensions=self.extensions[:extensions])
 
     @property
-    def version(self) -> int:
-        values = (self, self.request, *self.strata, *self.extensions)
-        fields = (field for value in values for field in _written(value))
-        return 1 if all(field.default is attrs.NOTHING for field in fields) else 2
+    def plain(self) -> bool:
+        """Whether the first list uses only what release 0.1.0 offered."""
+        values = (self.earlier(0), self.request, *self.strata)
+        return all(field.default is attrs.NOTHING for value in values for field in _written(value))
 
 
-SEAL = ("version", "balance", "schedule_sha256", "checksum")
+SEAL = ("version", "balance", "counts", "schedule_sha256", "checksum")
 """The keys that an extension changes, besides `extensions`."""
 
 _LISTS_OF: Mapping[str, type] = {
@@ -180,16 +181,27 @@ def unpack(rows: tuple[str, ...], periods: int) -> Ints:
     return np.loadtxt(rows, dtype=np.int16, delimiter=",", ndmin=2)
 
 
-def seal(record: Record, balance: str, schedule_sha256: str) -> dict[str, Any]:
-    body = {
-        "format": FORMAT,
-        "version": record.version,
-        "procedure": PROCEDURE,
-        "balance": balance,
-        **_as_json(record),
-        "schedule_sha256": schedule_sha256,
-    }
-    return {**body, "checksum": digest(body)}
+def seal(record: Record, **derived: object) -> dict[str, Any]:
+    """The record as JSON, with the keys of `SEAL` that were derived from it, and its checksum."""
+    head = {"format": FORMAT, "version": VERSION, "procedure": PROCEDURE}
+    body = {**head, **_as_json(record), **derived}
+    return {**body, "checksum": _checksum(body)}
+
+
+def _checksum(stored: Mapping[str, Any]) -> str:
+    """From version 3 it leaves out the words of `balance`, which any release may improve."""
+    body = _without(stored, "checksum")
+    if stored["version"] >= 3:
+        steps = [
+            step | {"previous": _without(step["previous"], "balance")} if "previous" in step else step
+            for step in stored["extensions"]
+        ]
+        body = {**_without(body, "balance"), "extensions": steps}
+    return digest(body)
+
+
+def _without(stored: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in stored.items() if key not in keys}
 
 
 def unseal(stored: Mapping[str, Any], where: str) -> Record:
@@ -200,22 +212,20 @@ def unseal(stored: Mapping[str, Any], where: str) -> Record:
             f"The record in {where} has format version {version}, and this vatican reads up to "
             f"version {VERSION}. Upgrade vatican."
         )
-    for state in _states(stored):
-        if state.get("checksum") != digest({k: v for k, v in state.items() if k != "checksum"}):
-            raise damaged(where)
+    earlier = (before_extension(stored, number) for number in range(len(stored["extensions"])))
+    if any(state.get("checksum") != _checksum(state) for state in [stored, *filter(None, earlier)]):
+        raise damaged(where)
     own = {key: value for key, value in stored.items() if key in attrs.fields_dict(Record)}
     record: Record = _from_json(Record, own)
     return record
 
 
-def _states(stored: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
-    """The record, and what it was before each extension that kept its seal."""
-    yield stored
+def before_extension(stored: Mapping[str, Any], number: int) -> dict[str, Any] | None:
+    """Stored JSON as it was before this extension, counted from 0, unless 0.1.0 made that one."""
     steps = stored["extensions"]
-    for number, step in enumerate(steps):
-        if "previous" in step:
-            earlier = {key: step["previous"][key] for key in SEAL}
-            yield {**stored, **earlier, "extensions": steps[:number]}
+    if "previous" not in steps[number]:
+        return None
+    return {**_without(stored, *SEAL), **steps[number]["previous"], "extensions": steps[:number]}
 
 
 def _written(value: Any) -> list["attrs.Attribute[Any]"]:

@@ -115,6 +115,11 @@ class Schedule:
         return self._trial.checksum
 
     @property
+    def list_id(self) -> str:
+        """The short ID on every file and page. Each extension has one of its own."""
+        return self._trial.list_ids[-1]
+
+    @property
     def record(self) -> dict[str, Any]:
         """The record as it is stored, ready for JSON. Whoever has it can break the blind."""
         return copy.deepcopy(dict(self._trial.sealed))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from vatican._documents.list_ids import list_id
 from vatican._errors import InputError
 from vatican._families import Counted, Family
 from vatican._models.comparison import Comparison, compare
@@ -16,7 +17,7 @@ from vatican._trials import procedure, wording
 from vatican._trials.dates import all_dates
 from vatican._trials.digests import digest
 from vatican._trials.predictability import Predictability, predictability
-from vatican._trials.record import Record, damaged, seal, unpack, unseal
+from vatican._trials.record import Record, before_extension, damaged, seal, unpack, unseal
 from vatican._trials.roll import Roll, roll_of
 from vatican._trials.strata import Levels
 from vatican._trials.study import Study, stored_study
@@ -181,7 +182,7 @@ class Trial:
     @functools.cached_property
     def first(self) -> "Trial":
         """The first list, before any extension."""
-        return Trial(self.record.first) if self.record.extensions else self
+        return Trial(self.record.earlier(0)) if self.record.extensions else self
 
     @functools.cached_property
     def predictability(self) -> Predictability:
@@ -189,8 +190,8 @@ class Trial:
 
     @property
     def labelled(self) -> bool:
-        """Whether tables give sequences in letters. A list of version 1 keeps their numbers."""
-        return self.record.first.version > 1
+        """Whether tables give sequences in letters. A list that 0.1.0 could make has numbers."""
+        return not self.record.plain
 
     @property
     def drawn_apart(self) -> bool:
@@ -236,7 +237,13 @@ class Trial:
     @functools.cached_property
     def sealed(self) -> Mapping[str, Any]:
         """The record as JSON. It is shared, so copy it before handing it out."""
-        return self.stored or seal(self.record, self.summary, self.sha256)
+        if self.stored:
+            return self.stored
+        counts = [
+            {"levels": [*levels], "subjects": len(c.rows), "exact": c.exact, "k": c.roman_k or 0}
+            for levels, c in self.by_stratum.items()
+        ]
+        return seal(self.record, balance=self.summary, counts=counts, schedule_sha256=self.sha256)
 
     @property
     def checksum(self) -> str:
@@ -244,19 +251,30 @@ class Trial:
 
     @functools.cached_property
     def checksums(self) -> tuple[str, ...]:
-        """The first list's, then one for each extension.
-
-        Release 0.1.0 kept only the last, so those before one of its extensions are derived again.
-        """
+        """The first list's, then one for each extension."""
         earlier = (
-            (step.previous or self._first_released_seal(number))["checksum"]
+            (step.previous or self.earlier(number).sealed)["checksum"]
             for number, step in enumerate(self.record.extensions)
         )
         return (*earlier, self.checksum)
 
-    def _first_released_seal(self, extensions: int) -> Mapping[str, Any]:
-        then = Trial(attrs.evolve(self.record, extensions=self.record.extensions[:extensions]))
-        return seal(then.record, wording.summary(then, as_first_released=True), then.sha256)
+    @property
+    def list_ids(self) -> tuple[str, ...]:
+        """The first list's ID, then one for each extension. The last is this list's."""
+        return tuple(map(list_id, self.checksums))
+
+    def earlier(self, extensions: int) -> "Trial":
+        """The trial as it was after so many extensions, with the checksum that it had then.
+
+        Release 0.1.0 did not keep that checksum when it extended a list, so it is derived again.
+        """
+        if extensions == len(self.record.extensions):
+            return self
+        then = Trial(self.record.earlier(extensions))
+        if (stored := before_extension(self.sealed, extensions)) is None:
+            words = wording.summary(then, as_first_released=True)
+            stored = seal(then.record, version=1, balance=words, schedule_sha256=then.sha256)
+        return Trial(then.record, stored)
 
     @property
     def caveats(self) -> tuple[str, ...]:

@@ -46,8 +46,8 @@ def balance_text(made: "Trial", *, as_first_released: bool = False) -> str:
 def summary(made: "Trial", *, as_first_released: bool = False) -> str:
     """The balance, and for each stratum that is not exact, how it can become so.
 
-    These words are under a record's checksum. To derive one that release 0.1.0 did not keep, they
-    must be that release's, which said nothing of a Roman whole with inexact strata.
+    Release 0.1.0 had these words under its checksum. To derive one that it did not keep, they must
+    be that release's, which said nothing of a Roman whole with inexact strata.
     """
     inexact = (levels for levels, counted in made.by_stratum.items() if not counted.exact)
     ways = " ".join(dict.fromkeys(_way_to_exact(made, levels) for levels in inexact))

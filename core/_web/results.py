@@ -84,6 +84,9 @@ def _verification(made: Call) -> ResultPage:
         tone="good" if outcome.ok else "bad",
         notes=[*made.notes, *[f"{left_out:,} more edits are not listed."] * (left_out > 0)],
         table=[header, *rows[:_DIFFERENCES_SHOWN]] if rows else (),
-        facts=[(f"{n}: checksum", c) for n, c in zip(names, outcome.checksums, strict=True)],
+        facts=[
+            ("List ID", outcome.list_id),
+            *((f"{n}: checksum", c) for n, c in zip(names, outcome.checksums, strict=True)),
+        ],
         command=made.command,
     )

@@ -140,7 +140,9 @@ def test_none_of_our_own_styles_is_taken_for_theirs(folder, editing, blind):
     for path in vatican.export(vatican.extend(made, dropped="S01,S02:3", add=1), "a.xlsx"):
         with editing(path):
             pass
-    assert not any(d and d.additions for d in vatican.read_schedule("a.xlsx").documents())
+    for additions in (d.additions for d in vatican.read_schedule("a.xlsx").documents() if d):
+        assert (additions.parts, additions.sheets) == ((), {})
+        assert not any(table.cells for table in additions.tables.values())
 
 
 def test_a_moved_visit_is_reported_and_reaches_every_format(run, trial, editing):

@@ -127,7 +127,7 @@ def test_codes_are_decoded_only_by_their_own_key(apart):
     names = treatments_by_code("ward/t.xlsx", "safe/k.xlsx")
     assert tuple(names[str(code)] for code in apart.codes[3]) == apart.assignments["S04"]
     vatican.export(vatican.schedule(NAMES, strata="site=A:3,B:3", blind="serving"), "other.csv")
-    with pytest.raises(vatican.InputError, match="another schedule"):
+    with pytest.raises(vatican.InputError, match="is not the key of t.xlsx"):
         treatments_by_code("ward/t.xlsx", "other.key.csv")
 
 
@@ -147,4 +147,4 @@ def test_their_columns_with_headings_like_ours_are_printed_again(run, folder, ed
                 book["Schedule"].cell(i, j, heading if i == 1 else "2027-03-01")
     assert run("export", "t.xlsx", "-o", "u.csv").exit_code == 0
     header = Path("u.csv").read_text().splitlines()[0]
-    assert header == "Subject,Period 1,Period 2,Period 3,Date 1,Code,Status"
+    assert header == "Subject,Period 1,Period 2,Period 3,Date 1,Code,Status,List ID"

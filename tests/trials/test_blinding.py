@@ -86,7 +86,7 @@ def test_a_key_kept_elsewhere(run, folder, suffix):
     assert "--key" in run("verify", f"a.{suffix}").stderr
     assert run("verify", f"a.{suffix}", "--key", f"safe/k.{suffix}").exit_code == 0
     run("schedule", *options, "-o", f"b.{suffix}")
-    assert "another schedule" in run("verify", f"b.{suffix}", "--key", f"safe/k.{suffix}").stdout
+    assert "not the key of" in run("verify", f"b.{suffix}", "--key", f"safe/k.{suffix}").stderr
 
 
 def test_an_edited_key_is_caught(blinded):

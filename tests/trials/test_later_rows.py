@@ -79,7 +79,7 @@ def test_vacancies_are_filled_before_just_enough_new_rows_are_drawn():
     longer = vatican.extend(made, dropped="S02", add=5)
     assert longer.assignments["S05"] == made.assignments["S02"]
     assert (longer.k, longer.record["extensions"][0]["reserves"]) == (3, [])
-    assert trial_of(longer).record.first == trial_of(made).record
+    assert trial_of(longer).record.earlier(0) == trial_of(made).record
 
 
 def test_each_addition_has_a_draw_of_its_own():

@@ -108,6 +108,7 @@ def test_the_documented_procedure_gives_the_schedule(options):
     assert made.rows.tolist() == rows
     assert (made.codes is None and codes is None) or made.codes.tolist() == codes
     assert record["schedule_sha256"] == sha256([made.treatments, made.subjects, rows, codes])
+    del record["balance"]
     assert record.pop("checksum") == sha256(record)
 
 

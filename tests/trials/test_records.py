@@ -1,4 +1,4 @@
-"""Records of both versions, the chain of checksums, and any history of extensions."""
+"""Records of every version, the chain of checksums, and any history of extensions."""
 
 import hashlib
 import json
@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vatican
-from vatican._trials import digests
+from vatican._trials import digests, wording
 from vatican._trials.schedules import trial_of
 from vatican._trials.trial import from_stored
 
@@ -30,7 +30,10 @@ def sha256(value):
 
 def resealed(record):
     record.pop("checksum")
-    return record | {"checksum": sha256(record)}
+    sealed = json.loads(
+        json.dumps(record), object_hook=lambda o: {k: o[k] for k in o if k != "balance"}
+    )
+    return record | {"checksum": sha256(sealed)}
 
 
 def reopened(made):
@@ -54,19 +57,19 @@ def test_a_digest_of_long_lists():
     assert digests.digest([ids, rows, {"a": [ids]}]) == sha256([ids, rows.tolist(), {"a": [ids]}])
 
 
-def test_version_1_is_written_while_nothing_newer_is_used():
-    then = json.loads((RELEASED / "open.record.json").read_text(encoding="utf-8"))
-    now = vatican.schedule(4, strata="site=A:4,B:4", blind="serving", period_days=7).record
-    assert (now["version"], [*now]) == (1, [*then])
-    assert [*now["request"]] == [*then["request"]]
-    assert [*now["strata"][0]] == [*then["strata"][0]]
+def test_a_checksum_seals_counts_and_not_their_wording(monkeypatch):
+    def extended():
+        return vatican.extend(vatican.schedule(4, strata="site=A:4,B:5", seed=1), add=1)
 
-
-@pytest.mark.parametrize(
-    "option", [{"title": "X"}, {"spare": 1}, {"block_sizes": 4}, {"depth": 1}, {"periods": 3}]
-)
-def test_version_2_is_written_for_what_is_new(option):
-    assert vatican.schedule(2, 4, **option).record["version"] == 2
+    before = extended()
+    monkeypatch.setattr(wording, "summary", lambda *given, **named: "Other words.")
+    after = extended()
+    assert (after.record["balance"], after.checksum) == ("Other words.", before.checksum)
+    assert after.record["counts"][0] == {"levels": ["A"], "subjects": 4, "exact": True, "k": 3}
+    record = after.record
+    record["counts"][1]["exact"] = True
+    with pytest.raises(vatican.VerificationError, match="edited or damaged"):
+        from_stored(record, "a file")
 
 
 def test_a_title_changes_no_assignment():
@@ -80,7 +83,7 @@ def test_a_released_record_extends_with_its_checksum_first_in_the_chain():
     third = vatican.extend(second, add=1)
     chain = reopened(third)
     assert chain.checksums == (first.checksum, second.checksum, third.checksum)
-    assert (third.record["version"], chain.caveats) == (2, ())
+    assert (third.record["version"], chain.caveats) == (3, ())
 
 
 def test_checksums_that_the_first_release_did_not_keep_are_derived_again():
@@ -129,7 +132,7 @@ def test_history_cannot_be_rewritten_under_a_new_last_checksum(edit):
 
 def test_a_later_version_asks_for_an_upgrade():
     with pytest.raises(vatican.InputError, match="Upgrade"):
-        from_stored(resealed(vatican.schedule(2, 4).record | {"version": 3}), "a file")
+        from_stored(resealed(vatican.schedule(2, 4).record | {"version": 4}), "a file")
 
 
 def test_the_record_that_is_handed_out_is_a_copy():
