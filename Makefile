@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint typecheck
+.PHONY: demo test pairs lint typecheck
 
 demo: $(VENV)/.base
 	$(BIN)/vatican plan 15 6
@@ -11,6 +11,10 @@ demo: $(VENV)/.base
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal
+
+# Every pair of features through a study's whole life, and the fairness of draws over many seeds.
+pairs: $(VENV)/.dev
+	$(BIN)/pytest -n auto --dist worksteal --thorough tests/life tests/trials/test_fair_draws.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

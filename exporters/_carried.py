@@ -15,7 +15,7 @@ from openpyxl.worksheet.cell_range import CellRange
 
 import vatican
 from vatican.exporters import _settings
-from vatican.exporters._references import NO_GROWTH, Growth, moved
+from vatican.exporters._references import NO_GROWTH, Growth, moved, tables_read
 from vatican.exporters._sheets import MAX_ROWS, Book, SheetWriter, in_margin
 
 _STYLE = ("font", "fill", "border", "alignment", "number_format", "protection")
@@ -179,27 +179,16 @@ class Carrier:
             return f'{style} t="inlineStr">{theirs.markup}</c>'
         if not theirs.formula:
             return style + self._content(value, is_error=source.data_type == "e")
-        array = ""
+        array, grown = "", tables_read(theirs.formula, sheet, self._growths)
         if area := getattr(source.value, "ref", None):
-            array = f' t="array" ref="{self._array_area(sheet, laid, area, theirs.formula)}"'
+            own = self._growths.get(sheet)
+            array = f' t="array" ref="{own.area(area) if own else _spilled(area, grown, laid)}"'
         formula = f"<f{array}>{escape(moved(theirs.formula, sheet, self._growths))}</f>"
+        style += f' cm="{theirs.spill}"' * bool(theirs.spill)
+        if grown:  # Its last result is out of date, and LibreOffice would show that as it stands.
+            return f"{style}>{formula}</c>"
         kind, result = self._stored(value)
-        spill = f' cm="{theirs.spill}"' * bool(theirs.spill)
-        return f'{style}{spill} t="{kind}">{formula}<v>{result}</v></c>'
-
-    def _array_area(self, sheet: str, laid: Any, area: str, formula: str) -> str:
-        """An array formula that lists a table's rows grows with it, if the cells below are free."""
-        if sheet in self._growths:
-            return self._growths[sheet].area(area)
-        below = CellRange(area).max_row
-        for table, growth in self._growths.items():
-            grown = growth.spill(area)
-            fresh = (at for at in CellRange(grown).cells if at[0] > below)
-            taken = (laid.cells.get((row - 1, column - 1)) for row, column in fresh)
-            named = re.search(rf"\b{table}'?!", formula)
-            if named and grown != area and not any(cell and cell.text for cell in taken):
-                return grown
-        return area
+        return f'{style} t="{kind}">{formula}<v>{result}</v></c>'
 
     def _content(self, value: object, *, is_error: bool = False) -> str:
         """A cell's XML after its style."""
@@ -233,6 +222,14 @@ class Carrier:
         if value is None:
             return "n", ""
         return "str", escape(_NOT_FOR_XML.sub("", str(value)))
+
+
+def _spilled(area: str, grown: Sequence[Growth], laid: Any) -> str:
+    """An array formula that lists a table's rows grows with it, if the cells below are free."""
+    longer = grown[0].spill(area) if grown else area
+    fresh = set(CellRange(longer).cells) - set(CellRange(area).cells)
+    taken = (laid.cells.get((row - 1, column - 1)) for row, column in fresh)
+    return area if any(cell and cell.text for cell in taken) else longer
 
 
 def _typed(text: str) -> object:

@@ -1,7 +1,7 @@
 """Keeping formulas and rules on the same cells when a table gains rows, as a spreadsheet would."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import attrs
 from openpyxl.formula.tokenizer import Token, Tokenizer, TokenizerError
@@ -31,6 +31,12 @@ class Growth:
         bottom += self.rows * (bottom > self.last or (bottom == self.last and top <= self.first))
         return f"{ends[1]}{self.row(top)}:{ends[3]}{min(bottom, 1_048_576)}"
 
+    def is_in(self, area: str) -> bool:
+        """Whether there are new rows, and they fall within this range."""
+        ends = re.fullmatch(f"{_END}:{_END}", self.area(area))
+        within = ends and int(ends[2]) <= self.last < int(ends[4])
+        return bool(self.rows and (within or re.fullmatch(r"[$A-Za-z]+:[$A-Za-z]+", area)))
+
     def spill(self, area: str) -> str:
         """The range of an array formula over this table. It grows if it has a row for each one."""
         ends = re.fullmatch(f"{_END}:{_END}", area)
@@ -47,16 +53,27 @@ NO_GROWTH = Growth(0, 0, 0)
 
 def moved(formula: str, sheet: str, growths: Mapping[str, Growth]) -> str:
     """A formula of this sheet, without its "=", with each reference following its cells."""
+    pieces = _pieces(formula, sheet, growths)
+    return "".join(start + growth.area(area) for start, growth, area in pieces)
+
+
+def tables_read(formula: str, sheet: str, growths: Mapping[str, Growth]) -> list[Growth]:
+    """The tables whose new rows fall within a range that the formula reads."""
+    return [growth for _, growth, area in _pieces(formula, sheet, growths) if growth.is_in(area)]
+
+
+def _pieces(
+    formula: str, sheet: str, growths: Mapping[str, Growth]
+) -> Iterator[tuple[str, Growth, str]]:
+    """Each token, cut before the area that it refers to, with the growth of that area's sheet."""
     try:
         tokens = Tokenizer(f"={formula}").items
     except (TokenizerError, IndexError):
-        return formula
-    pieces = []
+        yield formula, NO_GROWTH, ""
+        return
     for token in tokens:
-        text = token.value
         if token.type == Token.OPERAND and token.subtype == Token.RANGE:
-            where, mark, area = text.rpartition("!")
-            growth = growths.get(where.strip("'") or sheet, NO_GROWTH)
-            text = where + mark + growth.area(area)
-        pieces.append(text)
-    return "".join(pieces)
+            where, mark, area = token.value.rpartition("!")
+            yield where + mark, growths.get(where.strip("'") or sheet, NO_GROWTH), area
+        else:
+            yield token.value, NO_GROWTH, ""

@@ -74,6 +74,22 @@ def program():
 
 
 @pytest.fixture
+def chromium(program, folder):
+    def start(*arguments):
+        flags = [
+            *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+            *("--disable-background-networking", "--disable-component-update"),
+            "--host-resolver-rules=MAP * ~NOTFOUND",
+            f"--user-data-dir={folder / 'profile'}",
+            *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
+        ]
+        command = [program("chromium"), *flags, *arguments]
+        return subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
+
+    return start
+
+
+@pytest.fixture
 def libreoffice(program, tmp_path_factory):
     """Open a file in LibreOffice and save it, in a folder of its own, as `suffix`."""
 
@@ -85,3 +101,12 @@ def libreoffice(program, tmp_path_factory):
         return next(out.iterdir())
 
     return convert
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="all the seeds and pairs of features")
+
+
+@pytest.fixture
+def thorough(request):
+    return request.config.getoption("--thorough")

@@ -116,6 +116,11 @@ class Family(abc.ABC):
         """Whether no treatment can be told by its part in the design, as one given twice can."""
         return True
 
+    @property
+    def aim(self) -> str:
+        """What `Counted.exact` stands for here, as a noun."""
+        return "exact balance"
+
     @abc.abstractmethod
     def count(self, rows: Ints) -> Counted:
         """The balance of any rows of this width, in which −1 is a missing visit."""
@@ -157,15 +162,23 @@ class Family(abc.ABC):
         """
         return np.array(stream.shuffled(range(self.t)), dtype=np.int16)
 
+    def relabelling_after(self, earlier: Ints, stream: "Stream") -> Ints:
+        """A random relabelling for the sessions that follow these, which keeps the rows legal."""
+        return np.arange(self.t, dtype=np.int16)
+
     @abc.abstractmethod
     def design(self, subjects: int, sources: Sources) -> Made:
         """The best design that can be made, in an order that is near balance after each run."""
 
     @abc.abstractmethod
-    def continuation(self, existing: Ints, number: int, stream: "Stream") -> Ints:
+    def continuation(
+        self, existing: Ints, number: int, stream: "Stream", labels: Ints | None = None
+    ) -> Ints:
         """`number` rows to follow `existing`, so that the whole is as balanced as can be.
 
-        They first complete the run that was begun. `stream` settles what balance leaves open.
+        They first complete the run that was begun. `stream` settles what balance leaves open. A
+        search would break ties by the treatments' numbers, so it sees them under the random
+        relabelling `labels`.
         """
 
     def exact_units(self, sources: Sources) -> tuple[int, ...]:
@@ -179,3 +192,12 @@ class Family(abc.ABC):
 
 def _listed(value: object) -> object:
     return [_listed(item) for item in value] if isinstance(value, Iterable) else value
+
+
+def shuffled_among_equals(keys: Ints, stream: "Stream") -> Ints:
+    """A random permutation that takes each row of `keys` to an equal one, the least rows first."""
+    kinds = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    order = np.empty(len(keys), dtype=np.int16)
+    for kind in range(kinds.max() + 1):
+        order[kinds == kind] = stream.shuffled(np.flatnonzero(kinds == kind).tolist())
+    return order

@@ -178,20 +178,22 @@ def _polished(family: Searched, fixed: Ints, rows: Ints) -> Ints:
     return np.concatenate([rows[:kept], last])
 
 
-def continuation(family: Searched, existing: Ints, number: int, stream: Stream) -> Ints:
+def continuation(
+    family: Searched, existing: Ints, number: int, stream: Stream, labels: Ints
+) -> Ints:
     """Complete the run that was begun, and go on with a fresh design under the best labels."""
-    goal, rows = family.goal(), existing[:0]
+    goal, existing, rows = family.goal(), labels[existing], existing[:0]
     if number and (pool := _rest_of_run(family, existing)) is not None:
         rows = _chosen(family, existing, pool, min(number, len(pool)))
         rows = _polished(family, existing, rows)
     if number > len(rows):
         before = np.concatenate([existing, rows])
         fresh = _fresh(family, number - len(rows), _plain(None))
-        copies = (family.relabelling(stream)[fresh] for _ in range(_RELABELLINGS))
+        copies = (labels[family.relabelling(stream)][fresh] for _ in range(_RELABELLINGS))
         rows = np.concatenate([rows, min(copies, key=lambda copy: costs(goal, before, copy))])
         if len(existing) and not family.count(existing).exact:
             rows = _polished(family, existing, rows)
-    return rows.astype(np.int16)
+    return np.argsort(labels).astype(np.int16)[rows]
 
 
 def _rest_of_run(family: Searched, existing: Ints) -> Ints | None:

@@ -149,11 +149,13 @@ def _grouped(
     if periods is None:
         periods = t // sessions if groups % sessions == 0 else t
     if sessions * periods != t or groups % sessions:
-        ways = [f"{s} of {t // s}" for s in range(2, groups + 1) if groups % s == 0]
+        ways = [
+            f"{s} sessions of {t // s} periods" for s in range(2, groups + 1) if groups % s == 0
+        ]
         raise InputError(
             f"With {flag('--grouped-by')}, each subject gets each of the {t:,} conditions once, "
             f"and a group is not split. Leave out {flag('--periods')} and {flag('--sessions')} "
-            f"for one sitting, or ask for sessions and periods of {listing(ways, 'or')}."
+            f"for one sitting, or ask for {listing(ways, 'or')}."
         )
     return _make("grouped", t=t, periods=periods, sittings=sessions, factors=factors, by=by)
 

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 
 import attrs
 import numpy as np
@@ -14,11 +14,14 @@ from vatican._families import facts
 from vatican._families.base import Counted, Draft, Family, Sources
 from vatican._families.facts import Fact, Facts
 from vatican._stream import Stream
-from vatican._types import Ints
+from vatican._types import Floats, Ints
 from vatican._words import count, span
 
 _MOST_COMPARED = 200
 """Past so many sequences to choose from, the next is chosen among that many."""
+
+_MOST_FOLLOWED = 300
+"""Ways of drawing. There are more only where many sequences are equally good at each step."""
 
 
 @attrs.frozen
@@ -50,6 +53,10 @@ class Given(Family):
     def alike(self) -> bool:
         portions = np.sort(facts.servings(np.array(self.sequences), self.t), axis=0)
         return bool((portions == portions[:, :1]).all())
+
+    @property
+    def aim(self) -> str:
+        return "equal allocation" if self.block == len(self._shares) else "the allocation ratio"
 
     def _groups(self, rows: Ints) -> Ints:
         held = Counter(map(tuple, rows.tolist()))
@@ -106,7 +113,9 @@ class Given(Family):
         parts = (subjects,) if subjects % self.block else (self.block,) * (subjects // self.block)
         return Draft(rows, parts, ("the given sequences",))
 
-    def continuation(self, existing: Ints, number: int, stream: Stream) -> Ints:
+    def continuation(
+        self, existing: Ints, number: int, stream: Stream, labels: Ints | None = None
+    ) -> Ints:
         """Whole runs hold each sequence its share of times, and a part of one evens the periods."""
         table = np.array([*self._shares], dtype=np.int16)
         shares, groups = np.array([*self._shares.values()]), self._groups(existing)
@@ -124,16 +133,53 @@ class Given(Family):
     def _drawn(self, before: Ints, pool: Ints, number: int, stream: Stream) -> Ints:
         """Some of the rows of `pool`, at random among those that do most for the periods.
 
-        Where the sequences are not even for periods, that would favour some, so any may be drawn.
+        Where that would favour some treatment in some period, any of them may be drawn.
         """
-        waiting, columns = stream.shuffled(range(len(pool))), np.arange(self.width)
-        due = period_counts(np.array(self.sequences), self.t)
-        if np.ptp(due, axis=1).any():
+        waiting = stream.shuffled(range(len(pool)))
+        if not number or not self._evening_is_fair:
             return pool[waiting[:number]]
-        surplus, drawn = period_counts(before, self.t) * len(self.sequences), []
-        for taken in range(number):
-            costs = surplus - due * (len(before) + taken + 1)
-            best = costs[pool[waiting[:_MOST_COMPARED]], columns].sum(axis=1).argmin()
-            drawn.append(waiting.pop(best))
-            surplus[pool[drawn[-1]], columns] += len(self.sequences)
+        held, drawn = period_counts(before, self.t), []
+        for _ in range(number):
+            drawn.append(waiting.pop(self._costs(held, pool[waiting[:_MOST_COMPARED]]).argmin()))
+            held[pool[drawn[-1]], np.arange(self.width)] += 1
         return pool[drawn]
+
+    @functools.cached_property
+    def _due(self) -> Floats:
+        """`[x, j]` is the share of subjects who are due treatment x in column j."""
+        return period_counts(np.array(self.sequences), self.t) / len(self.sequences)
+
+    def _costs(self, held: Ints, rows: Ints) -> Floats:
+        """For each row, how far its cells would already be above their due, in whole numbers."""
+        listed = len(self.sequences)
+        surplus = held * listed - np.rint(self._due * listed) * (held[:, 0].sum() + 1)
+        costs: Floats = surplus[rows, np.arange(self.width)].sum(axis=1)
+        return costs
+
+    @functools.cached_property
+    def _evening_is_fair(self) -> bool:
+        """Whether, in a run that is drawn so as to even the periods, each place gets its due.
+
+        Every way of drawing is followed, for as long as there are at most `_MOST_FOLLOWED`.
+        """
+        if np.ptp(self._due, axis=1).any():
+            return False
+        run = np.repeat([*self._shares], [*self._shares.values()], axis=0)
+        chances: dict[frozenset[int], float] = {frozenset(): 1}
+        for _ in range(len(run) * (len(run) <= _MOST_COMPARED)):
+            if len(chances) > _MOST_FOLLOWED:
+                break
+            following: dict[frozenset[int], float] = defaultdict(float)
+            next_row = np.zeros(len(run))
+            for taken, chance in chances.items():
+                costs = self._costs(period_counts(run[[*taken]], self.t), run)
+                costs[[*taken]] = np.inf
+                best = np.flatnonzero(costs == costs.min())
+                next_row[best] += chance / len(best)
+                for row in best.tolist():
+                    following[taken | {row}] += chance / len(best)
+            shares = [np.bincount(column, next_row, self.t) for column in run.T]
+            if not np.allclose(np.transpose(shares), self._due):
+                return False
+            chances = following
+        return True

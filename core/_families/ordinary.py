@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 import attrs
+import numpy as np
 
 from vatican._designs.balance import Balance
 from vatican._designs.verifier import verify_near_balance, verify_no_repeat
@@ -40,7 +41,20 @@ class Ordinary(Family):
     def design(self, subjects: int, sources: Sources) -> Made:
         return sources.ordinary(self.t, self.periods, subjects)
 
-    def continuation(self, existing: Ints, number: int, stream: "Stream") -> Ints:
+    def continuation(
+        self, existing: Ints, number: int, stream: "Stream", labels: Ints | None = None
+    ) -> Ints:
+        """A run that comes out the same under `labels` had no tie to break. It keeps the order of
+        the plain search, and so the schedule that its seed has always given.
+        """
         from vatican._near_balance import continuation
 
-        return continuation(self.t, existing, number)
+        plain = continuation(self.t, existing, number)
+        if labels is None:
+            return plain
+        rows = np.argsort(labels)[continuation(self.t, labels[existing], number)]
+        ends = range(-len(existing) % self.t, number, self.t)
+        pairs = zip(np.split(plain, ends), np.split(rows, ends), strict=True)
+        return np.concatenate(
+            [a if sorted(a.tolist()) == sorted(b.tolist()) else b for a, b in pairs]
+        )

@@ -35,7 +35,9 @@ class Parallel(Family):
         parts = (subjects,) if subjects % self.t else (self.t,) * (subjects // self.t)
         return Draft((np.arange(subjects) % self.t)[:, None], parts, ("the treatments in turn",))
 
-    def continuation(self, existing: Ints, number: int, stream: Stream) -> Ints:
+    def continuation(
+        self, existing: Ints, number: int, stream: Stream, labels: Ints | None = None
+    ) -> Ints:
         """Each new subject joins one of the smallest groups."""
         sizes = period_counts(existing, self.t)[:, 0]
         rows: list[int] = []

@@ -9,7 +9,7 @@ import numpy as np
 
 from vatican._designs.counts import pair_counts
 from vatican._families import faults
-from vatican._families.base import Family, Made, Sources
+from vatican._families.base import Family, Made, Sources, shuffled_among_equals
 from vatican._families.search.dealing import dealt
 from vatican._families.search.goal import Mask, SearchGoal
 from vatican._near_balance.tie_breaker import TieBreaker
@@ -44,11 +44,7 @@ class Searched(Family):
 
     def relabelling(self, stream: Stream) -> Ints:
         """Treatments are permuted among those that are given as often, the rarest first."""
-        labels = np.empty(self.t, dtype=np.int16)
-        for share in sorted(set(self.shares.tolist())):
-            members = np.flatnonzero(self.shares == share)
-            labels[members] = stream.shuffled(members.tolist())
-        return labels
+        return shuffled_among_equals(self.shares[:, None], stream)
 
     @abc.abstractmethod
     def goal(self, *, cyclic: bool = False) -> SearchGoal:
@@ -101,7 +97,10 @@ class Searched(Family):
 
         return tuple(len(unit.rows) for unit in building.units(self, 3, sources))
 
-    def continuation(self, existing: Ints, number: int, stream: Stream) -> Ints:
+    def continuation(
+        self, existing: Ints, number: int, stream: Stream, labels: Ints | None = None
+    ) -> Ints:
         from vatican._families import building
 
-        return building.continuation(self, existing, number, stream)
+        labels = np.arange(self.t) if labels is None else labels
+        return building.continuation(self, existing, number, stream, labels)

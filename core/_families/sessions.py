@@ -10,6 +10,7 @@ import numpy as np
 
 from vatican._designs.counts import pair_counts
 from vatican._families import facts, faults
+from vatican._families.base import shuffled_among_equals
 from vatican._families.facts import Facts
 from vatican._families.search.cyclic import cyclic_guesses, greedy_bases
 from vatican._families.search.goal import SearchGoal, Tables, evenly_served
@@ -75,6 +76,11 @@ class Sessions(Searched):
             clause = "within sittings each directly follows each other {}"
             counts.append(facts.neighbours(pairs, clause, ~np.eye(self.t, dtype=bool)))
         return Facts(rows, self.t, tuple(counts))
+
+    def relabelling_after(self, earlier: Ints, stream: Stream) -> Ints:
+        """Treatments are permuted among those that each subject has had, and is due, as often."""
+        had = facts.servings(earlier, self.t)
+        return shuffled_among_equals(np.vstack([had, self.shares]).T, stream)
 
     def _verify_each_row(self, rows: Ints) -> None:
         for end in range(self.periods, self.width + 1, self.periods):

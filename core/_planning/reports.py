@@ -61,7 +61,7 @@ def plan_json(made: Outlook) -> dict[str, Any]:
 def plan_text(made: Outlook) -> str:
     asked = made.asked
     named = asked.k or (asked.ell and asked.complete)
-    kind = f"{grade(made.k, asked.t)} design" if made.k and named else "Exact balance"
+    kind = f"{grade(made.k, asked.t)} design" if made.k and named else asked.family.aim.capitalize()
     size = f"{count(asked.t, 'treatment')} and {count(asked.subjects, 'subject')}"
     size += f" (ℓ = {asked.ell:,})" if asked.complete and asked.ell else shape_text(asked)
     sections = [f"{kind} for {size}: {made.status}."]
@@ -138,7 +138,10 @@ def _not_exact(made: Outlook) -> list[str]:
     if near := _near_balanced(made):
         gives = "that one" if made.status == "buildable" else "the nearest thing"
         schedule = in_terminal("`vatican schedule`", "A schedule")
-        sections.append(paragraph(f"{schedule} gives {gives}. {near.summary}"))
+        drawn = " It draws its last rows at random, so its counts may differ a little."
+        fixed = asked.family.alike and not (asked.model and asked.model.name == "placebo")
+        drawn *= not fixed and asked.subjects % asked.family.block > 0
+        sections.append(paragraph(f"{schedule} gives {gives}. {near.summary}{drawn}"))
         sections.append(_efficiency(asked, near.models))
     return sections
 

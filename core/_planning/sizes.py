@@ -61,14 +61,20 @@ def exact_sizes_for(asked: Request) -> str:
 
     Outside the ordinary family only a search could promise one, so it says what counting needs.
     """
+    limit = f" with at most {asked.max_sequences:,} sequences" if asked.max_sequences else ""
+    if not asked.family.ordinary and limit:
+        from vatican._planning.planner import Planner
+
+        if sizes := nearest_sums(Planner(asked).units(), asked.subjects):
+            return f"Exact balance{limit} is on offer with {either(sizes)} subjects."
+        return f"No exactly balanced design{limit} was found."
     if not asked.family.ordinary:
-        step = asked.family.step
+        step, aim = asked.family.step, asked.family.aim.capitalize()
         if asked.subjects % step == 0:
-            return f"Exact balance needs a multiple of {step:,} subjects; none was found for these."
+            return f"{aim} needs a multiple of {step:,} subjects; none was found for these."
         below = asked.subjects // step * step
         near = f", such as {either([below, below + step])}" if below else ""
-        return f"Exact balance needs a multiple of {step:,} subjects{near}."
-    limit = f" with at most {asked.max_sequences:,} sequences" if asked.max_sequences else ""
+        return f"{aim} needs a multiple of {step:,} subjects{near}."
     if sizes := nearest_sizes(asked):
         return f"Exact balance{limit} is on offer with {either(sizes)} subjects."
     shape = f"{asked.t:,} treatments in {asked.periods:,} periods"

@@ -114,14 +114,14 @@ def _cells(supply: Supply, sizes: Sequence[int], k: int, room: int | None) -> li
 def menu_text(asked: Request, cells: Sequence[Cell]) -> str:
     t, graded = asked.t, asked.complete and (asked.plain or asked.k)
     schedule = in_terminal("`vatican schedule`", "A schedule")
-    rows = [["Subjects", "ℓ", grade(_level(asked), t) if graded else "Exact balance"]]
+    rows = [["Subjects", "ℓ", grade(_level(asked), t) if graded else asked.family.aim.capitalize()]]
     rows[0].append(f"{schedule} gives")
     for cell in cells:
         if cell.best_k:
             lags = "at every lag" if cell.best_k == t - 1 else f"up to lag {cell.best_k}"
             gives = f"{grade(cell.best_k, t)}: balanced {lags}"
         else:
-            gives = "exact balance" if cell.status == "buildable" else "near balance"
+            gives = asked.family.aim if cell.status == "buildable" else "near balance"
         status = cell.status + _CLAIM * cell.claimed
         rows.append([f"{cell.subjects:,}", f"{cell.ell or 0:,}", status, gives])
     if not asked.family.ordinary:

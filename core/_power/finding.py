@@ -24,6 +24,7 @@ class Finding:
         rows: The distinct sequences if they were given, and else a row for each subject.
         groups: How many subjects follow each of the given sequences.
         exact: Whether the design that was made for `size` is exactly balanced.
+        drawn: Whether `rows` are the least favourable of several that a seed may give.
         named: Whether the treatments keep their places in `rows` when a schedule is randomised.
         comparisons: How many differences count.
         target: The power that was asked for, if subjects were sought.
@@ -37,6 +38,7 @@ class Finding:
     rows: Ints
     groups: tuple[int, ...]
     exact: bool
+    drawn: bool
     named: bool
     reference: int | None
     comparisons: int

@@ -19,9 +19,10 @@ from vatican._power.finding import Finding
 from vatican._power.goal import Goal, goal_of, schedule_arguments
 from vatican._power.hypothesis import Hypothesis, Margin, Number, question
 from vatican._power.result import Power
-from vatican._power.seeking import NotEstimableError, Seeker
+from vatican._power.seeking import DRAWS_TRIED, NotEstimableError, Seeker, least_favourable, worth
 from vatican._power.sizes import Judge, Size, rounded_up
 from vatican._stream import Stream
+from vatican._trials.fairness import is_fixed_by_design
 from vatican._trials.study import DesignOptions, Study, study
 from vatican._types import Ints
 from vatican._words import count
@@ -98,6 +99,7 @@ def power(
             rows=rows,
             groups=() if copies is None else tuple(copies.tolist()),
             exact=bool(made and made.exact and made.subjects == size.subjects),
+            drawn=not goal.groups and not is_fixed_by_design(wanted, size.subjects),
             named=len(set(orbits.tolist())) == t,
             reference=against,
             comparisons=comparisons,
@@ -181,10 +183,10 @@ def _first_that_can(
 def _of_designs(judge: Judge, wanted: Study, goal: Goal) -> tuple[Size, Ints, Ints | None]:
     if goal.target:
         size = Seeker(wanted, judge, goal.target, _stride(wanted)).least()
-        return size, wanted.design(size.subjects).rows, None
+        return size, least_favourable(judge, wanted, size.subjects)[1], None
     completing = max(1, goal.completing(goal.enrolled))
-    rows = wanted.design(goal.enrolled).rows[:completing]
-    if (found := judge.size(rows)) is None:
+    found, rows = least_favourable(judge, wanted, goal.enrolled, completing)
+    if found is None:
         raise NotEstimableError
     return found, rows, None
 
@@ -200,9 +202,11 @@ def _of_sequences(judge: Judge, wanted: Study, goal: Goal) -> tuple[Size, Ints, 
             copies[[*listed].index(row)] += goal.completing(enrolled)
     elif goal.enrolled:
         runs, extra = divmod(goal.completing(goal.enrolled), block)
-        begun = wanted.family.continuation(rows[:0], extra, Stream(0, "given sequences"))
-        held = Counter(map(tuple, begun.tolist()))
-        copies = runs * copies + [held[row] for row in listed]
+        draws = (Stream(seed, "given sequences") for seed in range(DRAWS_TRIED if extra else 1))
+        begun = (wanted.family.continuation(rows[:0], extra, draw).tolist() for draw in draws)
+        ways = dict.fromkeys(tuple(each.count([*row]) for row in listed) for each in begun)
+        options = [runs * copies + way for way in ways]
+        copies = min(options, key=lambda each: worth(judge.size(rows, each)))
     if (size := judge.size(rows, copies)) is None:
         raise NotEstimableError
     if goal.target:

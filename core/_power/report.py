@@ -14,6 +14,7 @@ from vatican._models.inference import percent
 from vatican._models.terms import is_least_squares, sitting_length
 from vatican._power.finding import Finding
 from vatican._power.hypothesis import Hypothesis
+from vatican._power.seeking import DRAWS_TRIED
 from vatican._power.sizes import Judge, Size
 from vatican._words import count, listing, span
 
@@ -35,14 +36,16 @@ def headline(answer: Finding) -> list[str]:
         lines.append("The design is exactly balanced.")
     elif balanced and balanced.subjects > size.subjects:
         lines.append(
-            f"The next exactly balanced number is {balanced.subjects:,}, "
+            f"The next {'number in whole blocks' if answer.groups else 'exactly balanced number'} "
+            f"is {balanced.subjects:,}, "
             f"with {percent(balanced.power)}."
         )
     elif balanced and not answer.groups:
         lines.append(f"An exactly balanced design of this size has {percent(balanced.power)}.")
     if answer.dropout:
         further = answer.enrol_balanced not in (None, answer.enrol)
-        exact = f" ({answer.enrol_balanced:,} for exact balance)" if further else ""
+        aim = "whole blocks" if answer.groups else "exact balance"
+        exact = f" ({answer.enrol_balanced:,} for {aim})" if further else ""
         lines.append(f"If {_share(answer.dropout)} drop out, enrol {answer.enrol:,}{exact}.")
     return lines
 
@@ -138,6 +141,12 @@ def _design(answer: Finding) -> str:
     time = count(sitting_length(model, width), "period")
     time = time if model.sessions == 1 else f"{model.sessions} sessions of {time}"
     words = f"{len(labels):,} treatments ({listing(labels)}) in {time}"
+    drawn = f" The seed decides some sequences, so this is the worst of {DRAWS_TRIED} draws."
+    return _sequences(answer, words) + drawn * answer.drawn
+
+
+def _sequences(answer: Finding, words: str) -> str:
+    labels = answer.labels
     if not answer.groups:
         return f"{words}, as scheduled for this number of subjects."
     joint = "" if all(len(label) == 1 for label in labels) else "-"

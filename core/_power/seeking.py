@@ -9,10 +9,16 @@ import attrs
 from vatican._errors import NoDesignError
 from vatican._models.efficiency import has_ceiling, model_ceiling
 from vatican._power.sizes import Judge, Size, rounded_up
+from vatican._stream import Stream
+from vatican._trials import fairness
 from vatican._trials.study import Study
+from vatican._types import Ints
 
 MOST_CELLS = 2_000_000
 """Several designs are made for one answer, so they are kept well below the limit on one."""
+
+DRAWS_TRIED = 60
+"""Where the seed decides which sequences a list has, power is that of the worst of so many."""
 
 _PATIENCE = 4  # Failures in a row, below a number that is enough, that end the search.
 _MOST_BARREN = 8  # Sizes without a usable design, the later ones doubling, before giving up.
@@ -20,6 +26,23 @@ _MOST_BARREN = 8  # Sizes without a usable design, the later ones doubling, befo
 
 class NotEstimableError(NoDesignError):
     """The model cannot tell the treatments apart in this design."""
+
+
+def least_favourable(
+    judge: Judge, study: Study, subjects: int, completing: int | None = None
+) -> tuple[Size | None, Ints]:
+    """The power and the rows of the worst of some lists that `schedule` may draw."""
+    design = study.design(fairness.design_size(study, subjects)).rows
+    lists = [design]
+    if not fairness.is_fixed_by_design(study, subjects):
+        draws = (Stream(seed, "last runs") for seed in range(DRAWS_TRIED))
+        lists = [fairness.drawn_from(study, [design], [subjects], draw)[0] for draw in draws]
+    distinct = {rows.tobytes(): rows[:completing] for rows in lists}.values()
+    return min(((judge.size(rows), rows) for rows in distinct), key=lambda pair: worth(pair[0]))
+
+
+def worth(size: Size | None) -> float:
+    return size.power if size else -1
 
 
 @attrs.define(eq=False)
@@ -57,7 +80,7 @@ class Seeker:
                     "design. Check the effect and the variation, and that their units agree."
                 )
             try:
-                self._sizes[subjects] = self.judge.size(self.study.design(subjects).rows)
+                self._sizes[subjects] = least_favourable(self.judge, self.study, subjects)[0]
             except NoDesignError as refusal:
                 self._sizes[subjects], self._refusals[subjects] = None, refusal
         return self._sizes[subjects]

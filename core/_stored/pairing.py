@@ -83,7 +83,8 @@ def _has_foreign_codes(comparison: Discrepancies) -> bool:
     codes = set(comparison.document.labels)
     edits = (edit for edit in comparison.differences if edit.expected in codes and edit.found)
     subjects = {e.subject for e in edits if str(e.found).isdigit() and e.found not in codes}
-    return 2 * len(subjects) > len(comparison.document.subjects)
+    missing = {e.subject for e in comparison.differences if e.found is None and e.subject}
+    return 2 * len(subjects) > len(comparison.document.subjects) - len(missing)
 
 
 def _not_its_key(stored: Stored, candidate: Candidate, ids: tuple[str, ...]) -> WrongKeyError:

@@ -6,6 +6,7 @@ from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._limits import whole
 from vatican._notices import notice
+from vatican._trials.fairness import design_size
 from vatican._trials.referring import whole_numbers
 from vatican._trials.study import Study
 from vatican._words import count, listing
@@ -47,7 +48,9 @@ def block_sizes_of(
 
 def _run(study: Study, subjects: int) -> int:
     """With few sequences, every block holds them all."""
-    return (study.keeping_to(study.rows(subjects)) if study.max_sequences else study.family).block
+    if not study.max_sequences:
+        return study.family.block
+    return study.keeping_to(study.rows(design_size(study, subjects))).block
 
 
 def _suitable(run: int, room: int) -> tuple[int, int]:

@@ -11,6 +11,7 @@ from vatican._families import Family
 from vatican._planning.building import smallest_exact_for
 from vatican._planning.design import Design
 from vatican._stream import Stream
+from vatican._trials import fairness
 from vatican._trials.procedure import block_order, cut, runs, shuffled_within
 from vatican._trials.study import Study
 from vatican._types import Ints
@@ -22,11 +23,14 @@ class Continuer:
 
     Attributes:
         pool: The only sequences that may be used, if the study is held to some.
+        fair_stream: For the draws that were added to make every place fair. They have a stream
+            of their own, so that a list which needs none of them stays as it was.
     """
 
     study: Study
     pool: Family | None
     stream: Stream
+    fair_stream: Stream
 
     def further(self, present: Ints, reserve: Ints, number: int) -> tuple[Ints, Ints]:
         """`number` rows in block order, and the rows then left in reserve."""
@@ -36,7 +40,7 @@ class Continuer:
         if family.ordinary:
             return self._by_components(Balance(present, family.t), reserve, number)
         if not len(present) or (number % family.step == 0 and family.count(present).exact):
-            rows = self._dealt(self._design(number))
+            rows = self._fresh(number)
             if not len(present) or family.count(np.concatenate([present, rows])).exact:
                 return rows, reserve[:0]
         return self._optimised(family, present, number), reserve[:0]
@@ -63,7 +67,7 @@ class Continuer:
 
         options = []
         if not len(present.rows) or present.exact:
-            options.append(self._dealt(self._design(number)))
+            options.append(self._fresh(number))
         queue = reserve
         if number > len(reserve) and len(present.rows) and (whole := after(reserve)).exact:
             queue = np.concatenate([reserve, *self._components(whole, number - len(reserve))])
@@ -80,7 +84,9 @@ class Continuer:
         component = smallest_exact_for(asked, len(whole.rows) // whole.t, whole.roman_k or 1)
         if component is None:
             return []
-        return [self._dealt(component) for _ in range(-(-number // component.subjects))]
+        return [
+            self._dealt(component, component.rows) for _ in range(-(-number // component.subjects))
+        ]
 
     def _design(self, number: int) -> Design:
         """Subjects join in any number, whether or not the chosen constructions have that size."""
@@ -89,16 +95,27 @@ class Continuer:
         except NoDesignError:
             return attrs.evolve(self.study, using=()).design(number)
 
-    def _dealt(self, design: Design) -> Ints:
-        order = block_order(design.parts, self.study.family.block, design.exact, self.stream)
-        return self.study.relabelling(self.stream)[design.rows[order]]
+    def _fresh(self, number: int) -> Ints:
+        design = self._design(fairness.design_size(self.study, number))
+        (rows,) = fairness.drawn_from(self.study, [design.rows], [number], self.fair_stream)
+        return self._dealt(design, rows)
+
+    def _dealt(self, design: Design, rows: Ints) -> Ints:
+        whole = len(rows) == design.subjects
+        parts, exact = (design.parts, design.exact) if whole else ((len(rows),), False)
+        order = block_order(parts, self.study.family.block, exact, self.stream)
+        return self.study.relabelling(self.stream)[rows[order]]
 
     def _optimised(self, family: Family, present: Ints, number: int) -> Ints:
-        rows = family.well_formed(family.continuation(present, number, self.stream), number)
-        first = min(number, -len(present) % family.block)  # these complete a run that was begun
-        return rows[
-            shuffled_within([range(first), *runs(first, number, family.block)], self.stream)
-        ]
+        """Where the best rows would favour a treatment, whole runs are made and then cut short."""
+        cut_short = not self.pool and (fairness.cuts_whole_runs(self.study) or self.study.placebos)
+        size = number + -(len(present) + number) % family.block * bool(cut_short)
+        begun = min(size, -len(present) % family.block)  # these complete a run that was begun
+        blocks = [range(begun), *runs(begun, size, family.block)]
+        rows = family.continuation(present, size, self.stream, family.relabelling(self.fair_stream))
+        if fairness.exchanges_sessions(self.study):
+            rows = fairness.with_sessions_exchanged(family, rows, self.fair_stream, begun)
+        return family.well_formed(rows, size)[shuffled_within(blocks, self.stream)][:number]
 
 
 def _is_near(counted: Balance) -> bool:

@@ -1,6 +1,6 @@
 """The strata of a first list: each one's design, and how treatments stand for its symbols."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from vatican._notices import notice
 from vatican._planning.design import Design
 from vatican._planning.strata import strata_designs
 from vatican._stream import Stream
+from vatican._trials import fairness
 from vatican._trials.record import Stratum, pack
 from vatican._trials.strata import Levels
 from vatican._trials.study import Study
@@ -29,29 +30,42 @@ def draw_strata(
     """
     if study.sequences:
         return _from_sequences(study, study.family, sizes, seed), 0
-    if not apart:
-        labels = ["/".join(levels) for levels in sizes]
-        designs = strata_designs(study.request(1), [*sizes.values()], labels)
-        usual = study.family.ordinary and (study.model is None or is_symmetric(study.model))
-        symbols = [None if usual else study.relabelling(Stream(seed, "treatments"))] * len(sizes)
-    elif study.max_sequences:
-        design = study.design(sum(sizes.values()))
+    if apart and study.max_sequences:
+        design = study.design(fairness.design_size(study, sum(sizes.values())))
         pool = study.keeping_to(study.relabelling(Stream(seed, "treatments"))[design.rows])
         return _from_sequences(study, pool, sizes, seed, design.origin), 0
-    else:
-        designs = [study.design(size) for size in sizes.values()]
+    numbers = [*sizes.values()]
+    built = [fairness.design_size(study, size) for size in numbers]
+    stream = Stream(seed, "last runs")
+    symbols: Sequence[Ints | None]
+    if apart:
+        designs = [study.design(size) for size in built]
         symbols = [study.relabelling(Stream(seed, f"treatments/{i}")) for i in range(len(sizes))]
-    strata = (_stratum(study, *each) for each in zip(sizes, designs, symbols, strict=True))
-    return tuple(strata), min(design.k for design in designs)
+        pairs = zip(designs, numbers, strict=True)
+        rows = [fairness.drawn_from(study, [d.rows], [n], stream)[0] for d, n in pairs]
+    else:
+        designs = strata_designs(study.request(1), built, ["/".join(levels) for levels in sizes])
+        usual = study.family.ordinary and (study.model is None or is_symmetric(study.model))
+        common = None if usual else study.relabelling(Stream(seed, "treatments"))
+        symbols = [common] * len(sizes)
+        rows = fairness.drawn_from(study, [design.rows for design in designs], numbers, stream)
+    strata = (_stratum(study, *each) for each in zip(sizes, designs, rows, symbols, strict=True))
+    return tuple(strata), min(
+        d.k * (d.subjects == n) for d, n in zip(designs, numbers, strict=True)
+    )
 
 
-def _stratum(study: Study, levels: Levels, design: Design, symbols: Ints | None) -> Stratum:
+def _stratum(
+    study: Study, levels: Levels, design: Design, rows: Ints, symbols: Ints | None
+) -> Stratum:
+    """`rows` were drawn from the design. If some of its own were cut, it is no longer exact."""
+    whole = len(rows) == design.subjects
     return Stratum(
         levels=levels,
-        exact=design.exact,
-        parts=design.parts,
+        exact=design.exact and whole,
+        parts=design.parts if whole else (len(rows),),
         origin=design.origin,
-        rows=pack(design.rows),
+        rows=pack(rows),
         run=None if study.family.block == study.family.t else study.family.block,
         symbols=() if symbols is None else tuple(symbols.tolist()),
     )
@@ -74,8 +88,8 @@ def _from_sequences(
     for number, (levels, size) in enumerate(sizes.items()):
         stream = Stream(seed, f"sequences/{number}")
         rows = pool.continuation(np.empty((0, pool.width), dtype=np.int16), size, stream)
-        counted = pool.verify(rows, size)
-        if study.k and (study.family.count(counted.rows).roman_k or 0) < study.k:
+        equal_groups, counted = pool.verify(rows, size).exact, study.family.count(rows)
+        if study.k and (counted.roman_k or 0) < study.k:
             raise NoDesignError(
                 f"With {count(size, 'subject')}, these sequences are not Roman-{study.k}. Leave "
                 f"out {flag('-k')}, or change the number."
@@ -83,7 +97,7 @@ def _from_sequences(
         strata.append(
             Stratum(
                 levels=levels,
-                exact=counted.exact,
+                exact=equal_groups and counted.exact,
                 parts=(size,),
                 origin=origin,
                 rows=pack(rows),

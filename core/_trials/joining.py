@@ -50,8 +50,7 @@ def assign(
         own = [i for i in trial.vacant if trial.levels[i] == stratum][:size]
         waiting[stratum] = [(trial.subjects[i], pack(trial.rows[[i]])[0]) for i in own]
         if size > len(own):
-            stream = Stream(trial.seed, f"{purpose}/{number}")
-            rows, rest = _further(trial, stratum, size - len(own), stream)
+            rows, rest = _further(trial, stratum, size - len(own), f"{purpose}/{number}")
             reserves[stratum] = pack(rest)
             waiting[stratum] += [(None, row) for row in pack(rows)]
     queues = {stratum: iter(rows) for stratum, rows in waiting.items()}
@@ -62,9 +61,10 @@ def assign(
     return tuple(added), tuple(Reserve(levels=v, rows=rows) for v, rows in reserves.items() if rows)
 
 
-def _further(trial: Trial, levels: Levels, number: int, stream: Stream) -> tuple[Ints, Ints]:
-    record = trial.record
-    continuer = Continuer(trial.study.continued(), trial.pool, stream)
+def _further(trial: Trial, levels: Levels, number: int, purpose: str) -> tuple[Ints, Ints]:
+    record, stream = trial.record, Stream(trial.seed, purpose)
+    fair_stream = Stream(trial.seed, f"{purpose}/last runs")
+    continuer = Continuer(trial.study.continued(), trial.pool, stream, fair_stream)
     present, reserve = trial.drawn(levels), trial.reserve(levels)
     if record.request.block_sizes:
         first, place = trial.first_size(levels), len(trial.places.get(levels, ()))

@@ -193,7 +193,9 @@ def _checksum(stored: Mapping[str, Any]) -> str:
     body = _without(stored, "checksum")
     if stored["version"] >= 3:
         steps = [
-            step | {"previous": _without(step["previous"], "balance")} if "previous" in step else step
+            step | {"previous": _without(step["previous"], "balance")}
+            if "previous" in step
+            else step
             for step in stored["extensions"]
         ]
         body = {**_without(body, "balance"), "extensions": steps}

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from vatican import _families
+from vatican._designs.counts import period_counts
 from vatican._errors import InputError
 from vatican._families import Family
 from vatican._fronts import about, flag
@@ -74,6 +75,11 @@ class Study:
         """The sequences, if they were given."""
         return getattr(self.family, "sequences", ())
 
+    @property
+    def placebos(self) -> list[int]:
+        """The treatments that the model takes to leave nothing behind."""
+        return list(inert_in(self.model, self.family.t)) if self.model else []
+
     def request(self, subjects: int) -> "Request":
         from vatican._planning.request import request
 
@@ -110,12 +116,14 @@ class Study:
         family = self.family
         distinct = rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])]
         whole = len(distinct) // family.block * family.block or len(distinct)
-        return _families.family(family.t, sequences=distinct[:whole], sessions=family.sessions)
+        kept = distinct[:whole]
+        if (self.placebos or not family.alike) and np.ptp(period_counts(kept, family.t), 1).any():
+            kept = rows[: family.block]  # No relabelling would make up for uneven periods.
+        return _families.family(family.t, sequences=kept, sessions=family.sessions)
 
     def relabelling(self, stream: Stream) -> Ints:
         """One that the family allows, and that leaves the model's placebos as placebos."""
-        t = self.family.t
-        inert = list(inert_in(self.model, t)) if self.model else []
+        t, inert = self.family.t, self.placebos
         for _ in range(_TRIES_FOR_EACH_TREATMENT * t):
             labels = self.family.relabelling(stream)
             if set(labels[inert].tolist()) == set(inert):

@@ -58,7 +58,7 @@ def _way_to_exact(made: "Trial", levels: Levels) -> str:
     n = len(made.by_stratum[levels].rows)
     if size := _next_exact_size(made, levels):
         more, where = count(size - n, "more subject"), f" in {'/'.join(levels)}" * bool(levels)
-        return f"Exact balance returns with {more}{where}: {size:,} in all."
+        return f"{made.family.aim.capitalize()} returns with {more}{where}: {size:,} in all."
     scope = "For a new schedule: " if made.record.extensions else "For a stratum: " * bool(levels)
     return scope + exact_sizes_for(made.study.continued().request(n))
 

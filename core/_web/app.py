@@ -23,6 +23,7 @@ from vatican._web.roles import ROLES
 from vatican._web.submission import Submission
 from vatican._words import count
 
+_TYPES = {"js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
 _NOTES_BYTES = 3_000  # a proxy allows 4 kB for all headers
 
 
@@ -33,7 +34,9 @@ def create_app(
     app = flask.Flask("vatican._web")
     app.request_class = guards.InMemoryRequest
     app.config.update(
-        MAX_CONTENT_LENGTH=limits.REQUEST_BYTES, MAX_FORM_MEMORY_SIZE=limits.REQUEST_BYTES
+        MAX_CONTENT_LENGTH=limits.REQUEST_BYTES,
+        MAX_FORM_MEMORY_SIZE=limits.REQUEST_BYTES,
+        MAX_FORM_PARTS=2 * limits.COLUMNS,
     )
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.globals.update(
@@ -49,6 +52,7 @@ def create_app(
         )
 
     app.after_request(lambda response: guards.protect(response, flask.g.get("report", "")))
+    app.after_request(_with_our_type)
     for name, form in FORMS.items():
         view = functools.partial(_form_page, pool, name)
         app.add_url_rule("/" + form.address.strip("./"), name, view, methods=["GET", "POST"])
@@ -59,12 +63,19 @@ def create_app(
     return app
 
 
+def _with_our_type(response: flask.Response) -> flask.Response:
+    """Python takes types from the system, and some Windows registries call a script plain text."""
+    if flask.request.endpoint == "static" and response.status_code < 400:
+        response.mimetype = _TYPES[flask.request.path.rpartition(".")[2].lower()]
+    return response
+
+
 def _form_page(pool: Pool, name: str) -> Reply:
     request = flask.request
     if request.method != "POST":
         return _form(Submission.blank(name))
     action = request.form.get("action")
-    if action == "edit":  # With a new draw, so that two studies never share a seed.
+    if action == "edit":
         given = posts.kept(request, name)
         return _form(Submission(given.form, given.variant, given.values, given.files))
     if action in ("show", "reveal"):
@@ -73,6 +84,7 @@ def _form_page(pool: Pool, name: str) -> Reply:
     given, refusal = posts.filled(request, name)
     if refusal or action == "variant":
         return _form(given, refusal)
+    given = given.drawn(request.form.get("press", ""))
     return _shown(given, pool.run("result", given), action)
 
 

@@ -11,6 +11,9 @@ UPLOAD_BYTES = UPLOAD_MEGABYTES * 1_000_000
 REQUEST_BYTES = 3 * UPLOAD_BYTES
 """New files, beside the earlier ones that the page hands back as text."""
 
+COLUMNS = 16_384
+"""Those of a sheet in Excel. A question about a file has a field for each of them."""
+
 CHARACTERS = 20_000
 """In one field."""
 

@@ -2,6 +2,7 @@
 
 from vatican._errors import VaticanError
 from vatican._readers.questions import Question
+from vatican._web import limits
 from vatican._web.outcomes import Refusal
 from vatican._web.submission import as_values
 
@@ -17,8 +18,8 @@ def refusal(error: VaticanError) -> Refusal:
     return Refusal(
         message=f"{error.cause} {error.advice}".strip() if answers or roles else str(error),
         answers=answers,
-        headings=preview.headings if preview else (),
-        rows=preview.rows if preview else (),
+        headings=preview.headings[: limits.COLUMNS] if preview else (),
+        rows=[row[: limits.COLUMNS] for row in preview.rows] if preview else (),
         roles=roles,
         asks=error.options,
     )

@@ -1,6 +1,7 @@
 """What a user has filled in. It travels in the page between requests, since nothing is kept."""
 
 import base64
+import hashlib
 import io
 import json
 import re
@@ -48,8 +49,7 @@ class Submission:
     """A form with its values.
 
     Attributes:
-        draw: The seed, unless the user gives one. It is drawn with the form, so that reloading a
-            result does not randomise again between one download and the next.
+        draw: In a form, a secret from which `drawn` makes a seed. In a result, that seed.
         checksum: That of the schedule on the page, which a download must match.
     """
 
@@ -75,6 +75,15 @@ class Submission:
         old, new = (FORMS[self.form].variants[name].defaults for name in (self.variant, variant))
         left = [name for name in {*old, *new} if self.values.get(name, "") == old.get(name, "")]
         return attrs.evolve(self, variant=variant).with_values({n: new.get(n, "") for n in left})
+
+    def drawn(self, press: str) -> Self:
+        """With a seed that no other study has, even if a browser has restored this very form.
+
+        The seed depends on all that was entered, and on `press`, which the page's script draws each
+        time that the form is sent. Reloading a result sends the same again, and so keeps its seed.
+        """
+        digest = hashlib.sha256(f"{self.token()} {press}".encode()).digest()
+        return attrs.evolve(self, draw=int.from_bytes(digest[:16]))
 
     def arguments(self, only: Iterable[str] | None = None) -> dict[str, Any]:
         """The filled fields, as keywords for the API."""

@@ -73,6 +73,7 @@ def main() -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a plugin may print
     _confine()
+    most_bytes = max(_MOST_BYTES, _peak_bytes())  # It may have inherited the server's peak.
     rehearsal = Submission.blank("schedule").with_values({"treatments": "2", "subjects": "2"})
     perform("result", rehearsal)  # which imports what most requests need, before one comes
     with contextlib.suppress(EOFError, BrokenPipeError):
@@ -82,7 +83,7 @@ def main() -> None:
             faulthandler.dump_traceback_later(limits.SECONDS + 5, exit=True)
             answer = perform(*job)
             faulthandler.cancel_dump_traceback_later()
-            pickle.dump((*answer, done >= _MOST_JOBS or _peak_bytes() > _MOST_BYTES), answers)
+            pickle.dump((*answer, done >= _MOST_JOBS or _peak_bytes() > most_bytes), answers)
             answers.flush()
             del job, answer  # so that an idle process holds nobody's data
 

@@ -2,7 +2,6 @@
 
 import html
 import json
-import os
 import re
 import subprocess
 from pathlib import Path
@@ -16,7 +15,6 @@ from vatican._documents.document import report_document
 from vatican._documents.entries import Section
 
 NAMES = ["<script>x()</script>", "50% & up", "茶", '"=1+1"', "007"]
-OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND"
 PROBE = """<script>
 const cells = row => [...row.cells].map(cell => cell.innerText);
 const all = selector => [...document.querySelectorAll(selector)];
@@ -30,22 +28,6 @@ document.title = JSON.stringify({
   overflow: document.documentElement.scrollWidth > innerWidth,
 });
 </script>"""
-
-
-@pytest.fixture
-def chromium(program, folder):
-    def start(*arguments):
-        flags = [
-            *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-            *("--disable-background-networking", "--disable-component-update"),
-            OFFLINE,
-            f"--user-data-dir={folder / 'profile'}",
-            *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
-        ]
-        command = [program("chromium"), *flags, *arguments]
-        return subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
-
-    return start
 
 
 def seen(chromium, name):
@@ -140,7 +122,9 @@ def test_every_page_is_clean_under_axe_and_fits_a_phone(folder, program):
     names = ["a.html", "a.cards.html", "a.envelopes.html", "a.packing.html"]
     files = vatican.render(vatican.extend(made, dropped="S02:2"), names, unblinded=True)
     with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=program("chromium"), args=[OFFLINE])
+        browser = driver.chromium.launch(
+            executable_path=program("chromium"), args=["--host-resolver-rules=MAP * ~NOTFOUND"]
+        )
         page = browser.new_page(viewport={"width": 360, "height": 800}, offline=True)
         for name in names:
             page.set_content({**files.files, **files.key}[name].decode())

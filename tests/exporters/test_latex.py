@@ -50,6 +50,7 @@ def test_names_print_as_they_are_and_the_table_breaks_across_pages(pages, needs)
     vatican.export(made, "a.tex")
     printed = pages("a.tex", "pdflatex")
     assert sum("Period 1" in page for page in printed) >= 2
+    assert all(made.list_id in page for page in printed)
     text = re.sub(r"\s+", "", "".join(printed))
     for subject, row in made.assignments.items():
         assert re.search(

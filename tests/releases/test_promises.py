@@ -83,6 +83,14 @@ def test_json_keys(release):
     assert {line: lost for line in then if (lost := set(then[line]) - set(now[line]))} == {}
 
 
+def had_an_unfair_draw(request):
+    """Since 0.3.0 their last rows are drawn fairly, which tests/trials/test_fair_draws.py holds."""
+    in_whole_runs = request.get("subjects") in (12, 24) and "spare" not in request
+    if "times" in request or (request.get("model") == "placebo" and "spare" not in request):
+        return not in_whole_runs
+    return request == surface.SHAPES["split"] | surface.LISTS[3]
+
+
 def efficiencies(text):
     rows = np.array([row.split(",") for row in text.split()], dtype=int)
     return [vatican.efficiency(rows, depth).efficiency or 0 for depth in (1, 2)]
@@ -95,7 +103,9 @@ def efficiencies(text):
 )
 def test_a_seed_gives_the_same_schedule_unless_the_design_is_better(then):
     now = surface.seeded(then["request"], int(then["seed"]))
-    if now["design"] == then["design"]:
+    if had_an_unfair_draw(then["request"]):
+        assert (now["subjects"], len(now["rows"])) == (then["subjects"], len(then["rows"]))
+    elif now["design"] == then["design"]:
         same = ["subjects", "rows", "codes", *["added"] * then["exact"]]
         assert [now[key] for key in same] == [then[key] for key in same]
     else:

@@ -127,7 +127,7 @@ def test_codes_are_decoded_only_by_their_own_key(apart):
     names = treatments_by_code("ward/t.xlsx", "safe/k.xlsx")
     assert tuple(names[str(code)] for code in apart.codes[3]) == apart.assignments["S04"]
     vatican.export(vatican.schedule(NAMES, strata="site=A:3,B:3", blind="serving"), "other.csv")
-    with pytest.raises(vatican.InputError, match="is not the key of t.xlsx"):
+    with pytest.raises(vatican.InputError, match="is not the key of t"):
         treatments_by_code("ward/t.xlsx", "other.key.csv")
 
 

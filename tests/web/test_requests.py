@@ -198,3 +198,37 @@ def test_no_slip_in_any_field_gives_a_fault_or_names_a_flag(client, form, varian
             response = post(client, form, variant, **base | file | {name: text})
             assert response.status_code in (200, 422)
             assert not re.findall(FLAG, words(response)), (name, text, words(response)[:900])
+
+
+def test_a_restored_form_never_gives_a_second_study_the_first_ones_seed(client):
+    form = {"kept": kept(client.get("/")), "treatments": "A,B", "subjects": "4", "blind": "serving"}
+
+    def seed(**changes):
+        return Submission.from_token(kept(client.post("/", data=form | changes))).draw
+
+    assert seed() == seed()  # as when the result is reloaded
+    assert len({seed(), seed(title="Next"), seed(treatments="C,D"), seed(press="1")}) == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [("page.js", "text/javascript"), ("page.css", "text/css"), ("icon.svg", "image/svg+xml")],
+)
+def test_our_files_have_their_types_whatever_the_system_says(client, monkeypatch, name, kind):
+    monkeypatch.setattr("mimetypes.guess_type", lambda *given, **named: ("text/plain", None))
+    with client.get(f"/static/{name}") as response:
+        assert response.mimetype == kind
+
+
+def test_a_question_about_a_file_of_many_columns_can_be_answered(client):
+    orders = ["AB", "BA", "AB", "BA"]
+    lines = [",".join(["id", "Period 1", "Period 2", *(f"q{i}x" for i in range(1500))])]
+    lines += [",".join([str(i), *order, *"7" * 1500]) for i, order in enumerate(orders)]
+    file = io.BytesIO("\n".join(lines).encode()), "wide.csv"
+    asked = post(client, "file", "analyse", file=file)
+    roles = dict.fromkeys(re.findall(r'name="(role-\d+)"', asked.text), "")
+    assert len(roles) > 1500
+    answer = roles | {"kept": kept(asked), "role-4": "response", "role-5": "response"}
+    answered = client.post("/file", data=answer, content_type="multipart/form-data")
+    assert answered.status_code != 413
+    assert Submission.from_token(kept(answered)).values["response"] == "4,5"

@@ -103,3 +103,20 @@ def test_it_listens_on_loopback_and_opens_the_browser(monkeypatch):
 def test_the_server_itself_imports_no_mathematics():
     code = "import sys, vatican._cli.web, vatican._web.app; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_worker_does_not_retire_for_its_servers_peak_of_memory():
+    script = """if True:
+        from vatican._web.pool import Pool
+        from vatican._web.submission import Submission
+        peak = b"x" * 500_000_000
+        del peak
+        pool, job = Pool(1), Submission.blank("schedule")
+        workers = set()
+        for _ in range(3):
+            pool.run("result", job)
+            workers.add(pool._idle[0].child.pid)
+        pool.close()
+        print(len(workers))
+    """
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1\n"

@@ -162,6 +162,8 @@ document.addEventListener("submit", (event) => {
     event.preventDefault();
     download(event.submitter);
   } else {
+    // Each press is a draw of its own, even in a form that Back has restored with its hidden fields.
+    if (event.target === form) form.elements.press.value = crypto.getRandomValues(new Uint32Array(4)).join();
     window.addEventListener("pagehide", working(), { once: true });
   }
 });
