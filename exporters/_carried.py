@@ -4,7 +4,7 @@ import copy
 import datetime
 import functools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -15,7 +15,7 @@ from openpyxl.worksheet.cell_range import CellRange
 
 import vatican
 from vatican.exporters import _settings
-from vatican.exporters._references import NO_GROWTH, Growth, moved, tables_read
+from vatican.exporters._references import NO_GROWTH, Growth, grown_ranges, moved
 from vatican.exporters._sheets import MAX_ROWS, Book, SheetWriter, in_margin
 
 _STYLE = ("font", "fill", "border", "alignment", "number_format", "protection")
@@ -55,7 +55,9 @@ class Carrier:
         laid = overlay.over(table)
         sheet = self._sheet(name, overlay, laid, widths)
         body = [i + 1 for i, key in enumerate(overlay.rows) if key] or [laid.top + 1]
-        self._growths[name] = Growth(body[0], body[-1], sum(old is None for old, _ in laid.rows))
+        ours = [j for j, (_, k) in enumerate(laid.columns, 1) if k is not None]
+        added = sum(old is None for old, _ in laid.rows)
+        self._growths[name] = Growth(body[0], body[-1], added, ours)
         header = [self._book.cell(heading, "header") for heading in table.header]
         self._waiting.append((name, sheet, laid, laid.lines(header, rows), height))
 
@@ -179,13 +181,14 @@ class Carrier:
             return f'{style} t="inlineStr">{theirs.markup}</c>'
         if not theirs.formula:
             return style + self._content(value, is_error=source.data_type == "e")
-        array, grown = "", tables_read(theirs.formula, sheet, self._growths)
+        array, grown = "", grown_ranges(theirs.formula, sheet, self._growths)
         if area := getattr(source.value, "ref", None):
             own = self._growths.get(sheet)
             array = f' t="array" ref="{own.area(area) if own else _spilled(area, grown, laid)}"'
         formula = f"<f{array}>{escape(moved(theirs.formula, sheet, self._growths))}</f>"
         style += f' cm="{theirs.spill}"' * bool(theirs.spill)
-        if grown:  # Its last result is out of date, and LibreOffice would show that as it stands.
+        if any(growth.fills(area) for area, growth in grown.items()):
+            # Its last result is out of date, and LibreOffice would show that as it stands.
             return f"{style}>{formula}</c>"
         kind, result = self._stored(value)
         return f'{style} t="{kind}">{formula}<v>{result}</v></c>'
@@ -224,9 +227,9 @@ class Carrier:
         return "str", escape(_NOT_FOR_XML.sub("", str(value)))
 
 
-def _spilled(area: str, grown: Sequence[Growth], laid: Any) -> str:
+def _spilled(area: str, grown: Mapping[str, Growth], laid: Any) -> str:
     """An array formula that lists a table's rows grows with it, if the cells below are free."""
-    longer = grown[0].spill(area) if grown else area
+    longer = next((growth.spill(area) for growth in grown.values()), area)
     fresh = set(CellRange(longer).cells) - set(CellRange(area).cells)
     taken = (laid.cells.get((row - 1, column - 1)) for row, column in fresh)
     return area if any(cell and cell.text for cell in taken) else longer

@@ -1,21 +1,26 @@
 """Keeping formulas and rules on the same cells when a table gains rows, as a spreadsheet would."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import attrs
 from openpyxl.formula.tokenizer import Token, Tokenizer, TokenizerError
+from openpyxl.utils import column_index_from_string
 
 _END = r"(\$?[A-Za-z]{0,3}\$?)(\d+)"
 
 
 @attrs.frozen
 class Growth:
-    """A table's body lay in the rows `first` to `last`, counted from 1, and gains `rows` below."""
+    """A table's body lay in the rows `first` to `last`, counted from 1, and gains `rows` below.
+
+    The new rows are filled only in the columns `ours`.
+    """
 
     first: int
     last: int
     rows: int
+    ours: Collection[int] = ()
 
     def row(self, number: int) -> int:
         return number + self.rows * (number > self.last)
@@ -35,7 +40,14 @@ class Growth:
         """Whether there are new rows, and they fall within this range."""
         ends = re.fullmatch(f"{_END}:{_END}", self.area(area))
         within = ends and int(ends[2]) <= self.last < int(ends[4])
-        return bool(self.rows and (within or re.fullmatch(r"[$A-Za-z]+:[$A-Za-z]+", area)))
+        return bool(
+            self.rows and (within or re.fullmatch(r"\$?[A-Za-z]{1,3}:\$?[A-Za-z]{1,3}", area))
+        )
+
+    def fills(self, area: str) -> bool:
+        """Whether a range has any of the columns that the new rows fill."""
+        ends = [*map(column_index_from_string, re.findall("[A-Za-z]+", area))]
+        return not ends or any(ends[0] <= column <= ends[-1] for column in self.ours)
 
     def spill(self, area: str) -> str:
         """The range of an array formula over this table. It grows if it has a row for each one."""
@@ -57,9 +69,10 @@ def moved(formula: str, sheet: str, growths: Mapping[str, Growth]) -> str:
     return "".join(start + growth.area(area) for start, growth, area in pieces)
 
 
-def tables_read(formula: str, sheet: str, growths: Mapping[str, Growth]) -> list[Growth]:
-    """The tables whose new rows fall within a range that the formula reads."""
-    return [growth for _, growth, area in _pieces(formula, sheet, growths) if growth.is_in(area)]
+def grown_ranges(formula: str, sheet: str, growths: Mapping[str, Growth]) -> dict[str, Growth]:
+    """The ranges in a formula within which new rows fall, each with the growth of its table."""
+    pieces = _pieces(formula, sheet, growths)
+    return {area: growth for _, growth, area in pieces if growth.is_in(area)}
 
 
 def _pieces(

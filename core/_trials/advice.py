@@ -51,6 +51,8 @@ def _way_to_lower(made: Trial) -> str:
         unit = math.lcm(unit, made.pool.block)
     tried = {}
     room = -(-max(len(stratum.rows) for stratum in record.strata) // unit)
+    if record.request.k and record.request.max_sequences:
+        room = 0  # Varied blocks would give those few sequences equal shares, and may lose k.
     for lengths in (x for x in [(2, 3), (3, 4, 5), (1, 2), ()] if max(x, default=0) <= room):
         sizes = tuple(unit * length for length in lengths)
         scheme = "blocks" if sizes else "complete"

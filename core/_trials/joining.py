@@ -69,9 +69,8 @@ def _further(trial: Trial, levels: Levels, number: int, purpose: str) -> tuple[I
     if record.request.block_sizes:
         first, place = trial.first_size(levels), len(trial.places.get(levels, ()))
         blocks = procedure.later_blocks(record, levels, first, place + number)
-        ready = sum(block.stop - place for block in blocks if block.start < place < block.stop)
         sizes = [len(block) for block in blocks if block.start >= place]
-        return continuer.in_blocks(present, reserve, number, ready, sizes)
+        return continuer.in_blocks(present, reserve, number, trial.rest_of_block(levels), sizes)
     rows, rest = continuer.further(present, reserve, number)
     if record.request.randomisation == "complete":
         rows = rows[stream.shuffled(range(number))]

@@ -169,6 +169,12 @@ class Trial:
         """The sequences that would complete the block or component that a stratum has begun."""
         return unpack(self.reserves.get(levels, ()), self.record.request.periods)
 
+    def rest_of_block(self, levels: Levels) -> int:
+        """How many rows of the reserve end the varied block that a stratum has begun."""
+        first, place = self.first_size(levels), len(self.places.get(levels, ()))
+        blocks = procedure.later_blocks(self.record, levels, first, place)
+        return blocks[-1].stop - place if blocks else 0
+
     @functools.cached_property
     def pool(self) -> Family | None:
         """The sequences to which later subjects are held, if they are."""

@@ -68,7 +68,10 @@ def _next_exact_size(made: "Trial", levels: Levels) -> int | None:
     present, record = made.by_stratum[levels].rows, made.record
     waiting = [*made.vacant, *made.numbers_of(made.roll.spare)]
     own = [i for i in waiting if made.levels[i] == levels]
-    rows = np.concatenate([present, made.rows[own], made.reserve(levels)])
+    reserve = made.reserve(levels)
+    if record.request.block_sizes:  # Any further rows will be shuffled into the next block.
+        reserve = reserve[: made.rest_of_block(levels)]
+    rows = np.concatenate([present, made.rows[own], reserve])
     sizes = [len(rows)]
     if record.spare or record.request.block_sizes:
         step = made.family.step

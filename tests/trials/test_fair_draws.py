@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import re
 from collections import Counter
 
 import numpy as np
@@ -180,6 +181,18 @@ def test_advice_on_sizes_keeps_to_the_limit_on_sequences():
     summary = vatican.schedule(3, 7, periods=4, max_sequences=3).summary
     assert "No exactly balanced design with at most 3 sequences" in summary
     assert not vatican.best_design(3, 6, periods=4, max_sequences=3).exact
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_size_at_which_balance_is_said_to_return_is_exact(seed):
+    trial = vatican.extend(vatican.schedule(3, 12, block_sizes="6,9", seed=seed), add=3)
+    more = re.search(r"returns with (\d+) more", trial.summary)
+    assert "For a new schedule" in trial.summary or vatican.extend(trial, add=int(more[1])).k
+
+
+def test_advice_on_blocks_never_breaks_a_request_for_k():
+    options = {"treatments": 4, "strata": "site=X:12,Y:12", "max_sequences": 8, "k": 1}
+    assert "--randomisation complete lowers" in vatican.schedule(**options).notes[0]
 
 
 def test_equal_groups_are_not_called_balance():
