@@ -130,7 +130,7 @@ def test_relabellings_are_pinned():
         (3, {"times": (2, 1)}, "one count for each"),
         (4, {"factors": (2, 3)}, "6 combinations"),
         (4, {"factors": (4,), "grouped_by": 0}, "two or more factors"),
-        (6, {"factors": (2, 3), "grouped_by": 0, "periods": 4}, "sessions and periods of 2 of 3"),
+        (6, {"factors": (2, 3), "grouped_by": 0, "periods": 4}, "2 sessions of 3 periods"),
         (4, {"factors": (2, 2), "grouped_by": 0, "times": (2, 1, 1, 1)}, "Leave out --times"),
         (2, {"sequences": [[0, 1], [1, 0]], "periods": 3}, "Leave out --periods"),
         (2, {"sequences": [[0, 1], [1, -1]]}, "empty period"),
