@@ -6,9 +6,7 @@ from typing import Any
 
 from vatican._fronts import shell_word
 from vatican._models.model import Model
-
-_FLAGS = {"k": "-k", "factors": "--factor", "placebos": "--placebo"}
-_REPEATED = ("using", "times", "factors", "strata", "placebos", "where", "reason", "start_date")
+from vatican._options import OPTIONS
 
 
 def command_line(
@@ -21,16 +19,14 @@ def command_line(
 
 
 def _option(name: str, value: Any) -> Iterator[str]:
-    flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
+    flag, *opposite = OPTIONS[name].flags
     if isinstance(value, Model):
         yield from _model(value)
     elif name == "blind" and value:
         yield from ("--blind", "--codes", value) if value == "serving" else ("--blind",)
-    elif name == "ignore_case" and value is False:
-        yield "--match-case"
-    elif value is True:
-        yield flag
-    elif value is not None and value is not False:
+    elif isinstance(value, bool):
+        yield from [flag] if value else opposite
+    elif value is not None:
         for text in _texts(name, value):
             yield from (f"{flag}={text}",) if text.startswith("-") else (flag, text)
 
@@ -41,7 +37,7 @@ def _texts(name: str, value: Any) -> list[str]:
         return [f"{key}={_listed(each)}" for key, each in value.items()]
     if isinstance(value, str) or not isinstance(value, Iterable):
         return [str(value)]
-    if name in _REPEATED:
+    if OPTIONS[name].repeats:
         return [*map(str, value)]
     return [*filter(None, [_sequences(value) if name == "sequences" else _listed(value)])]
 

@@ -1,20 +1,45 @@
-"""How a message names an input: as a flag in a terminal, and as its field's label on the page."""
+"""How a message names an option: by its keyword, its flag, or its label on the page."""
 
 import contextlib
 import re
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextvars import ContextVar
+from typing import Literal
 
 from vatican._errors import VaticanError
+from vatican._options import OPTIONS
 
-_labels: ContextVar[Mapping[str, str] | None] = ContextVar("labels", default=None)
+Front = Literal["python", "terminal", "page"]
+
+_front: ContextVar[Front] = ContextVar("front", default="python")
+_BY_FLAG = {name: option for option in OPTIONS.values() for name in option.flags}
+_BY_FLAG["--codes"] = OPTIONS["blind"]  # Only the command has two options for blinding.
 
 
-def flag(name: str, value: object = None) -> str:
-    """'--subjects' or '--subjects 12'; on the page '“Subjects”' or '“Subjects” 12'."""
-    if (labels := _labels.get()) is not None:
-        name = f"“{labels.get(name) or name.lstrip('-').replace('-', ' ').capitalize()}”"
+@contextlib.contextmanager
+def worded_for(front: Front) -> Iterator[None]:
+    token = _front.set(front)
+    try:
+        yield
+    finally:
+        _front.reset(token)
+
+
+def flag(name: str, value: object = None, *, python: object = None) -> str:
+    """'--subjects 12' in a terminal, '`subjects=12`' in Python, and '“Subjects” 12' on the page.
+
+    `python` is the value for a Python caller, where that differs from the text of a command.
+    """
+    option, keyword = _BY_FLAG.get(name), name.lstrip("-").replace("-", "_")
+    if _front.get() == "python":
+        given = value if python is None else python
+        if option and given is None and option.kind == "tick" and option.name != "blind":
+            given = name == option.flags[0]
+        keyword = option.name if option else keyword
+        return (option and option.python) or f"`{keyword}{f'={given!r}' * (given is not None)}`"
+    if _front.get() == "page":
+        name = f"“{(option and option.label) or keyword.replace('_', ' ').capitalize()}”"
     return name if value is None else f"{name} {value}"
 
 
@@ -27,17 +52,11 @@ def shell_word(word: str) -> str:
 
 def in_terminal(text: str, otherwise: str = "") -> str:
     """Advice that makes sense only in a terminal, such as a command to run."""
-    return text if _labels.get() is None else otherwise
+    return text if _front.get() == "terminal" else otherwise
 
 
-@contextlib.contextmanager
-def on_page(labels: Mapping[str, str]) -> Iterator[None]:
-    """Word the messages of this block for a form, whose fields have these labels by flag."""
-    token = _labels.set(labels)
-    try:
-        yield
-    finally:
-        _labels.reset(token)
+def on_page() -> bool:
+    return _front.get() == "page"
 
 
 @contextlib.contextmanager

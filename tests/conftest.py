@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from vatican._cli import cli
+from vatican._fronts import worded_for
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: tests run side by side
 
@@ -26,6 +27,20 @@ def _isolated(monkeypatch, tmp_path_factory):
     """No test sees the plugins or the finds of whoever runs it."""
     monkeypatch.setenv("VATICAN_PLUGINS", "")
     monkeypatch.setenv("VATICAN_CATALOGUE", str(tmp_path_factory.mktemp("catalogue")))
+
+
+@pytest.fixture(autouse=True)
+def _front():
+    """Messages name flags, so that one test serves the command and the function behind it."""
+    with worded_for("terminal"):
+        yield
+
+
+@pytest.fixture
+def in_python():
+    """Messages are worded as a Python caller gets them."""
+    with worded_for("python"):
+        yield
 
 
 @pytest.fixture

@@ -57,7 +57,7 @@ def test_version(run):
 
 def test_an_unforeseen_fault_shows_no_traceback(run, monkeypatch):
     monkeypatch.delenv("VATICAN_DEBUG")
-    monkeypatch.setattr("vatican._cli.plan.plan", None)
+    monkeypatch.setattr("vatican._cli.plan.plan_for", None)
     result = run("plan", 4, 1)
     assert result.exit_code == 1
     assert result.stderr.startswith("Error: a fault in vatican (TypeError")

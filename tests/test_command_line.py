@@ -9,7 +9,7 @@ import click
 import pytest
 
 from vatican._cli import COMMANDS, cli
-from vatican._cli.common import OptionGroups
+from vatican._cli.common import command_of
 from vatican._readers.questions import answer
 
 SINGLE = [
@@ -70,16 +70,15 @@ def test_redirected_output_is_utf_8_unless_the_user_chose(environment, letter):
 
 
 def test_help_in_groups():
-    @click.command(cls=OptionGroups, groups={"First": ["--late"]})
+    @command_of("example", groups={"First": "force"})
     @click.option("--early")
-    @click.option("--late")
-    def command(early, late):
+    def command(early):
         pass
 
     words = command.get_help(click.Context(command)).split()
     assert [word for word in words if word.startswith("--") or word == "First:"] == [
         "First:",
-        "--late",
+        "--force",
         "--early",
         "--help",
     ]

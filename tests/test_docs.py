@@ -18,6 +18,8 @@ import pytest
 import vatican
 from vatican._cli import COMMANDS
 
+pytestmark = pytest.mark.usefixtures("in_python")
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

@@ -3,8 +3,9 @@
 import itertools
 import math
 import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -21,7 +22,7 @@ from vatican._models.model import Model, chosen, position
 from vatican._models.terms import is_least_squares
 from vatican._notices import gathered, notice
 from vatican._readers.files import File, is_file
-from vatican._readers.options import Options
+from vatican._readers.options import Options, Where, reading_options
 from vatican._readers.responses import Responses, read_responses
 from vatican._words import count, listing
 
@@ -38,12 +39,24 @@ def analyse(
     all_pairs: bool = False,
     correction: str = "none",
     key: File | None = None,
-    **reading: Any,
+    decimal: Literal["comma", "point"] | None = None,
+    where: Where = (),
+    layout: Literal["wide", "long", "transposed", "positions"] | None = None,
+    columns: Iterable[str | int] | None = None,
+    row_order: bool = False,
+    session_column: str | int | None = None,
+    header: int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    ignore_case: bool | None = None,
+    conflict: Literal["first", "last", "missing"] | None = None,
+    missing: Iterable[str] | None = None,
+    keep_dropped: bool = False,
 ) -> Analysis:
     """Fit subject, period, treatment and carry-over, all fixed (docs/analysis.md).
 
     Args:
-        source: Whatever `check` reads, with the results in it. Further keywords are `check`'s.
+        source: Whatever `check` reads, with the results in it. From `where` on, so are the options.
         response: The heading of the results; in a wide file, what their headings share.
         depth: How many periods carry-over lasts: by default 1, or 0 if the design cannot tell it
             from the treatments.
@@ -64,11 +77,12 @@ def analyse(
     >>> found.treatment, found.reference, round(found.estimate, 2), found.df
     ('B', 'A', 2.25, 2)
     """
+    options = reading_options(locals())
     with gathered() as notes:
         named = _least_squares(chosen(model, depth))
         with about("level"):
             confidence = fraction(level, "The level of the intervals", 0.5 - 1e-9, 1)
-        data = data_of(_read(source, response, key, Options(**reading)), log=log)
+        data = data_of(_read(source, response, key, options), log=log)
         _require_treatments(data, decoded=key is not None)
         with about("reference"):
             first = min(data.labels[x] for x in np.unique(data.rows[data.numbers > 0]))
@@ -156,6 +170,12 @@ def _pairs(labels: tuple[str, ...], reference: int, *, every: bool) -> list[tupl
 def _fit(data: Data, named: Model | None) -> Fit:
     """The default depth follows from which visits were made, never from their responses."""
     t, sitting = len(data.labels), data.rows.shape[1] // data.sessions
+    if named and named.sessions not in (1, data.sessions):
+        with about("model"):
+            raise InputError(
+                f"The model has {named.sessions} sessions, and the results have {data.sessions}. "
+                f"Name the column of sessions with {flag('--session-column')}."
+            )
     model = attrs.evolve((named or Model()).labelled(data.labels), sessions=data.sessions)
     plain = Fit(data.rows, t, Model(depth=0, sessions=data.sessions), data.y)
     if model.depth >= sitting:

@@ -19,7 +19,7 @@ from vatican._readers import ours
 from vatican._readers.designs import read_design, read_rows
 from vatican._readers.files import File, is_file
 from vatican._readers.labels import Reading
-from vatican._readers.options import Options, Where
+from vatican._readers.options import Options, Where, reading_options
 from vatican._types import Ints
 
 if TYPE_CHECKING:
@@ -154,21 +154,7 @@ def check(
     >>> result.uniform, result.roman_k, round(result.models[0].mean_variance, 2)
     (True, 3, 0.55)
     """
-    asked = chosen(model, depth)
-    options = Options(
-        where=where,
-        layout=layout,
-        columns=columns,
-        row_order=row_order,
-        session_column=session_column,
-        header=header,
-        sheet=sheet,
-        encoding=encoding,
-        ignore_case=ignore_case,
-        conflict=conflict,
-        missing=missing,
-        keep_dropped=keep_dropped,
-    )
+    options, asked = reading_options(locals()), chosen(model, depth)
     with gathered() as notes:
         reading, confidential = _read(source, options)
         found = _judge(reading, asked)
@@ -205,7 +191,7 @@ def _judge(reading: Reading, asked: Model | None) -> Check:
     asked = asked and model
     sittings = findings.Sittings(reading)
     family, roman_k = findings.family_of(sittings), sittings.counted.roman_k
-    counted = family.count(rows) if family and not family.ordinary else None
+    counted = family.own_balance(rows) if family else None
     figures = tuple(findings.model_figures(reading, model))
     design = findings.alternative(family, len(rows), asked) if family else None
     other = offers.compared(design, rows, roman_k, figures, model) if design else None

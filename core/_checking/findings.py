@@ -19,7 +19,9 @@ from vatican._models.comparison import williams_rows
 from vatican._models.efficiency import efficiency, leak
 from vatican._models.model import Model
 from vatican._models.terms import is_least_squares
+from vatican._planning.planner import design_for
 from vatican._readers.labels import Reading
+from vatican._spec.spec import DesignSpec
 from vatican._types import Ints
 from vatican._words import count, span
 
@@ -250,16 +252,13 @@ def departures(sittings: Sittings) -> Iterator[str]:
 def alternative(family: Family, subjects: int, model: Model | None) -> "Design | None":
     """The design of the same shape. None if there is none, or it would make `check` slow."""
     t, cells = family.t, subjects * family.width
-    if (subjects < t and family.ordinary) or t > _OFFER_TREATMENTS or cells > _OFFER_CELLS:
+    if subjects < family.fewest_subjects or t > _OFFER_TREATMENTS or cells > _OFFER_CELLS:
         return None
     may_search = t <= _SEARCH_TREATMENTS and cells <= _SEARCH_CELLS
-    roman = family.ordinary and model is None and family.periods == t and subjects % t == 0
+    roman = family.complete and model is None and subjects % t == 0
     if not (may_search or roman):
         return None
-    from vatican._planning.building import design_for
-    from vatican._planning.request import Request
-
     try:
-        return design_for(Request(family, subjects, None if may_search else 1, model=model))
+        return design_for(DesignSpec(family, subjects, None if may_search else 1, model=model))
     except VaticanError:
         return None

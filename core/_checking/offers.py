@@ -1,19 +1,20 @@
 """What vatican would give for the same subjects, beside the design that was checked."""
 
-import shlex
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import frozen
 
+from vatican._command_line import command_line
 from vatican._designs.balance import Balance
 from vatican._designs.counts import off_diagonal, pair_counts, period_counts
 from vatican._families import Family
-from vatican._fronts import in_terminal
+from vatican._fronts import on_page
 from vatican._models.efficiency import efficiency
 from vatican._models.model import Model
-from vatican._models.terms import inert_in, is_symmetric
+from vatican._models.terms import is_symmetric
+from vatican._spec.spec import DesignSpec
 from vatican._types import Ints
 from vatican._words import count, figure, listing, span
 
@@ -98,49 +99,27 @@ def offer(
     other: Alternative | None,
     family: Family | None,
     subjects: int,
-    labels: Sequence[str],
+    labels: tuple[str, ...],
     model: Model | None,
 ) -> str:
     """The alternative in words, with the command that makes it."""
     if family is None:
         return ""
     t = family.t
-    if subjects < t and family.ordinary:
-        plan = in_terminal(f" `vatican plan {t}` lists the sizes.")
+    if subjects < family.fewest_subjects:
+        plan = f" `vatican plan {t}` lists the sizes." * (not on_page())
         return f"Balanced periods need at least {t:,} subjects.{plan}"
-    by_name = family.as_json().get("times") or (model is not None and not is_symmetric(model))
-    names = (";" if any("," in label for label in labels) else ",").join(labels)
-    options = shlex.join(
-        ["--subjects", str(subjects), *_shape(family, labels), *_model(model, labels)]
-    )
-    command = f"vatican schedule --treatments {shlex.quote(names) if by_name else t} {options}"
+    options = {"subjects": subjects} | DesignSpec(
+        family, model=model, treatments=labels
+    ).arguments()
+    by_name = not family.alike or (model is not None and not is_symmetric(model))
+    names = options.pop("treatments")
+    command = command_line(["schedule"], {"treatments": names if by_name else t, **options})
     if other is None:
-        command = command if by_name else f"vatican plan {t} {options}"
-        return in_terminal(f"`{command}` says what vatican would give for the same subjects.")
+        command = command if by_name else command_line(["plan", str(t)], options)
+        return f"`{command}` says what vatican would give for the same subjects." * (not on_page())
     if not other.gains:
         return "For the same subjects, vatican has no more efficient design to offer."
-    opening = f"For the same subjects, {in_terminal(f'`{command}`', 'vatican')} gives this."
+    opening = f"For the same subjects, {'vatican' if on_page() else f'`{command}`'} gives this."
     cost = f"It is less efficient {other.loss}. " if other.loss else ""
     return f"{opening} {other.summary} {cost}What it buys: {'; '.join(other.gains)}."
-
-
-def _shape(family: Family, labels: Sequence[str]) -> list[str]:
-    words = ["--sessions", str(family.sessions)] * (family.sessions > 1)
-    if times := family.as_json().get("times"):
-        more = (f"{label}={n}" for label, n in zip(labels, times, strict=True) if n > 1)
-        return [*words, *(word for entry in more for word in ("--times", entry))]
-    words += ["--periods", str(family.periods)] * (family.periods != family.t)
-    return words + ["--allow-repeats"] * (family.kind == "repeats" and family.periods <= family.t)
-
-
-def _model(model: Model | None, labels: Sequence[str]) -> list[str]:
-    if model is None:
-        return []
-    given = [
-        ("--depth", model.depth) if model.additive else ("--model", model.name),
-        ("--share", model.share),
-        *(("--placebo", labels[x]) for x in inert_in(model, len(labels))),
-        ("--correlation", model.correlation or None),
-        ("--subject-variance", model.subject_variance),
-    ]
-    return [str(word) for pair in given if pair[1] is not None for word in pair]

@@ -14,6 +14,7 @@ from typing import Any
 import click
 
 from vatican._errors import InputError, VaticanError
+from vatican._fronts import worded_for
 from vatican._notices import VaticanWarning
 from vatican._version import __version__
 from vatican._words import listing
@@ -57,7 +58,7 @@ class _Commands(click.Group):
         return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _notices_on_stderr():
+        with worded_for("terminal"), _notices_on_stderr():
             try:
                 return super().invoke(ctx)
             except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from vatican._cli.common import emit_json, json_option, k_option
+from vatican._cli.common import LEAST_K, command_of, emit_json
 from vatican._cli.searching import watched, worker_options
 from vatican._designs.balance import grade
 from vatican._errors import InputError
@@ -27,10 +27,9 @@ def _numbers(text: str) -> list[int]:
     return numbers
 
 
-@click.command("campaign")
+@command_of("campaign", "k as_json", k=LEAST_K)
 @click.argument("treatments", metavar="T")
 @click.argument("sizes", metavar="L")
-@k_option
 @click.option("--seconds", default=600.0, show_default=True, metavar="S", help="The time budget.")
 @worker_options
 @click.option("--polish", is_flag=True, help="Also look for more efficient designs of the same k.")
@@ -41,8 +40,7 @@ def _numbers(text: str) -> list[int]:
     help="Keep the finds here, and not in your catalogue.",
 )
 @click.option("--prune", is_flag=True, help="Delete older finds for these sizes that add nothing.")
-@json_option
-def command(treatments: str, sizes: str, as_json: bool, **given: Any) -> None:
+def command(treatments: str, sizes: str, as_json: bool = False, **given: Any) -> None:
     """Search many sizes, and keep each find that adds something.
 
     T and L are numbers, lists or ranges. In each cell the campaign raises the best k that can be

@@ -1,75 +1,93 @@
-"""Options and output that several commands share."""
+"""Making commands from the table of options."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
-Command = TypeVar("Command", bound=Callable[..., Any])
+from vatican._options import DESIGN, MODEL, OPTIONS, TREATMENTS, Option
 
-json_option = click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
-force_option = click.option("--force", is_flag=True, help="Replace files that already exist.")
-k_option = click.option(
-    "-k", type=int, metavar="K", help="Balance lags 1 to K only. The default is all: Vatican."
-)
-periods_option = click.option(
-    "--periods", type=int, metavar="P", help="Periods, if not one for each treatment."
-)
 FILE = click.Path(path_type=Path, readable=False)
-key_option = click.option(
-    "--key", type=FILE, metavar="FILE", help="The key of a blinded FILE, if it is not beside it."
-)
+OUTPUT = "paths format options force as_json"
+REPORT = "paths format force as_json"
+LEAST_K = "Balance lags 1 to K only. The default is all: Vatican."
+
+Listed = str | Sequence[Option]
+"""Options of the table, or their names between spaces."""
+
+DESIGN_GROUPS: dict[str, Listed] = {**DESIGN, "Carry-over": [*DESIGN["Carry-over"], *MODEL]}
+"""What chooses a design, with the arguments of a `Model`."""
+
+NAMES_FROM_A_FILE: Listed = TREATMENTS[1:]
 
 
-class OptionGroups(click.Command):
-    """A command whose help lists its options under headings, so that the first few stand out.
+class _Command(click.Command):
+    """Its help lists the options under headings, so that the first few stand out."""
 
-    `groups` maps each heading to its flags. Any others come last.
-    """
-
-    def __init__(self, *given: Any, groups: Mapping[str, Sequence[str]], **named: Any) -> None:
-        super().__init__(*given, **named)
-        self.groups = groups
+    groups: Mapping[str, Sequence[click.Parameter]]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        left = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
-        by_flag = {flag: param for param in left for flag in param.opts}
-        sections = {name: [by_flag[flag] for flag in own] for name, own in self.groups.items()}
-        placed = {param for params in sections.values() for param in params}
-        sections["Other options"] = [param for param in left if param not in placed]
-        for heading, params in sections.items():
+        placed = {param for params in self.groups.values() for param in params}
+        others = [param for param in self.get_params(ctx) if param not in placed]
+        last = "Other options" if self.groups else "Options"
+        for heading, params in {**self.groups, last: others}.items():
             with formatter.section(heading):
                 formatter.write_dl([*filter(None, (p.get_help_record(ctx) for p in params))])
 
 
-def options(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
-    """Several options as one decorator."""
+def command_of(
+    name: str, others: Listed = "", groups: Mapping[str, Listed] | None = None, **helps: str
+) -> Callable[[Callable[..., None]], click.Command]:
+    """A command with these options of the table, after any of its own. `helps` reword some.
 
-    def apply(command: Command) -> Command:
-        for decorator in reversed(decorators):
-            command = decorator(command)
+    The function receives only the options that were given, so Python's defaults are the command's.
+    """
+
+    def params(listed: Listed) -> list[click.Parameter]:
+        found = [OPTIONS[name] for name in listed.split()] if isinstance(listed, str) else listed
+        return [_param(option, helps.get(option.name, option.help)) for option in found]
+
+    def make(function: Callable[..., None]) -> click.Command:
+        command = click.command(name, cls=_Command)(function)
+        command.groups = {heading: params(own) for heading, own in (groups or {}).items()}
+        grouped = [param for own in command.groups.values() for param in own]
+        added = [*grouped, *params(others)]
+        command.params += added
+        command.callback = lambda **values: function(**_given(values, added))
         return command
 
-    return apply
+    return make
 
 
-def file_options(text: str) -> Callable[[Command], Command]:
-    """-o, with `text` as its help, and --format."""
-    return options(
-        click.option(
-            "-o", "--output", "paths", multiple=True, type=FILE, metavar="FILE", help=text
-        ),
-        click.option(
-            "--format", "format_name", metavar="NAME", help="The format, whatever the ending."
-        ),
+def _param(option: Option, text: str) -> click.Option:
+    flags, _, metavar = option.usage.partition(" ")
+    names = [*flags.split(","), option.name]
+    if option.kind == "tick":
+        return click.Option(names, is_flag=True, default=None, help=text)
+    choices = [*filter(None, [option.default, *option.choices])]
+    types = {"whole": int, "number": float, "file": FILE, "choice": click.Choice(choices, False)}
+    kind = types.get(option.kind, str)
+    return click.Option(
+        names, type=kind, multiple=option.repeats, metavar=metavar or None, help=text
     )
 
 
-construction_options = options(
-    click.option("--using", multiple=True, metavar="NAME", help="Use only this construction."),
-    click.option("--without", multiple=True, metavar="NAME", help="Leave out this construction."),
-)
+def _given(values: Mapping[str, Any], optional: Iterable[click.Parameter]) -> dict[str, Any]:
+    absent = {param.name for param in optional if values[param.name or ""] in (None, ())}
+    return {name: value for name, value in values.items() if name not in absent}
+
+
+def with_model(given: dict[str, Any]) -> dict[str, Any]:
+    """The options, with the arguments of a `Model` gathered into one."""
+    details = {option.name: given.pop(option.name) for option in MODEL if option.name in given}
+    if details:
+        from vatican._models.model import Model
+
+        implied = "proportional" if "share" in details else "additive"
+        name = given.get("model") or ("placebo" if "placebos" in details else implied)
+        given["model"] = Model(name, **details)
+    return given
 
 
 def emit_json(report: object) -> None:

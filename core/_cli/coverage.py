@@ -3,16 +3,14 @@
 import attrs
 import click
 
-from vatican._cli.common import emit_json, json_option, k_option
+from vatican._cli.common import LEAST_K, command_of, emit_json
 from vatican._planning.surveys import coverage, coverage_text
 
 
-@click.command("coverage")
+@command_of("coverage", "k as_json", k=LEAST_K)
 @click.option("--max-t", default=32, show_default=True, metavar="T", help="The last row.")
 @click.option("--max-ell", default=12, show_default=True, metavar="L", help="The last column.")
-@k_option
-@json_option
-def command(max_t: int, max_ell: int, k: int | None, as_json: bool) -> None:
+def command(max_t: int, max_ell: int, k: int | None = None, as_json: bool = False) -> None:
     """Show a grid of the sizes that can be built.
 
     \b

@@ -5,24 +5,17 @@ from typing import Any
 
 import click
 
-from vatican._cli.common import FILE, key_option
-from vatican._cli.output import Output, output_options
-from vatican._cli.verify import encoding_option
+from vatican._cli.common import FILE, OUTPUT, command_of
+from vatican._cli.output import Output
 from vatican._documents.document import Source
 from vatican._stored.reading import read_schedule
 from vatican._stored.records import NoRecordError
 from vatican._stored.staff_list import NotAStaffListError, read_staff_list
 
 
-@click.command("export")
+@command_of("export", f"key encoding unblinded {OUTPUT}")
 @click.argument("file", type=FILE)
-@key_option
-@encoding_option
-@click.option("--unblinded", is_flag=True, help="Write a blinded schedule with its names.")
-@output_options
-def command(
-    file: Path, key: Path | None, encoding: str | None, unblinded: bool, **output: Any
-) -> None:
+def command(file: Path, unblinded: bool = False, **given: Any) -> None:
     """Write a stored schedule in another format.
 
     A blinded one stays blinded unless you give --unblinded, and its key stays as it is. The
@@ -33,14 +26,14 @@ def command(
       vatican export trial.xlsx -o trial.cards.html -o trial.redcap.csv
       vatican export trial.key.xlsx --unblinded -o analysis.long.csv
     """
-    destination = Output(**output)
+    output = Output.taken_from(given)
     try:
-        source: Source = read_schedule(file, key=key, encoding=encoding)
+        source: Source = read_schedule(file, **given)
     except NoRecordError as no_record:
         if unblinded:
             raise
         try:
-            source = read_staff_list(file, encoding=encoding)
+            source = read_staff_list(file, encoding=given.get("encoding"))
         except NotAStaffListError:
             raise no_record from None
-    destination.deliver(source, key=False, unblinded=unblinded)
+    output.deliver(source, key=False, unblinded=unblinded)

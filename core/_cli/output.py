@@ -1,14 +1,14 @@
-"""The options that name output files, and the printing of what is not written."""
+"""Writing a command's result to the files that were named, or printing it."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, Protocol, Self
 
 import attrs
 import click
 
-from vatican._cli.common import emit_json, file_options, force_option, json_option, options
+from vatican._cli.common import emit_json
 from vatican._documents.companions import record_beside
 from vatican._documents.document import Document, Documents, Source
 from vatican._documents.headline import Headline
@@ -22,45 +22,47 @@ from vatican._words import listing
 _KEY = "The key holds the names, the seed and the methods. Keep it from the staff."
 _UNBLINDED = "These files are UNBLINDED: they hold the names. Keep them from the staff."
 
-output_options = options(
-    file_options(
-        "Write this file; repeat for more. The ending picks the format: .xlsx, .csv, .json, "
-        ".html, .tex, .long.csv, .cards.html, .envelopes.html, .packing.html, .redcap.csv, "
-        ".psychopy.csv or .R."
-    ),
-    click.option(
-        "--option",
-        "settings",
-        multiple=True,
-        metavar="NAME[=VALUE]",
-        help="A format's option: fragment, triangle or font=NAME for LaTeX; group-column=NAME, "
-        "old-header, dag=FIELD or dag-ids for REDCap. An unknown name lists them all.",
-    ),
-    force_option,
-    json_option,
-)
+
+def _by_name(options: Iterable[str]) -> dict[str, str]:
+    pairs = (option.partition("=") for option in options)
+    return {name: value if equals else "yes" for name, equals, value in pairs}
+
+
+class _Report(Source, Protocol):
+    def to_json(self) -> dict[str, Any]: ...
 
 
 @attrs.frozen(kw_only=True)
 class Output:
-    """What `output_options` collect. Making one checks them, before any slow work."""
+    """Where a command's result goes."""
 
-    paths: Sequence[Path]
-    format_name: str | None
-    settings: Sequence[str]
-    force: bool
-    as_json: bool
+    paths: Sequence[Path] = ()
+    format: str | None = None
+    options: Mapping[str, str] = attrs.field(factory=dict, converter=_by_name)
+    force: bool = False
+    as_json: bool = False
 
-    def __attrs_post_init__(self) -> None:
-        if self.paths:
-            check_outputs(self.paths, self.format_name, self.options, self.force)
-        elif self.settings and not self.format_name:
+    @classmethod
+    def taken_from(cls, given: dict[str, Any], *, report: bool = False) -> Self:
+        """Remove these options from `given`, and check them before any slow work."""
+        own = cls(**{name: given.pop(name) for name in given.keys() & attrs.fields_dict(cls)})
+        if own.paths:
+            check_outputs(own.paths, own.format, own.options, own.force)
+        elif report and own.format:
+            raise InputError("--format is for a file to write. Add -o FILE, or use --json.")
+        elif own.options and not own.format:
             raise InputError("--option is for a file's format. Add -o FILE or --format.")
+        return own
 
-    @property
-    def options(self) -> dict[str, str]:
-        pairs = (setting.partition("=") for setting in self.settings)
-        return {name: value if equals else "yes" for name, equals, value in pairs}
+    def report(self, result: _Report) -> None:
+        """Print a report, and write it to any files too."""
+        if self.paths:
+            written = export(result, self.paths, format=self.format, force=self.force)
+            click.echo(f"Wrote {listing(written)}.", err=True)
+        if self.as_json:
+            emit_json(result.to_json())
+        else:
+            click.echo(str(result))
 
     def deliver(
         self, source: Source, *, key: Path | Literal[False] | None = None, unblinded: bool = False
@@ -73,18 +75,18 @@ class Output:
             files = export(
                 _Made(made),
                 self.paths,
-                format=self.format_name,
+                format=self.format,
                 options=self.options,
                 key=key,
                 force=self.force,
             )
             caution = _KEY if key_document and key is not False else ""
-            self._report(headline, files, _UNBLINDED if document.codes is not None else caution)
+            self._announce(headline, files, _UNBLINDED if document.codes is not None else caution)
             return
         if key or (key_document and key is None):
             raise InputError("A blinded schedule needs -o FILE, so that its key is kept too.")
-        if self.format_name or self.as_json:
-            self._print_as(self.format_name or "json", _Made(made))
+        if self.format or self.as_json:
+            self._print_as(self.format or "json", _Made(made))
         else:
             _print_table(document)
         if headline:
@@ -101,7 +103,7 @@ class Output:
             raise InputError(f"The format {name} cannot be printed. Give -o FILE{ending}.")
         click.echo(files[path.name], nl=False)
 
-    def _report(self, headline: Headline | None, files: Sequence[Path], caution: str) -> None:
+    def _announce(self, headline: Headline | None, files: Sequence[Path], caution: str) -> None:
         if self.as_json:
             emit_json({"files": [*map(str, files)], **(headline.to_json() if headline else {})})
             return

@@ -3,14 +3,13 @@
 import attrs
 import click
 
-from vatican._cli.common import emit_json, json_option
+from vatican._cli.common import command_of, emit_json
 from vatican._layout import table
 from vatican._plugins.registry import plugins
 
 
-@click.command("plugins")
-@json_option
-def command(as_json: bool) -> None:
+@command_of("plugins", "as_json")
+def command(as_json: bool = False) -> None:
     """List the installed plugins, and any that are broken.
 
     \b

@@ -4,15 +4,14 @@ import attrs
 import click
 
 from vatican._algebra.roots import roots
-from vatican._cli.common import emit_json, json_option
+from vatican._cli.common import command_of, emit_json
 from vatican._designs.balance import grade
 from vatican._layout import table
 
 
-@click.command("roots")
+@command_of("roots", "as_json")
 @click.argument("p", type=int)
-@json_option
-def command(p: int, as_json: bool) -> None:
+def command(p: int, as_json: bool = False) -> None:
     """Survey the primitive roots of the prime P.
 
     For each divisor ℓ of P − 1 it gives the root ρ whose construction reaches the highest k, and

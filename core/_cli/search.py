@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from vatican._cli.common import FILE, emit_json, k_option
-from vatican._cli.output import Output, output_options
+from vatican._cli.common import FILE, LEAST_K, OUTPUT, command_of, emit_json
+from vatican._cli.output import Output
 from vatican._cli.searching import watched, worker_options
 from vatican._errors import InputError
 from vatican._exporting.export import export
@@ -16,10 +16,9 @@ from vatican._search.finds import read_find
 from vatican._search.tasks import METHODS
 
 
-@click.command("search")
+@command_of("search", f"k {OUTPUT}", k=LEAST_K)
 @click.argument("t", type=int, required=False)
 @click.argument("ell", type=int, metavar="L", required=False)
-@k_option
 @click.option("--seconds", default=60.0, show_default=True, metavar="S", help="The time budget.")
 @worker_options
 @click.option(
@@ -29,7 +28,6 @@ from vatican._search.tasks import METHODS
 @click.option("--fold", type=int, metavar="H", help="Only groups of H automorphisms; 1 is none.")
 @click.option("--restart", is_flag=True, help="Do not go on from an earlier run.")
 @click.option("--replay", type=FILE, metavar="FIND", help="Find this again from its recorded seed.")
-@output_options
 def command(
     t: int | None, ell: int | None, restart: bool, replay: Path | None, **given: Any
 ) -> None:
@@ -45,7 +43,7 @@ def command(
       vatican search 23 3 -k 4 --seconds 600 -o design.xlsx
       vatican search 9 3 --group Z9 --fold 3 --method backtrack
     """
-    output = Output(**{key: given.pop(key) for key in Output.__annotations__})
+    output = Output.taken_from(given)
     if replay is not None:
         if t is not None:
             raise InputError("--replay takes the size from the find. Leave out T and L.")
@@ -73,6 +71,6 @@ def _deliver(design: Design, output: Output, said: str, report: dict[str, Any]) 
         click.echo(said, err=not output.paths)
         output.deliver(design)
         return
-    how: dict[str, Any] = {"format": output.format_name, "options": output.options}
+    how: dict[str, Any] = {"format": output.format, "options": output.options}
     files = export(design, output.paths, force=output.force, **how) if output.paths else []
     emit_json(report | {"rows": design.rows.tolist(), "files": [*map(str, files)]})

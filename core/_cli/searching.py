@@ -6,21 +6,22 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import click
 
-from vatican._cli.common import options
-
 _LOG_EVERY = 10.0  # Seconds between progress lines that go to a file
 
-worker_options = options(
-    click.option(
-        "--seed", default=0, show_default=True, metavar="S", help="Sets the tasks' seeds."
-    ),
-    click.option("--jobs", type=int, metavar="J", help="Tasks at once. The default is all cores."),
-    click.option("--scheduler", metavar="ADDRESS", help="Run the tasks on this Dask cluster."),
-)
+
+def worker_options(command: Callable[..., None]) -> Callable[..., None]:
+    seed = click.option("--seed", default=0, metavar="S", help="Sets the tasks' seeds: 0.")
+    jobs = click.option(
+        "--jobs", type=int, metavar="J", help="Tasks at once: by default all cores."
+    )
+    dask = click.option(
+        "--scheduler", metavar="ADDRESS", help="Run the tasks on this Dask cluster."
+    )
+    return seed(jobs(dask(command)))
 
 
 class Status:

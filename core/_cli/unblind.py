@@ -5,23 +5,19 @@ from typing import Any
 
 import click
 
-from vatican._cli.common import FILE, emit_json, json_option, key_option
-from vatican._cli.verify import encoding_option
+from vatican._cli.common import FILE, command_of, emit_json
 from vatican._exporting.unblinding import unblind
 from vatican._layout import paragraph
 
 
-@click.command("unblind")
+@command_of("unblind", "key encoding as_json")
 @click.argument("file", type=FILE)
 @click.option("--subject", required=True, metavar="ID", help="Whose code to break.")
 @click.option("--reason", required=True, metavar="TEXT", help="Why. It is logged in the key.")
 @click.option("--period", type=int, metavar="J", help="Reveal this period only.")
 @click.option("--session", type=int, metavar="S", help="Reveal within this session only.")
 @click.option("--by", metavar="NAME", help="Who breaks the code, if not whoever is logged in.")
-@key_option
-@encoding_option
-@json_option
-def command(file: Path, subject: str, as_json: bool, **details: Any) -> None:
+def command(file: Path, subject: str, as_json: bool = False, **details: Any) -> None:
     """Break one subject's code, and log it.
 
     FILE is the staff's list, or the key. The time and the reason are written into the key before

@@ -1,23 +1,17 @@
 """`vatican verify`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from vatican._cli.common import FILE, emit_json, json_option, key_option
+from vatican._cli.common import FILE, command_of, emit_json
 from vatican._stored.verification import verify
 
-encoding_option = click.option(
-    "--encoding", metavar="NAME", help="The encoding of a CSV FILE that is not in UTF-8."
-)
 
-
-@click.command("verify")
+@command_of("verify", "key encoding as_json")
 @click.argument("file", type=FILE)
-@key_option
-@encoding_option
-@json_option
-def command(file: Path, key: Path | None, encoding: str | None, as_json: bool) -> None:
+def command(file: Path, as_json: bool = False, **given: Any) -> None:
     """Check a schedule against its record.
 
     The schedule is derived again from the record, and every edited cell is named. The exit
@@ -29,7 +23,7 @@ def command(file: Path, key: Path | None, encoding: str | None, as_json: bool) -
       vatican verify trial.xlsx
       vatican verify staff.csv --key safe/staff.key.csv
     """
-    outcome = verify(file, key=key, encoding=encoding)
+    outcome = verify(file, **given)
     if as_json:
         emit_json(outcome.to_json())
     else:

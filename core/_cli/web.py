@@ -4,11 +4,11 @@ import json
 
 import click
 
-from vatican._cli.common import json_option
+from vatican._cli.common import command_of
 from vatican._web.server import PORT, serve
 
 
-@click.command("web")
+@command_of("web", "as_json")
 @click.option("--host", default="127.0.0.1", metavar="H", help="By default this computer alone.")
 @click.option("--port", type=int, metavar="P", help=f"By default {PORT}, or a free one.")
 @click.option("--no-browser", is_flag=True, help="Do not open the browser.")
@@ -19,9 +19,12 @@ from vatican._web.server import PORT, serve
     metavar="NAME",
     help="A host name by which others reach the page, through your proxy.",
 )
-@json_option
 def command(
-    host: str, port: int | None, no_browser: bool, public_names: tuple[str, ...], as_json: bool
+    host: str,
+    port: int | None,
+    no_browser: bool,
+    public_names: tuple[str, ...],
+    as_json: bool = False,
 ) -> None:
     """Open the web page, to work without commands.
 

@@ -15,6 +15,7 @@ from vatican._files import PathLike
 from vatican._fronts import about, flag
 from vatican._limits import whole
 from vatican._notices import gathered, notice
+from vatican._spec.names import fold
 from vatican._stored import branches
 from vatican._stored.comparing import Discrepancies
 from vatican._stored.content import Stored
@@ -22,7 +23,6 @@ from vatican._stored.opening import open_stored
 from vatican._stored.pairing import best_match
 from vatican._stored.records import Candidate
 from vatican._trials.disclosure import Disclosure, Disclosures
-from vatican._trials.names import fold
 from vatican._trials.trial import Trial
 from vatican._words import count
 

@@ -1,14 +1,17 @@
 """What every family of design answers."""
 
 import abc
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import attrs
 import numpy as np
 
 from vatican._designs.verifier import treatment_array
-from vatican._errors import VerificationError
+from vatican._errors import InputError, VerificationError
+from vatican._families.facts import Facts
+from vatican._fronts import flag
+from vatican._limits import whole
 from vatican._types import Ints
 
 if TYPE_CHECKING:
@@ -16,6 +19,8 @@ if TYPE_CHECKING:
 
     from vatican._models.model import Model
     from vatican._stream import Stream
+
+_RELABELLINGS_TRIED = 24
 
 
 class Counted(Protocol):
@@ -67,6 +72,9 @@ class Sources(Protocol):
     def ordinary(self, t: int, periods: int, subjects: int) -> Made:
         """The best design in which no subject repeats a treatment."""
 
+    def exact_rows(self, ell: int) -> Ints | None:
+        """The best exact design on offer for ℓt subjects."""
+
     def offered(self, subjects: int) -> Made | None:
         """A strongly balanced design of just this size, stacked from the plugins' offers."""
 
@@ -83,6 +91,12 @@ class Family(abc.ABC):
     """
 
     kind: ClassVar[str]
+    from_offers: ClassVar[bool] = False
+    """Whether its exact designs are just those that the constructions offer, alone or stacked."""
+
+    has_constructions: ClassVar[bool] = False
+    """Whether any construction makes its designs whole."""
+
     t: int
     periods: int
     """The periods of one sitting."""
@@ -97,9 +111,19 @@ class Family(abc.ABC):
         return self.sessions * self.periods
 
     @property
-    def ordinary(self) -> bool:
-        """Whether these are the designs of the paper, or their like with fewer periods."""
+    def complete(self) -> bool:
+        """Whether each subject gets each treatment once, in one session and in any order."""
         return False
+
+    @property
+    def sequences(self) -> tuple[tuple[int, ...], ...]:
+        """The only sequences that it allows, if they were given."""
+        return ()
+
+    @property
+    def fewest_subjects(self) -> int:
+        """With fewer, no design of the family is worth offering."""
+        return 1
 
     @property
     def block(self) -> int:
@@ -125,6 +149,28 @@ class Family(abc.ABC):
     def count(self, rows: Ints) -> Counted:
         """The balance of any rows of this width, in which −1 is a missing visit."""
 
+    def own_balance(self, rows: Ints) -> Counted | None:
+        """The same, unless a report on uniformity and Roman-k already says it all."""
+        return self.count(rows)
+
+    def checked_k(self, k: int) -> int:
+        """k as an int, if a design of this family could be Roman-k."""
+        t = self.t
+        if (k := whole(k, "k", 1)) >= t:
+            raise InputError(f"{t:,} treatments have lags up to {t - 1:,}, so k cannot be {k:,}.")
+        if self.width != t or self.sessions > 1:
+            other = flag("--periods") if self.from_offers else "the options that change that"
+            how = "" if self.from_offers else " once, in one session"
+            raise InputError(
+                f"{flag('-k')} needs every subject to get all {t:,} treatments{how}. "
+                f"Leave out {flag('-k')} or {other}."
+            )
+        return k
+
+    def has_ceiling(self, model: "Model") -> bool:
+        """Whether the model's ceiling bounds the efficiency of every design here."""
+        return False
+
     def well_formed(self, rows: "ArrayLike", subjects: int | None = None) -> Ints:
         """A read-only copy of `rows`, if each is one that a subject may be given.
 
@@ -143,8 +189,6 @@ class Family(abc.ABC):
         self._verify_near_balance(array)
         counted = self.count(array)
         if exact and not counted.exact:
-            from vatican._families.facts import Facts
-
             fault = counted.fault if isinstance(counted, Facts) else counted.facts.rstrip(".")
             raise VerificationError(f"it is not exactly balanced: {fault}")
         return counted
@@ -185,9 +229,36 @@ class Family(abc.ABC):
         """The sizes of the smallest exact designs. `design` is exact at every sum of them."""
         return (self.step,)
 
+    def in_few_sequences(
+        self, subjects: int, most: int, best_of: Callable[[int], Ints], model: "Model | None"
+    ) -> Ints | None:
+        """A design in at most so many sequences, if the family has a search of its own for that."""
+        return None
+
+    def balanced_together(self, strata: Sequence[Ints], sources: Sources) -> list[Ints] | None:
+        """Strata that are as good each, and better as a whole, if it has a search for that."""
+        return None
+
+    def least_overlap(self, overlap: Ints, stream: "Stream") -> Ints:
+        """A relabelling x ↦ y that the family allows, with a low sum of `overlap[x, y]`."""
+        tried = (self.relabelling(stream) for _ in range(_RELABELLINGS_TRIED))
+        return min(tried, key=lambda labels: overlap[np.arange(self.t), labels].sum())
+
+    def arguments(self, treatments: Sequence[str], factors: Sequence[str]) -> dict[str, Any]:
+        """The options that ask for this family, with None or False for those at their defaults."""
+        periods = None if self.periods == self.t else self.periods
+        return {"sessions": self.sessions > 1 and self.sessions, "periods": periods}
+
     def as_json(self) -> dict[str, Any]:
-        """What `from_json` needs to make this family again."""
-        return {"kind": self.kind, **{k: _listed(v) for k, v in attrs.asdict(self).items()}}
+        """What `from_json` needs to make this family again. Sessions are stored as "sittings"."""
+        fields = {name: _listed(value) for name, value in attrs.asdict(self).items()}
+        return {"kind": self.kind} | {
+            n.replace("sessions", "sittings"): v for n, v in fields.items()
+        }
+
+    def for_record(self) -> dict[str, Any] | None:
+        """`as_json`, unless a record's numbers of treatments and periods say as much."""
+        return self.as_json()
 
 
 def _listed(value: object) -> object:

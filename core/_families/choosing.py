@@ -1,10 +1,10 @@
 """From the options of a request to its family, and a refusal of those that do not go together."""
 
 import importlib
-import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from vatican._designs.counts import as_rows
 from vatican._errors import InputError
 from vatican._families.base import Family
 from vatican._families.ordinary import Ordinary
@@ -49,8 +49,6 @@ def family(
         periods = None if periods is None else whole(periods, "The number of periods", 1, MAX_WIDTH)
     with about("sessions"):
         sessions = whole(1 if sessions is None else sessions, "The number of sessions", 1, 1000)
-    if factors and math.prod(factors) != t:
-        raise InputError(f"The factors have {math.prod(factors):,} combinations, not {t:,}.")
     options = {"--times": times is not None, "--allow-repeats": allow_repeats}
     if sequences is not None:
         _refuse_with("Given sequences", {**options, "--grouped-by": grouped_by is not None})
@@ -67,7 +65,7 @@ def family(
 
 def from_json(stored: Mapping[str, Any]) -> Family:
     """The family whose `as_json` this is."""
-    fields = {key: _tupled(value) for key, value in stored.items()}
+    fields = {key.replace("sittings", "sessions"): _tupled(value) for key, value in stored.items()}
     if (kind := fields.pop("kind")) not in _KINDS:
         raise InputError(f"This vatican knows no design of the kind {kind!r}. Upgrade vatican.")
     return _make(kind, **fields)
@@ -109,7 +107,7 @@ def _equally_often(t: int, periods: int, sessions: int, *, allow_repeats: bool) 
             "treatments."
         )
     if sessions > 1:
-        return _make("sessions", t=t, periods=periods, sittings=sessions, times=None)
+        return _make("sessions", t=t, periods=periods, sessions=sessions, times=None)
     if periods == 1:
         return _make("parallel", t=t, periods=1)
     if periods > t or allow_repeats:
@@ -133,7 +131,7 @@ def _with_times(t: int, periods: int | None, sessions: int, times: Sequence[int]
     if len(set(counts)) == 1:
         return _equally_often(t, total // sessions, sessions, allow_repeats=False)
     if sessions > 1:
-        return _make("sessions", t=t, periods=total // sessions, sittings=sessions, times=counts)
+        return _make("sessions", t=t, periods=total // sessions, sessions=sessions, times=counts)
     return _make("times", t=t, periods=total, times=counts)
 
 
@@ -157,12 +155,10 @@ def _grouped(
             f"and a group is not split. Leave out {flag('--periods')} and {flag('--sessions')} "
             f"for one sitting, or ask for {listing(ways, 'or')}."
         )
-    return _make("grouped", t=t, periods=periods, sittings=sessions, factors=factors, by=by)
+    return _make("grouped", t=t, periods=periods, sessions=sessions, factors=factors, by=by)
 
 
 def _given(t: int, periods: int | None, sessions: int, sequences: "ArrayLike") -> Family:
-    from vatican._designs.counts import as_rows
-
     rows, _ = as_rows(sequences, t)
     if rows.min() < 0:
         raise InputError("A sequence has an empty period. Give each one a treatment in every one.")
@@ -175,5 +171,5 @@ def _given(t: int, periods: int | None, sessions: int, sequences: "ArrayLike") -
             f"{flag('--periods' if periods else '--sessions')}."
         )
     return _make(
-        "given", t=t, periods=width // sessions, sittings=sessions, sequences=_tupled(rows.tolist())
+        "given", t=t, periods=width // sessions, sessions=sessions, sequences=_tupled(rows.tolist())
     )

@@ -3,6 +3,8 @@
 import functools
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -32,7 +34,7 @@ class Given(Family):
     """
 
     kind = "given"
-    sittings: int
+    sessions: int
     sequences: tuple[tuple[int, ...], ...] = attrs.field(repr=False)
 
     @functools.cached_property
@@ -40,10 +42,6 @@ class Given(Family):
         listed = Counter(self.sequences)
         common = math.gcd(*listed.values())
         return {row: number // common for row, number in listed.items()}
-
-    @property
-    def sessions(self) -> int:
-        return self.sittings
 
     @property
     def block(self) -> int:
@@ -57,6 +55,10 @@ class Given(Family):
     @property
     def aim(self) -> str:
         return "equal allocation" if self.block == len(self._shares) else "the allocation ratio"
+
+    def arguments(self, treatments: Sequence[str], factors: Sequence[str]) -> dict[str, Any]:
+        rows = [[treatments[x] for x in row] for row in self.sequences]
+        return super().arguments(treatments, factors) | {"periods": None, "sequences": rows}
 
     def _groups(self, rows: Ints) -> Ints:
         held = Counter(map(tuple, rows.tolist()))

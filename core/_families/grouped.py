@@ -2,7 +2,8 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -31,13 +32,9 @@ class Grouped(Searched):
     """
 
     kind = "grouped"
-    sittings: int
+    sessions: int
     factors: tuple[int, ...]
     by: int
-
-    @property
-    def sessions(self) -> int:
-        return self.sittings
 
     @functools.cached_property
     def members(self) -> Ints:
@@ -56,6 +53,9 @@ class Grouped(Searched):
         groups, size = self.members.shape
         in_turn = groups * (groups - 1) // math.gcd(groups - 1, groups - self.sessions)
         return math.lcm(self.t, in_turn, 1 + (size == 3 or (groups, self.sessions) == (3, 1)))
+
+    def arguments(self, treatments: Sequence[str], factors: Sequence[str]) -> dict[str, Any]:
+        return super().arguments(treatments, factors) | {"grouped_by": factors[self.by]}
 
     def count(self, rows: Ints) -> Facts:
         groups, size = self.members.shape

@@ -1,6 +1,7 @@
 """No subject repeats a treatment: the designs of the paper, and those with fewer periods."""
 
 import math
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import attrs
@@ -9,6 +10,8 @@ import numpy as np
 from vatican._designs.balance import Balance
 from vatican._designs.verifier import verify_near_balance, verify_no_repeat
 from vatican._families.base import Family, Made, Sources
+from vatican._models.efficiency import has_ceiling
+from vatican._models.model import Model
 from vatican._types import Ints
 
 if TYPE_CHECKING:
@@ -20,10 +23,15 @@ class Ordinary(Family):
     """Exact balance is `Balance.exact`: Roman, or with p < t equal periods, meetings and pairs."""
 
     kind = "ordinary"
+    from_offers = has_constructions = True
 
     @property
-    def ordinary(self) -> bool:
-        return True
+    def complete(self) -> bool:
+        return self.periods == self.t
+
+    @property
+    def fewest_subjects(self) -> int:
+        return self.t
 
     @property
     def step(self) -> int:
@@ -31,6 +39,15 @@ class Ordinary(Family):
 
     def count(self, rows: Ints) -> Balance:
         return Balance(rows, self.t)
+
+    def own_balance(self, rows: Ints) -> None:
+        return None
+
+    def has_ceiling(self, model: Model) -> bool:
+        return has_ceiling(self.t, self.periods, model)
+
+    def for_record(self) -> None:
+        return None
 
     def _verify_each_row(self, rows: Ints) -> None:
         verify_no_repeat(rows)
@@ -58,3 +75,22 @@ class Ordinary(Family):
         return np.concatenate(
             [a if sorted(a.tolist()) == sorted(b.tolist()) else b for a, b in pairs]
         )
+
+    def in_few_sequences(
+        self, subjects: int, most: int, best_of: Callable[[int], Ints], model: Model | None
+    ) -> Ints | None:
+        from vatican._near_balance import few_sequences
+
+        if subjects % self.t == 0:  # Whole runs need no search.
+            return None
+        return few_sequences(self.t, self.periods, subjects, most, best_of, model)
+
+    def balanced_together(self, strata: Sequence[Ints], sources: Sources) -> list[Ints]:
+        from vatican._near_balance import together
+
+        return together(self.t, [*strata], sources.exact_rows, sources.model)
+
+    def least_overlap(self, overlap: Ints, stream: "Stream") -> Ints:
+        from vatican._near_balance.assignment import assign
+
+        return assign(overlap)[0]

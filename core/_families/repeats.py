@@ -1,7 +1,8 @@
 """A treatment may follow itself: more periods than treatments, or repeats that are allowed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -32,6 +33,7 @@ class Repeats(Searched):
     """
 
     kind = "repeats"
+    has_constructions = True
 
     @property
     def _is_series(self) -> bool:
@@ -44,6 +46,9 @@ class Repeats(Searched):
     @property
     def pairs_due(self) -> Floats:
         return np.ones((self.t, self.t))
+
+    def arguments(self, treatments: Sequence[str], factors: Sequence[str]) -> dict[str, Any]:
+        return super().arguments(treatments, factors) | {"allow_repeats": self.periods <= self.t}
 
     def count(self, rows: Ints) -> Facts:
         pairs = pair_counts(rows, self.t, 1)

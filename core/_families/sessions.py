@@ -2,8 +2,9 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import Any
 
 import attrs
 import numpy as np
@@ -16,7 +17,7 @@ from vatican._families.search.cyclic import cyclic_guesses, greedy_bases
 from vatican._families.search.goal import SearchGoal, Tables, evenly_served
 from vatican._families.search.ledger import MOST_CELLS, costs
 from vatican._families.searched import Plain, Searched
-from vatican._families.times import lowest_terms, pair_facts, serving_facts
+from vatican._families.times import by_name, lowest_terms, pair_facts, serving_facts
 from vatican._stream import Stream
 from vatican._types import Floats, Ints
 
@@ -35,12 +36,8 @@ class Sessions(Searched):
     """
 
     kind = "sessions"
-    sittings: int
+    sessions: int
     times: tuple[int, ...] | None
-
-    @property
-    def sessions(self) -> int:
-        return self.sittings
 
     @functools.cached_property
     def shares(self) -> Ints:
@@ -55,6 +52,11 @@ class Sessions(Searched):
             return math.lcm(self.block, *(part.denominator for part in parts))
         others = self.t if self.periods > self.t else self.t - 1
         return self.t * others // math.gcd(others, self.sessions * (self.periods - 1))
+
+    def arguments(self, treatments: Sequence[str], factors: Sequence[str]) -> dict[str, Any]:
+        if self.times:
+            return {"sessions": self.sessions, "times": by_name(self.times, treatments)}
+        return super().arguments(treatments, factors)
 
     def count(self, rows: Ints) -> Facts:
         sittings = rows.reshape(-1, self.periods)
@@ -131,7 +133,7 @@ class Sessions(Searched):
         stream, rows = Stream(self.t, "sittings"), plain(self.t, subjects)
         sittings = [rows]
         for number in range(2, self.sessions + 1):
-            goal = attrs.evolve(self, sittings=number).goal()
+            goal = attrs.evolve(self, sessions=number).goal()
             copies = (
                 self.relabelling(stream)[rows]
                 for _ in range(1 + _RELABELLINGS // (number + rows.size // 1000))

@@ -2,7 +2,8 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -41,6 +42,9 @@ class Times(Searched):
         due: Floats = np.outer(c, c) - np.diag(c)
         return due
 
+    def arguments(self, treatments: Sequence[str], factors: Sequence[str]) -> dict[str, Any]:
+        return {"times": by_name(self.times, treatments)}
+
     def count(self, rows: Ints) -> Facts:
         pairs = pair_counts(rows, self.t, 1)
         counts = (
@@ -76,6 +80,10 @@ class Times(Searched):
             lacking = tally(np.repeat(servings, extra), columns, (self.t, self.periods))
             rows = np.concatenate([rows, self.rest_of_run(rows, lacking)])
         yield rows
+
+
+def by_name(counts: tuple[int, ...], treatments: Sequence[str]) -> dict[str, int]:
+    return {name: n for name, n in zip(treatments, counts, strict=True) if n > 1}
 
 
 def lowest_terms(counts: tuple[int, ...]) -> Ints:

@@ -66,6 +66,8 @@ def efficiency(
     """
     array, t = as_rows(rows, t)
     model = chosen(model, depth) or Model()
+    if model.sessions == 1 and isinstance(sessions := getattr(rows, "sessions", None), int):
+        model = attrs.evolve(model, sessions=sessions)  # A `Design` knows its own.
     at = places(t, array.shape[1], model)
     inverse = invert(information(array, t, model))
     for placebo in inert_in(model, t):  # Its carry-over is known to be 0.

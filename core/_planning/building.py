@@ -1,16 +1,14 @@
 """From a request to a verified design, of any family."""
 
 from collections.abc import Iterable
-from typing import Unpack
 
 from vatican._limits import require_buildable_size
+from vatican._models.model import Model
 from vatican._notices import gathered
-from vatican._planning.design import Design, answering
-from vatican._planning.exact import best_exact, exact_design
-from vatican._planning.planner import Planner
-from vatican._planning.refusals import refusal
-from vatican._planning.request import Request, RequestOptions, request
-from vatican._planning.supply import Supply
+from vatican._planning.design import Design
+from vatican._planning.planner import answering, design_for, exact_design, planner_for
+from vatican._spec.spec import DesignInput, Sequences, design_spec, spec_of
+from vatican._spec.typed import FactorsInput, TimesInput
 
 
 def build(
@@ -29,15 +27,15 @@ def build(
     >>> design.rows.shape, design.k
     ((6, 6), 5)
     """
-    asked = request(t, ell=ell, k=k, using=using, without=without)
-    require_buildable_size(asked.subjects, asked.t)
-    ell, k = asked.subjects // asked.t, asked.k or asked.t - 1
+    spec = design_spec(t, k=k, using=using, without=without, named=False).sized(None, ell)
+    require_buildable_size(spec.subjects, spec.t)
+    ell, k = spec.subjects // spec.t, spec.k or spec.t - 1
     with gathered() as notes:
-        supply = Supply.of(asked, ell)
-        while supply.reaches(ell, k):
-            if design := exact_design(supply, ell, k, 2, None):
-                return answering(design, asked, notes)
-    raise refusal(asked, supply, k)
+        planner = planner_for(spec)
+        while planner.supply.reaches(ell, k):
+            if design := exact_design(planner.supply, ell, k, 2, None):
+                return answering(design, spec, notes)
+    raise planner.refusal(k)
 
 
 def best_design(
@@ -48,7 +46,16 @@ def best_design(
     k: int | None = None,
     using: Iterable[str] = (),
     without: Iterable[str] = (),
-    **options: Unpack[RequestOptions],
+    sessions: int | None = None,
+    factors: FactorsInput = (),
+    grouped_by: int | str | None = None,
+    times: TimesInput | None = None,
+    allow_repeats: bool = False,
+    sequences: Sequences | None = None,
+    max_sequences: int | None = None,
+    design: "DesignInput | None" = None,
+    depth: int | None = None,
+    model: str | Model | None = None,
 ) -> Design:
     """The best balance on offer for any number of subjects: what `schedule` randomises.
 
@@ -60,33 +67,21 @@ def best_design(
         using: The only constructions that may give blocks, as in `build`.
         without: Constructions to leave out.
         max_sequences: The most distinct rows.
-        depth: Take the design with the least variance under carry-over that lasts so long.
+        depth: Take the A-optimal design, which has the least mean variance, under carry-over that
+            lasts so many periods.
         model: The same under another model: its name, or a `Model`.
-        times: How often a subject gets each treatment: t counts, or a mapping from the numbers of
-            those that come more than once.
+        times: How often a subject gets each treatment: a count for each, or those above 1 by name
+            or number, as in {"C": 2} or "C=2". Treatments 0, 1, 2 are called A, B, C.
         allow_repeats: A subject may get a treatment twice even with no more than t periods.
-        sessions: The number of sittings, between which nothing carries over.
-        factors: Each factor's number of levels, or a mapping from its name to the levels. The
-            treatments are their combinations, with the last factor changing fastest.
-        grouped_by: The place or name of the factor whose levels are each kept together.
-        sequences: The rows to which subjects are allocated, in equal groups.
+        sessions: The number of sessions, between which nothing carries over.
+        factors: {"device": ["Mouse", "Pen"], ...}, text such as "device=Mouse,Pen", or each one's
+            number of levels. The treatments are their combinations; the last changes fastest.
+        grouped_by: The name or place of the factor whose levels are each kept together.
+        sequences: Text such as "TRTR,RTRT", rows, or a `Design`, to use in equal groups.
+        design: The same from a file, in any layout that `check` reads.
 
     >>> design = best_design(4, 24, max_sequences=4)
     >>> design.k, len({tuple(row) for row in design.rows})
     (3, 4)
     """
-    return design_for(
-        request(t, subjects=subjects, periods=periods, k=k, using=using, without=without, **options)
-    )
-
-
-def design_for(asked: Request) -> Design:
-    """`best_design` of a request."""
-    return Planner(asked).design()
-
-
-def smallest_exact_for(asked: Request, max_ell: int, k: int) -> Design | None:
-    """The exact design with the fewest subjects that reaches k, if one is on offer."""
-    supply = Supply.of(asked, min(max_ell, asked.room or max_ell))
-    sizes = [item.offer.ell for item in supply.usable(k)]
-    return best_exact(supply, min(sizes)) if sizes else None
+    return design_for(spec_of(locals(), t, named=False).sized(subjects))

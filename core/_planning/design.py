@@ -3,8 +3,8 @@
 import functools
 import itertools
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -19,8 +19,7 @@ from vatican._families.base import Made
 from vatican._families.ordinary import Ordinary
 from vatican._fronts import in_terminal
 from vatican._planning.blocks import Block
-from vatican._planning.request import Request
-from vatican._planning.sizes import exact_sizes_for
+from vatican._spec.spec import DesignSpec
 from vatican._types import Ints
 from vatican._version import __version__
 from vatican._words import count
@@ -46,7 +45,7 @@ class Design:
     """
 
     _counted: Counted = attrs.field(repr=False)
-    _asked: Request = attrs.field(repr=False)
+    _spec: DesignSpec = attrs.field(repr=False)
     k: int
     exact: bool
     parts: tuple[int, ...] = attrs.field(repr=False)
@@ -54,6 +53,11 @@ class Design:
     blocks: tuple[Block, ...] = attrs.field(default=(), repr=False)
     notes: tuple[str, ...] = attrs.field(default=(), repr=False)
     _sources: tuple[GroupTuple | Ints, ...] = attrs.field(default=(), repr=False)
+    _size_advice: Callable[[], str] = attrs.field(default=str, repr=False)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Ints:
+        """So that a design is accepted wherever rows are."""
+        return np.array(self.rows, dtype) if copy else np.asarray(self.rows, dtype)
 
     @property
     def rows(self) -> Ints:
@@ -71,7 +75,11 @@ class Design:
     @property
     def periods(self) -> int:
         """The periods of one sitting. A row holds all the sittings, side by side."""
-        return self._asked.family.periods
+        return self._spec.family.periods
+
+    @property
+    def sessions(self) -> int:
+        return self._spec.family.sessions
 
     @functools.cached_property
     def summary(self) -> str:
@@ -87,7 +95,7 @@ class Design:
 
         t, kind = self.t, "Balanced" if self.exact else "Near-balanced"
         kind = grade(self.k, t) if self.k else kind
-        advice = "" if self.exact else exact_sizes_for(self._asked)
+        advice = "" if self.exact else self._size_advice()
         to_randomise = in_terminal("use the command: vatican schedule", "make a schedule.")
         notes = [
             ("Balance", self.summary),
@@ -103,8 +111,8 @@ class Design:
             labels=[str(symbol) for symbol in range(t)],
             subjects=range(1, self.subjects + 1),
             notes=[(heading, text) for heading, text in notes if text],
-            sessions=self._asked.family.sessions,
-            model=self._asked.model,
+            sessions=self.sessions,
+            model=self._spec.model,
             sources=self._sources if self.k else (),
             headline=Headline(k=self.k, summary=self.summary, advice=advice),
         )
@@ -136,8 +144,8 @@ def certify(
     if reached < k:
         raise VerificationError(f"the assembled design reaches k = {reached}, not {k}")
     k = reached if counted.uniform else 0
-    asked = Request(Ordinary(t, rows.shape[1]), len(rows))
-    return Design(counted, asked, k, reached > 0, parts, origin, blocks, sources=sources)
+    spec = DesignSpec(Ordinary(t, rows.shape[1]), len(rows))
+    return Design(counted, spec, k, reached > 0, parts, origin, blocks, sources=sources)
 
 
 def certified(family: Family, made: Made, blocks: tuple[Block, ...] = ()) -> Design:
@@ -147,8 +155,8 @@ def certified(family: Family, made: Made, blocks: tuple[Block, ...] = ()) -> Des
     kept = counted.exact and sum(parts) == len(rows)
     if not kept or (parts[1:] and not all(family.count(p).exact for p in _distinct(rows, parts))):
         parts = (len(rows),)
-    asked = Request(family, len(rows))
-    return Design(counted, asked, counted.roman_k or 0, counted.exact, parts, made.origin, blocks)
+    spec = DesignSpec(family, len(rows))
+    return Design(counted, spec, counted.roman_k or 0, counted.exact, parts, made.origin, blocks)
 
 
 def _distinct(rows: Ints, parts: tuple[int, ...]) -> Iterator[Ints]:
@@ -161,13 +169,13 @@ def _distinct(rows: Ints, parts: tuple[int, ...]) -> Iterator[Ints]:
         start = end
 
 
-def answering(design: Design, asked: Request, notes: Sequence[str]) -> Design:
-    """The design as the answer to a request, whose size and limits it must meet."""
-    if design.rows.shape != (asked.subjects, asked.periods):
+def checked_against(design: Design, spec: DesignSpec) -> Design:
+    """The design with its spec, whose size and limits it must meet."""
+    if design.rows.shape != (spec.subjects, spec.width):
         raise VerificationError(f"the design has the shape {design.rows.shape}")
-    if asked.max_sequences and (number := sequences_in(design.rows)) > asked.max_sequences:
+    if spec.max_sequences and (number := sequences_in(design.rows)) > spec.max_sequences:
         raise VerificationError(f"the design has {number} sequences")
-    return attrs.evolve(design, asked=asked, notes=tuple(notes))
+    return attrs.evolve(design, spec=spec)
 
 
 def sequences_in(*designs: Ints, most: int = sys.maxsize) -> int:

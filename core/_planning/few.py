@@ -11,14 +11,14 @@ from vatican._errors import NoDesignError, VerificationError
 from vatican._families import Draft, Family
 from vatican._fronts import flag
 from vatican._planning.design import Design, certified
-from vatican._planning.request import Request
 from vatican._planning.variance import mean_variance
+from vatican._spec.spec import DesignSpec
 from vatican._types import Ints
 from vatican._words import listing
 
 
 def sharing_sequences(
-    asked: Request, most: int, sizes: Sequence[int], best_of: Callable[[int], Design]
+    spec: DesignSpec, most: int, sizes: Sequence[int], best_of: Callable[[int], Design]
 ) -> list[Design] | None:
     """A design of each size, all from the same `most` sequences or fewer, if one is found.
 
@@ -26,31 +26,31 @@ def sharing_sequences(
     variance of all the designs together; under a model of the user's, that variance alone.
     """
     options = []
-    for size in _base_sizes(asked.family, most, sizes):
+    for size in _base_sizes(spec.family, most, sizes):
         with contextlib.suppress(NoDesignError, VerificationError):  # Its runs may be uneven.
-            designs = [*_dealt(asked.family, best_of(size), sizes)]
-            if min(design.k for design in designs) >= (asked.k or 0):
+            designs = [*_dealt(spec.family, best_of(size), sizes)]
+            if min(design.k for design in designs) >= (spec.k or 0):
                 options.append(designs)
-    return min(options, key=lambda designs: faults(asked, designs), default=None)
+    return min(options, key=lambda designs: faults(spec, designs), default=None)
 
 
-def too_few(asked: Request) -> NoDesignError:
+def too_few(spec: DesignSpec) -> NoDesignError:
     """For when `sharing_sequences` and all else have found nothing."""
-    limits = [flag("--using")] * bool(asked.using) + [flag("-k")] * bool(asked.k)
-    way = f"leave out {listing(limits)}" if limits else f"use multiples of {asked.t} subjects"
+    limits = [flag("--using")] * bool(spec.using) + [flag("-k")] * bool(spec.k)
+    way = f"leave out {listing(limits)}" if limits else f"use multiples of {spec.t} subjects"
     return NoDesignError(
-        f"No design with at most {asked.max_sequences:,} sequences was found for this request. "
+        f"No design with at most {spec.max_sequences:,} sequences was found for this request. "
         f"Raise {flag('--max-sequences')}, or {way}."
     )
 
 
-def faults(asked: Request, designs: Sequence[Design]) -> tuple[float, ...]:
+def faults(spec: DesignSpec, designs: Sequence[Design]) -> tuple[float, ...]:
     """What is to be small in the designs of one study, the most important first."""
     pooled = np.concatenate([design.rows for design in designs])
     balance = sum(d.subjects for d in designs if not d.exact), -min(d.k for d in designs)
-    models = dict.fromkeys(map(asked.judged_by, (1, 2)))
-    variances = [float(f"{mean_variance(pooled, asked.t, model):.6g}") for model in models]
-    return (*variances, *balance) if asked.model else (*balance, *variances)
+    models = dict.fromkeys(map(spec.judged_by, (1, 2)))
+    variances = [float(f"{mean_variance(pooled, spec.t, model):.6g}") for model in models]
+    return (*variances, *balance) if spec.model else (*balance, *variances)
 
 
 def _base_sizes(family: Family, most: int, sizes: Sequence[int]) -> list[int]:

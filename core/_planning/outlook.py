@@ -1,7 +1,7 @@
 """Whether a request can be met exactly, and what a schedule for it would be."""
 
 import functools
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import attrs
 
@@ -10,17 +10,15 @@ from vatican._errors import NoDesignError
 from vatican._limits import MAX_CELLS
 from vatican._models.comparison import MAX_COMPARED, Comparison, compare, compare_information
 from vatican._planning.blocks import Block, Stack, information_of
+from vatican._planning.design import Design
 from vatican._planning.knowledge import Status
+from vatican._planning.planner import Planner, planner_for
 from vatican._planning.ranking import choose
-from vatican._planning.refusals import verdict
-from vatican._planning.request import Request
-from vatican._planning.sizes import nearest_sizes, nearest_sums
+from vatican._planning.sizes import nearest_sizes
 from vatican._planning.supply import Supply
+from vatican._planning.variance import can_compare
+from vatican._spec.spec import DesignSpec
 from vatican._words import listing
-
-if TYPE_CHECKING:  # The commonest plans make no design, and start sooner without that code.
-    from vatican._planning.design import Design
-    from vatican._planning.planner import Planner
 
 CELLS_TO_PREVIEW = 200_000
 """A plan searches for no design that is larger, unless that is the only way to its status."""
@@ -44,13 +42,20 @@ class Outlook:
     A plain request is answered from the offers, by a `stack`, and any other by its `design`.
     """
 
-    asked: Request
-    supply: Supply
+    planner: Planner
     k: int | None
     status: Status
     reason: str
     stack: Stack = ()
-    design: "Design | None" = None
+    design: Design | None = None
+
+    @property
+    def spec(self) -> DesignSpec:
+        return self.planner.spec
+
+    @property
+    def supply(self) -> Supply:
+        return self.planner.supply
 
     @property
     def blocks(self) -> tuple[Block, ...]:
@@ -63,21 +68,18 @@ class Outlook:
 
     @functools.cached_property
     def best_k(self) -> int:
-        asked = self.asked
-        if not asked.complete:
+        spec = self.spec
+        if not spec.complete:
             return self.design.k if self.design else 0
-        return self.supply.best_k(asked.ell, asked.room) if asked.ell else 0
+        return self.supply.best_k(spec.ell, spec.room) if spec.ell else 0
 
     @functools.cached_property
     def nearest(self) -> tuple[int, ...]:
-        return self.exact_sizes if (self.k or 1) == 1 else nearest_sizes(self.asked, self.k or 1)
+        return self.exact_sizes if (self.k or 1) == 1 else nearest_sizes(self.spec, self.k or 1)
 
     @functools.cached_property
     def exact_sizes(self) -> tuple[int, ...]:
-        asked = self.asked
-        if asked.family.ordinary:
-            return nearest_sizes(asked)
-        return nearest_sums(_planner(asked).units(), asked.subjects)
+        return self.planner.exact_sizes()
 
     @functools.cached_property
     def models(self) -> tuple[Comparison, ...]:
@@ -89,63 +91,58 @@ class Outlook:
     @functools.cached_property
     def preview(self) -> Scheduled | None:
         """None if `schedule` would refuse."""
-        asked = self.asked
+        spec = self.spec
         if self.design:
-            return _counted(asked, self.design)
-        if not asked.plain or ((asked.k or asked.using) and self.best_on_offer < (asked.k or 1)):
+            return _counted(spec, self.design)
+        if not spec.plain or ((spec.k or spec.using) and self.best_on_offer < (spec.k or 1)):
             return None
         if k := self.best_on_offer:
-            stack = _settled(self.supply, asked.subjects // asked.t, k)
-            if asked.complete and stack:
-                summary = roman_summary(k, asked.t, asked.subjects // asked.t)
+            stack = _settled(self.supply, spec.subjects // spec.t, k)
+            if spec.complete and stack:
+                summary = roman_summary(k, spec.t, spec.subjects // spec.t)
                 return Scheduled(True, k, summary, _from_blocks(stack))
-        if asked.subjects * asked.periods <= CELLS_TO_PREVIEW and asked.t <= MAX_COMPARED:
-            return _counted(asked, _design_or_none(asked))
+        if spec.subjects * spec.width <= CELLS_TO_PREVIEW and spec.t <= MAX_COMPARED:
+            return _counted(spec, _design_or_none(spec))
         if k:
             summary = "Exactly balanced, with fewer periods than treatments."
             return Scheduled(True, 0, summary, _from_blocks(stack))
         summary = "Counts in each period differ by at most 1; the schedule reports the rest."
-        return Scheduled(False, 0, summary, ()) if _enough_visits(asked) else None
+        return Scheduled(False, 0, summary, ()) if _enough_visits(spec) else None
 
     @property
     def best_on_offer(self) -> int:
         """The most lags that an exact design on offer balances, with any number of periods."""
-        return self.supply.best_k(self.asked.ell) if self.asked.ell else 0
+        return self.supply.best_k(self.spec.ell) if self.spec.ell else 0
 
 
-def outlook(asked: Request) -> Outlook:
-    supply = Supply.of(asked, asked.ell or 1)
-    supply.vet()
-    if not asked.plain:
-        return _by_design(asked, supply)
-    k = asked.k or (asked.t - 1 if asked.complete else None)
-    if stack := _settled(supply, asked.ell, k or 1) if asked.ell else ():
+def outlook(spec: DesignSpec) -> Outlook:
+    planner = planner_for(spec)
+    planner.supply = Supply.of(spec, spec.ell or 1)  # A plan speaks only of offers up to its size.
+    planner.supply.vet()
+    if not spec.plain:
+        return _by_design(planner)
+    k = spec.k or (spec.t - 1 if spec.complete else None)
+    if stack := _settled(planner.supply, spec.ell, k or 1) if spec.ell else ():
         reason = f"It is {listing((c.block for c in stack), 'plus')}."
-        return Outlook(asked, supply, k, "buildable", reason, stack)
-    return Outlook(asked, supply, k, *verdict(asked, k or 1))
+        return Outlook(planner, k, "buildable", reason, stack)
+    return Outlook(planner, k, *planner.verdict(k or 1))
 
 
-def _by_design(asked: Request, supply: Supply) -> Outlook:
-    design, k = _design_or_none(asked), asked.k or 1
+def _by_design(planner: Planner) -> Outlook:
+    spec, design = planner.spec, _design_or_none(planner.spec)
     status: Status = "buildable"
     if design and design.exact:
         reason = f"It comes from {listing(design.origin)}."
-    elif design and asked.model and _planner(asked).can_be_exact():
+    elif design and spec.model and planner.can_be_exact():
         reason = "An exact design is on offer, but under this model another has less variance."
     else:
-        status, reason = verdict(asked, k)
-    return Outlook(asked, supply, asked.k, status, reason, design=design)
+        status, reason = planner.verdict(spec.k or 1)
+    return Outlook(planner, spec.k, status, reason, design=design)
 
 
-def _planner(asked: Request) -> "Planner":
-    from vatican._planning.planner import Planner
-
-    return Planner(asked)
-
-
-def _design_or_none(asked: Request) -> "Design | None":
+def _design_or_none(spec: DesignSpec) -> Design | None:
     try:
-        return _planner(asked).design()
+        return planner_for(spec).design()
     except NoDesignError:
         return None
 
@@ -168,16 +165,14 @@ def _from_blocks(stack: Stack) -> tuple[Comparison, ...]:
     return compare_information(information_of(stack), stack[0].item.t, stack[0].item.periods)
 
 
-def _enough_visits(asked: Request) -> bool:
-    return (asked.subjects - 1) * (asked.periods - 1) >= asked.t - 1
+def _enough_visits(spec: DesignSpec) -> bool:
+    return (spec.subjects - 1) * (spec.width - 1) >= spec.t - 1
 
 
-def _counted(asked: Request, design: "Design | None") -> Scheduled | None:
-    from vatican._planning.variance import can_compare
-
+def _counted(spec: DesignSpec, design: Design | None) -> Scheduled | None:
     if design and design.rows.size > _CELLS_TO_MEASURE:
         return Scheduled(design.exact, design.k, design.summary, ())
-    if design is None or not (design.exact or can_compare(design.rows, asked.t)):
+    if design is None or not (design.exact or can_compare(design.rows, spec.t)):
         return None
-    models = compare(design.rows, asked.t, asked.judged_by(1))
+    models = compare(design.rows, spec.t, spec.judged_by(1))
     return Scheduled(design.exact, design.k, design.summary, models)

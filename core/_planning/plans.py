@@ -1,16 +1,18 @@
 """Asking what exists. A plan is a value: `build` makes the design."""
 
 from collections.abc import Iterable
-from typing import Any, Unpack
+from typing import Any
 
 import attrs
 
+from vatican._models.model import Model
 from vatican._notices import gathered
 from vatican._planning.blocks import Block
 from vatican._planning.knowledge import Status
 from vatican._planning.outlook import Outlook, outlook
 from vatican._planning.reports import plan_json, plan_text
-from vatican._planning.request import RequestOptions, request
+from vatican._spec.spec import DesignInput, DesignSpec, Sequences, spec_of
+from vatican._spec.typed import FactorsInput, TimesInput
 
 
 @attrs.frozen(eq=False)
@@ -70,7 +72,16 @@ def plan(
     k: int | None = None,
     using: Iterable[str] = (),
     without: Iterable[str] = (),
-    **options: Unpack[RequestOptions],
+    sessions: int | None = None,
+    factors: FactorsInput = (),
+    grouped_by: int | str | None = None,
+    times: TimesInput | None = None,
+    allow_repeats: bool = False,
+    sequences: Sequences | None = None,
+    max_sequences: int | None = None,
+    design: "DesignInput | None" = None,
+    depth: int | None = None,
+    model: str | Model | None = None,
 ) -> Plan:
     """Whether a design exists for t treatments and ℓt (or `subjects`) subjects, and how.
 
@@ -82,16 +93,17 @@ def plan(
     >>> plan(15, 6).status, plan(3, 3, k=1).status
     ('buildable', 'impossible')
     """
-    asked = request(
-        t, ell=ell, subjects=subjects, periods=periods, k=k, using=using, without=without, **options
-    )
+    return plan_for(spec_of(locals(), t, named=False).sized(subjects, ell))
+
+
+def plan_for(spec: DesignSpec) -> Plan:
     with gathered() as notes:
-        made = outlook(asked)
+        made = outlook(spec)
     return Plan(
-        t=asked.t,
-        periods=asked.family.periods,
-        subjects=asked.subjects,
-        ell=asked.ell,
+        t=spec.t,
+        periods=spec.family.periods,
+        subjects=spec.subjects,
+        ell=spec.ell,
         k=made.k,
         status=made.status,
         reason=made.reason,

@@ -11,11 +11,10 @@ from vatican._errors import NoDesignError, VerificationError
 from vatican._families import Draft
 from vatican._models.comparison import MAX_COMPARED
 from vatican._models.terms import is_symmetric
-from vatican._planning.building import design_for
 from vatican._planning.design import Design, certified, relabelled
-from vatican._planning.planner import Planner
-from vatican._planning.request import Request
+from vatican._planning.planner import design_for, planner_for
 from vatican._planning.variance import WORTH_EXACTNESS, mean_variance
+from vatican._spec.spec import DesignSpec
 from vatican._stream import Stream
 from vatican._types import Ints
 
@@ -24,49 +23,48 @@ _RELABELLINGS = 24
 _ORIGIN = "a deterministic search for balance in the strata together"
 
 
-def pooled(asked: Request, designs: Sequence[Design]) -> list[Design]:
+def pooled(spec: DesignSpec, designs: Sequence[Design]) -> list[Design]:
     """The same designs, unless others that are each as good are better together.
 
     Exact strata add up to an exact whole, so only the others are changed.
     """
     places = [place for place, design in enumerate(designs) if not design.exact]
     own = [designs[place] for place in places]
-    if asked.using or sum(design.rows.size for design in own) > _MOST_CELLS:
+    if spec.using or sum(design.rows.size for design in own) > _MOST_CELLS:
         return list(designs)
-    found = _searched(asked, own) if asked.family.ordinary else _cut_or_matched(asked, own)
+    found = _searched(spec, own) or _cut_or_matched(spec, own)
     changed = dict(zip(places, found, strict=True))
     return [changed.get(place, design) for place, design in enumerate(designs)]
 
 
-def _searched(asked: Request, own: list[Design]) -> list[Design]:
-    from vatican._near_balance import together
+def _searched(spec: DesignSpec, own: list[Design]) -> list[Design]:
+    planner = planner_for(spec.sized(sum(design.subjects for design in own)))
+    if (found := spec.family.balanced_together([d.rows for d in own], planner)) is None:
+        return []
+    return [d if d.rows is rows else _of(spec, rows) for d, rows in zip(own, found, strict=True)]
 
-    planner = Planner(asked.sized(sum(design.subjects for design in own)))
-    found = together(asked.t, [design.rows for design in own], planner.exact_rows, asked.model)
-    return [d if d.rows is rows else _of(asked, rows) for d, rows in zip(own, found, strict=True)]
 
-
-def _cut_or_matched(asked: Request, own: list[Design]) -> list[Design]:
+def _cut_or_matched(spec: DesignSpec, own: list[Design]) -> list[Design]:
     best = own
-    for way in (_cut, _matched) if asked.t <= MAX_COMPARED else ():
-        if not _exact(asked, best):
+    for way in (_cut, _matched) if spec.t <= MAX_COMPARED else ():
+        if not _exact(spec, best):
             with contextlib.suppress(NoDesignError, VerificationError):  # A cut may be uneven.
-                best = found if _better(asked, found := way(asked, own), best) else best
+                best = found if _better(spec, found := way(spec, own), best) else best
     return best
 
 
-def _of(asked: Request, rows: Ints) -> Design:
-    return certified(asked.family, Draft(rows, (len(rows),), (_ORIGIN,)))
+def _of(spec: DesignSpec, rows: Ints) -> Design:
+    return certified(spec.family, Draft(rows, (len(rows),), (_ORIGIN,)))
 
 
-def _matched(asked: Request, own: list[Design]) -> list[Design]:
+def _matched(spec: DesignSpec, own: list[Design]) -> list[Design]:
     """Each under the one of a few relabellings that best evens the periods and pairs so far."""
-    t, family, stream = asked.t, asked.family, Stream(asked.t, "strata together")
-    if asked.model and not is_symmetric(asked.model):
+    t, family, stream = spec.t, spec.family, Stream(spec.t, "strata together")
+    if spec.model and not is_symmetric(spec.model):
         return own
-    periods, pairs, result = period_counts(own[0].rows, t), _pairs(asked, own[0].rows), own[:1]
+    periods, pairs, result = period_counts(own[0].rows, t), _pairs(spec, own[0].rows), own[:1]
     for design in own[1:]:
-        by_period, by_pair = period_counts(design.rows, t), _pairs(asked, design.rows)
+        by_period, by_pair = period_counts(design.rows, t), _pairs(spec, design.rows)
         tried = [np.arange(t), *(family.relabelling(stream) for _ in range(_RELABELLINGS))]
         overlaps = [
             ((periods[x] * by_period).sum(), (pairs[np.ix_(x, x)] * by_pair).sum()) for x in tried
@@ -78,35 +76,35 @@ def _matched(asked: Request, own: list[Design]) -> list[Design]:
     return result
 
 
-def _cut(asked: Request, own: list[Design]) -> list[Design]:
+def _cut(spec: DesignSpec, own: list[Design]) -> list[Design]:
     """The best design for them all, cut into strata, if no stratum is the worse for it."""
     edges = [*itertools.accumulate(design.subjects for design in own)]
-    pieces = np.split(design_for(asked.sized(edges[-1])).rows, edges[:-1])
-    found = [_of(asked, rows) for rows in pieces]
-    return found if all(_as_good(asked, *pair) for pair in zip(found, own, strict=True)) else own
+    pieces = np.split(design_for(spec.sized(edges[-1])).rows, edges[:-1])
+    found = [_of(spec, rows) for rows in pieces]
+    return found if all(_as_good(spec, *pair) for pair in zip(found, own, strict=True)) else own
 
 
-def _as_good(asked: Request, design: Design, own: Design) -> bool:
+def _as_good(spec: DesignSpec, design: Design, own: Design) -> bool:
     """Its neighbours are as even, and its comparisons as precise."""
-    uneven, allowed = (np.square(_pairs(asked, each.rows)).sum() for each in (design, own))
-    most = _variance(asked, [own]) * (1 + WORTH_EXACTNESS)
-    return bool(asked.model or uneven <= allowed) and _variance(asked, [design]) <= most
+    uneven, allowed = (np.square(_pairs(spec, each.rows)).sum() for each in (design, own))
+    most = _variance(spec, [own]) * (1 + WORTH_EXACTNESS)
+    return bool(spec.model or uneven <= allowed) and _variance(spec, [design]) <= most
 
 
-def _better(asked: Request, found: list[Design], best: list[Design]) -> bool:
-    if asked.model is None and _exact(asked, found):
+def _better(spec: DesignSpec, found: list[Design], best: list[Design]) -> bool:
+    if spec.model is None and _exact(spec, found):
         return True
-    return _variance(asked, found) < _variance(asked, best) * (1 - WORTH_EXACTNESS)
+    return _variance(spec, found) < _variance(spec, best) * (1 - WORTH_EXACTNESS)
 
 
-def _pairs(asked: Request, rows: Ints) -> Ints:
-    return pair_counts(rows.reshape(-1, asked.family.periods), asked.t, 1)
+def _pairs(spec: DesignSpec, rows: Ints) -> Ints:
+    return pair_counts(rows.reshape(-1, spec.family.periods), spec.t, 1)
 
 
-def _exact(asked: Request, strata: list[Design]) -> bool:
-    return asked.family.count(np.concatenate([design.rows for design in strata])).exact
+def _exact(spec: DesignSpec, strata: list[Design]) -> bool:
+    return spec.family.count(np.concatenate([design.rows for design in strata])).exact
 
 
-def _variance(asked: Request, strata: list[Design]) -> float:
+def _variance(spec: DesignSpec, strata: list[Design]) -> float:
     rows = np.concatenate([design.rows for design in strata])
-    return mean_variance(rows, asked.t, asked.judged_by(1))
+    return mean_variance(rows, spec.t, spec.judged_by(1))

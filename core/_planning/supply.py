@@ -17,10 +17,10 @@ from vatican._models.comparison import DEEPEST
 from vatican._models.information import contrast_information
 from vatican._models.model import Model
 from vatican._notices import notice
-from vatican._planning.request import Request
 from vatican._plugins import registry
 from vatican._plugins.hooks import PROJECT, Construction, Offer
 from vatican._plugins.registry import PLUGIN_FAULTS, describe
+from vatican._spec.spec import DesignSpec
 from vatican._types import Floats
 from vatican._words import listing
 
@@ -144,9 +144,9 @@ class Supply:
                 self._blame(construction, fault)
 
     @classmethod
-    def of(cls, asked: Request, max_ell: int) -> "Supply":
-        allowed = select(asked.using, asked.without) if asked.stacked else []
-        return cls(asked.t, asked.periods, max_ell, allowed, repeats=not asked.family.ordinary)
+    def of(cls, spec: DesignSpec, max_ell: int) -> "Supply":
+        allowed = select(spec.using, spec.without) if spec.family.has_constructions else []
+        return cls(spec.t, spec.width, max_ell, allowed, repeats=not spec.family.from_offers)
 
     def usable(self, k: int) -> list[Item]:
         return [item for item in self.items if item.offer.k >= k]

@@ -1,7 +1,6 @@
 """Many sizes at once: the menu for one t, and the grid. No built-in construction is built."""
 
 from collections.abc import Iterable, Sequence
-from typing import Unpack
 
 import attrs
 
@@ -9,13 +8,15 @@ from vatican._designs.balance import grade
 from vatican._fronts import in_terminal
 from vatican._layout import paragraph, table
 from vatican._limits import treatment_count, whole
+from vatican._models.model import Model
 from vatican._planning import knowledge
 from vatican._planning.knowledge import Status
-from vatican._planning.planner import Planner
+from vatican._planning.planner import planner_for, size_advice
 from vatican._planning.reports import shape_text
-from vatican._planning.request import Request, RequestOptions, request
-from vatican._planning.sizes import exact_sizes_for, is_sum
+from vatican._planning.sizes import is_sum
 from vatican._planning.supply import CELLS_TO_VET, Supply
+from vatican._spec.spec import DesignInput, DesignSpec, Sequences, spec_of
+from vatican._spec.typed import FactorsInput, TimesInput
 from vatican._words import count
 
 MENU_ELL = 12
@@ -64,7 +65,16 @@ def menu(
     k: int | None = None,
     using: Iterable[str] = (),
     without: Iterable[str] = (),
-    **options: Unpack[RequestOptions],
+    sessions: int | None = None,
+    factors: FactorsInput = (),
+    grouped_by: int | str | None = None,
+    times: TimesInput | None = None,
+    allow_repeats: bool = False,
+    sequences: Sequences | None = None,
+    max_sequences: int | None = None,
+    design: "DesignInput | None" = None,
+    depth: int | None = None,
+    model: str | Model | None = None,
 ) -> list[Cell]:
     """The status of the smallest sizes for t treatments, with the options of `plan`.
 
@@ -74,26 +84,25 @@ def menu(
     >>> [cell.subjects for cell in menu(3) if cell.status == "buildable"][:3]
     [6, 12, 18]
     """
-    asked = request(t, ell=1, k=k, periods=periods, using=using, without=without, **options)
-    return menu_for(asked)
+    return menu_for(spec_of(locals(), t, named=False))
 
 
-def menu_for(asked: Request) -> list[Cell]:
-    t, step = asked.t, asked.family.step
-    if not asked.family.ordinary:
-        units = Planner(asked).units()
+def menu_for(spec: DesignSpec) -> list[Cell]:
+    t, step, spec = spec.t, spec.family.step, spec.sized(None, 1)
+    if not spec.family.from_offers:
+        units = planner_for(spec).units
         return [
-            Cell(t, asked.sized(n).ell, "buildable" if is_sum(units, n) else "open", 0, False, n)
+            Cell(t, spec.sized(n).ell, "buildable" if is_sum(units, n) else "open", 0, False, n)
             for n in range(step, MENU_ELL * step + 1, step)
         ]
-    k, supply = _level(asked), Supply.of(asked, max(t * asked.periods, MENU_ELL))
+    k, supply = _level(spec), Supply.of(spec, max(t * spec.width, MENU_ELL))
     supply.vet()
     smallest = sorted({item.offer.ell for item in supply.usable(k)})[:2]
-    return _cells(supply, sorted({*range(1, MENU_ELL + 1), *smallest}), k, asked.room)
+    return _cells(supply, sorted({*range(1, MENU_ELL + 1), *smallest}), k, spec.room)
 
 
-def _level(asked: Request) -> int:
-    return asked.k or (asked.t - 1 if asked.complete and asked.plain else 1)
+def _level(spec: DesignSpec) -> int:
+    return spec.k or (spec.t - 1 if spec.complete and spec.plain else 1)
 
 
 def _cells(supply: Supply, sizes: Sequence[int], k: int, room: int | None) -> list[Cell]:
@@ -111,29 +120,29 @@ def _cells(supply: Supply, sizes: Sequence[int], k: int, room: int | None) -> li
     return cells
 
 
-def menu_text(asked: Request, cells: Sequence[Cell]) -> str:
-    t, graded = asked.t, asked.complete and (asked.plain or asked.k)
+def menu_text(spec: DesignSpec, cells: Sequence[Cell]) -> str:
+    t, graded = spec.t, spec.complete and (spec.plain or spec.k)
     schedule = in_terminal("`vatican schedule`", "A schedule")
-    rows = [["Subjects", "ℓ", grade(_level(asked), t) if graded else asked.family.aim.capitalize()]]
+    rows = [["Subjects", "ℓ", grade(_level(spec), t) if graded else spec.family.aim.capitalize()]]
     rows[0].append(f"{schedule} gives")
     for cell in cells:
         if cell.best_k:
             lags = "at every lag" if cell.best_k == t - 1 else f"up to lag {cell.best_k}"
             gives = f"{grade(cell.best_k, t)}: balanced {lags}"
         else:
-            gives = asked.family.aim if cell.status == "buildable" else "near balance"
+            gives = spec.family.aim if cell.status == "buildable" else "near balance"
         status = cell.status + _CLAIM * cell.claimed
         rows.append([f"{cell.subjects:,}", f"{cell.ell or 0:,}", status, gives])
-    if not asked.family.ordinary:
+    if not spec.family.from_offers:
         rows = [[subjects, *rest] for subjects, _, *rest in rows]
     ending = [
         in_terminal("For one size in full, add --subjects N."),
         "Any other N gets near balance.",
     ]
-    if not asked.complete and asked.family.ordinary and all(c.status != "buildable" for c in cells):
-        ending.insert(0, exact_sizes_for(asked))
+    if not spec.complete and all(cell.status != "buildable" for cell in cells):
+        ending.insert(0, size_advice(spec.sized(None, 1)))
     claims = [f"{_CLAIM} marks {_CLAIMS}."] * any(cell.claimed for cell in cells)
-    title = f"Sizes for {t:,} treatments{shape_text(asked)}:"
+    title = f"Sizes for {t:,} treatments{shape_text(spec)}:"
     return "\n\n".join([title, table(rows), *claims, paragraph(" ".join(filter(None, ending)))])
 
 

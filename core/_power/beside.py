@@ -12,54 +12,49 @@ from vatican._errors import NoDesignError
 from vatican._models.comparison import MAX_COMPARED, williams_rows
 from vatican._models.model import Model
 from vatican._models.terms import sitting_length
+from vatican._planning.planner import planner_for
 from vatican._power.finding import Scenario
-from vatican._power.seeking import MOST_CELLS
+from vatican._power.seeking import MOST_CELLS, Designs
 from vatican._power.sizes import Judge, Size, rounded_up
-from vatican._trials.study import Study
 from vatican._types import Ints
 
 _MOST_TRIED = 4
 _DEEPEST_SHOWN = 2
 
 
-def balanced(wanted: Study, judge: Judge, size: Size, target: float | None) -> Size | None:
+def balanced(designs: Designs, judge: Judge, size: Size, target: float | None) -> Size | None:
     """The least exactly balanced design, from this size up, that reaches the target."""
-    if wanted.sequences:
-        if not size.subjects % wanted.family.block:
+    spec = designs.spec
+    if spec.sequences:
+        if not size.subjects % spec.family.block:
             return size
-        listed = judge.size(np.array(wanted.sequences))
-        subjects = rounded_up(size.subjects, wanted.family.block)
+        listed = judge.size(np.array(spec.sequences))
+        subjects = rounded_up(size.subjects, spec.family.block)
         return judge.scaled(listed, subjects) if listed else None
-    found = map(judge.size, _exact_designs(wanted, size.subjects))
+    found = map(judge.size, _exact_designs(designs, size.subjects))
     return next((each for each in found if each and each.power >= (target or 0)), None)
 
 
-def least_balanced(wanted: Study, least: int) -> int | None:
-    if wanted.sequences:
-        return rounded_up(least, wanted.family.block)
-    return next(map(len, _exact_designs(wanted, least)), None)
+def least_balanced(designs: Designs, least: int) -> int | None:
+    if designs.spec.sequences:
+        return rounded_up(least, designs.spec.family.block)
+    return next(map(len, _exact_designs(designs, least)), None)
 
 
-def _exact_designs(wanted: Study, least: int) -> Iterator[Ints]:
+def _exact_designs(designs: Designs, least: int) -> Iterator[Ints]:
     """The first few from `least` subjects up. A model may prefer others, so it is overruled."""
-    from vatican._planning.sizes import nearest_sizes
-
-    family, subjects = wanted.family, least - 1
-    if wanted.model:
-        complete = family.ordinary and family.width == family.t
-        wanted = (
-            attrs.evolve(wanted, k=wanted.k or 1) if complete else attrs.evolve(wanted, model=None)
+    spec, subjects = designs.spec, least - 1
+    if spec.model:
+        spec = (
+            attrs.evolve(spec, k=spec.k or 1) if spec.complete else attrs.evolve(spec, model=None)
         )
+        designs = Designs(spec)
     for _ in range(_MOST_TRIED):
-        if family.ordinary:
-            above = [n for n in nearest_sizes(wanted.request(subjects)) if n > subjects]
-            subjects = min(above, default=MOST_CELLS)
-        else:
-            subjects = rounded_up(subjects + 1, family.step)
-        if subjects * family.width > MOST_CELLS:
+        subjects = planner_for(attrs.evolve(spec, subjects=subjects)).next_size() or MOST_CELLS
+        if subjects * spec.width > MOST_CELLS:
             return
         with contextlib.suppress(NoDesignError):
-            if (design := wanted.design(subjects)).exact:
+            if (design := designs.of(subjects)).exact:
                 yield design.rows
 
 

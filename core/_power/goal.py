@@ -1,20 +1,19 @@
 """What is sought, and the request to `schedule` that meets it."""
 
 import math
+import os
 from collections.abc import Iterable
 from typing import Any
 
 import attrs
-import numpy as np
 
 from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._limits import whole
 from vatican._models.inference import fraction
-from vatican._models.model import Model
 from vatican._power.hypothesis import Hypothesis, Number
 from vatican._power.sizes import MOST_SUBJECTS
-from vatican._trials.study import DesignOptions, Study
+from vatican._spec.spec import DesignSpec
 from vatican._words import count
 
 
@@ -32,20 +31,22 @@ class Goal:
 
 
 def goal_of(
-    wanted: Study,
+    spec: DesignSpec,
     asked: Hypothesis,
     subjects: int | None,
     target: Number | None,
     groups: str | Iterable[int] | None,
     dropout: Number,
-    design: DesignOptions,
+    *,
+    listed: bool,
 ) -> Goal:
+    """`listed` says that the sequences are a whole design, with a row for each subject."""
     with about("dropout"):
         if (lost := fraction(dropout or 0, "The share who drop out", -1)) < 0:
             raise InputError(f"The share who drop out must be 0 or more, not {lost:g}.")
     given = sum(x is not None for x in (subjects, target, groups))
-    if not given and design.get("design") is not None:
-        return Goal(lost, enrolled=len(wanted.sequences))
+    if not given and listed:
+        return Goal(lost, enrolled=len(spec.sequences))
     if given != 1:
         with about("power"):
             raise InputError(
@@ -54,7 +55,7 @@ def goal_of(
             )
     if groups is not None:
         with about("groups"):
-            sizes = _groups(groups, len(wanted.sequences))
+            sizes = _groups(groups, len(spec.sequences))
         return Goal(lost, enrolled=sum(sizes), groups=sizes)
     if subjects is not None:
         with about("subjects"):
@@ -98,26 +99,14 @@ def _require_reachable(asked: Hypothesis) -> None:
         )
 
 
-def schedule_arguments(
-    wanted: Study, design: dict[str, Any], goal: Goal, enrol: int
-) -> dict[str, Any]:
-    """The caller's own design options. Sequences are listed in the proportions of their groups."""
-    given = {name: x for name, x in design.items() if x is not None and x is not False}
-    arguments = {name: x for name, x in given.items() if np.isscalar(x) or x not in ((), [], {})}
-    if not str(arguments.get("treatments", 0)).strip().isdecimal():
-        arguments["treatments"] = wanted.treatments
-    if isinstance(model := arguments.get("model"), Model) and model.placebos:
-        named = [x if isinstance(x, str) else wanted.treatments[x] for x in model.placebos]
-        arguments["model"] = attrs.evolve(model, placebos=named)
-    streamed = hasattr(arguments.get("design"), "read")
-    if streamed or len(set(goal.groups)) > 1:
-        groups = goal.groups or (1,) * len(wanted.sequences)
-        arguments.pop("design", None)
-        arguments |= {} if wanted.factors else {"treatments": wanted.treatments}
-        arguments |= {"sessions": wanted.family.sessions} if wanted.family.sessions > 1 else {}
-        arguments["sequences"] = [
-            [wanted.treatments[x] for x in row]
-            for row, group in zip(wanted.sequences, groups, strict=True)
-            for _ in range(group // math.gcd(*groups))
-        ]
+def schedule_arguments(spec: DesignSpec, design: object, goal: Goal, enrol: int) -> dict[str, Any]:
+    """The keywords for this study. Sequences are listed in the proportions of their groups."""
+    arguments = spec.arguments()
+    if len(set(goal.groups)) > 1:
+        copies = (group // math.gcd(*goal.groups) for group in goal.groups)
+        listed = zip(arguments["sequences"], copies, strict=True)
+        arguments["sequences"] = [row for row, number in listed for _ in range(number)]
+    elif isinstance(design, str | os.PathLike):
+        del arguments["sequences"]
+        arguments["design"] = design
     return arguments | {"subjects": enrol}

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Unpack
 
 import attrs
 import numpy as np
@@ -19,11 +18,20 @@ from vatican._power.finding import Finding
 from vatican._power.goal import Goal, goal_of, schedule_arguments
 from vatican._power.hypothesis import Hypothesis, Margin, Number, question
 from vatican._power.result import Power
-from vatican._power.seeking import DRAWS_TRIED, NotEstimableError, Seeker, least_favourable, worth
+from vatican._power.seeking import (
+    DRAWS_TRIED,
+    Designs,
+    NotEstimableError,
+    Seeker,
+    least_favourable,
+    worth,
+)
 from vatican._power.sizes import Judge, Size, rounded_up
+from vatican._spec.spec import DesignInput, DesignSpec, Sequences, Treatments, spec_of
+from vatican._spec.strata import require_free_columns
+from vatican._spec.typed import FactorsInput, TimesInput
 from vatican._stream import Stream
 from vatican._trials.fairness import is_fixed_by_design
-from vatican._trials.study import DesignOptions, Study, study
 from vatican._types import Ints
 from vatican._words import count
 
@@ -31,7 +39,7 @@ _DRAWS = 24  # So many random relabellings split an orbit less than once in a mi
 
 
 def power(
-    treatments: int | str | Iterable[str] | None = None,
+    treatments: Treatments | None = None,
     subjects: int | None = None,
     *,
     power: Number | None = None,
@@ -46,7 +54,19 @@ def power(
     correction: str = "none",
     dropout: Number = 0,
     groups: str | Iterable[int] | None = None,
-    **design: Unpack[DesignOptions],
+    periods: int | None = None,
+    k: int | None = None,
+    using: Iterable[str] = (),
+    sessions: int | None = None,
+    factors: FactorsInput = (),
+    grouped_by: int | str | None = None,
+    times: TimesInput | None = None,
+    allow_repeats: bool = False,
+    sequences: Sequences | None = None,
+    max_sequences: int | None = None,
+    design: "DesignInput | None" = None,
+    depth: int | None = None,
+    model: str | Model | None = None,
 ) -> Power:
     """The power of `subjects`, or the least number that has this `power` (docs/power.md).
 
@@ -73,33 +93,34 @@ def power(
         asked = question(
             difference=difference, sd=sd, ratio=ratio, cv=cv, test=test, margin=margin, alpha=alpha
         )
-        wanted = study(treatments, **design)
-        goal = goal_of(wanted, asked, subjects, power, groups, dropout, design)
-        t = len(wanted.treatments)
+        spec = spec_of(locals(), treatments)
+        require_free_columns(spec.factors)
+        goal = goal_of(spec, asked, subjects, power, groups, dropout, listed=design is not None)
+        t = len(spec.treatments)
         with about("reference"):
-            against = None if reference is None else position(str(reference), wanted.treatments)
+            against = None if reference is None else position(str(reference), spec.treatments)
         comparisons = t * (t - 1) // 2 if against is None else t - 1
         asked = attrs.evolve(asked, divisor=divisor(correction, comparisons))
-        models = _models(wanted, asked)
-        if design.get("depth") is None and models[0].depth and asked.test != "superiority":
+        models = _models(spec, asked)
+        if depth is None and models[0].depth and asked.test != "superiority":
             notice(f"The model has carry-over, which the usual test of {asked.test} leaves out.")
-        places(t, wanted.family.width, models[0])  # It refuses a model that is too large.
-        orbits = _orbits(wanted)
-        judges = [Judge(asked, m, _pairs(orbits, against), wanted.family.width) for m in models]
+        places(t, spec.family.width, models[0])  # It refuses a model that is too large.
+        orbits, designs = _orbits(spec), Designs(spec)
+        judges = [Judge(asked, m, _pairs(orbits, against), spec.family.width) for m in models]
         with withheld():  # Most of the designs that are tried are not the answer.
-            judge, size, rows, copies = _first_that_can(judges, wanted, goal)
-            enrol = goal.enrolled or rounded_up(size.subjects / (1 - goal.dropout), _stride(wanted))
-            balanced = None if goal.groups else beside.balanced(wanted, judge, size, goal.target)
-            enrol_balanced = beside.least_balanced(wanted, enrol) if goal.dropout else None
-        made = None if wanted.sequences else wanted.design(goal.enrolled or size.subjects)
+            judge, size, rows, copies = _first_that_can(judges, designs, goal)
+            enrol = goal.enrolled or rounded_up(size.subjects / (1 - goal.dropout), _stride(spec))
+            balanced = None if goal.groups else beside.balanced(designs, judge, size, goal.target)
+            enrol_balanced = beside.least_balanced(designs, enrol) if goal.dropout else None
+        made = None if spec.sequences else designs.of(goal.enrolled or size.subjects)
         usual, williams = beside.williams(judge, size, goal.target)
         answer = Finding(
             judge=judge,
-            labels=wanted.treatments,
+            labels=spec.treatments,
             rows=rows,
             groups=() if copies is None else tuple(copies.tolist()),
             exact=bool(made and made.exact and made.subjects == size.subjects),
-            drawn=not goal.groups and not is_fixed_by_design(wanted, size.subjects),
+            drawn=not goal.groups and not is_fixed_by_design(spec, size.subjects),
             named=len(set(orbits.tolist())) == t,
             reference=against,
             comparisons=comparisons,
@@ -115,14 +136,14 @@ def power(
             scenarios=beside.scenarios(judge, usual, rows, copies),
         )
         _cautions(answer, judges[0].model, made.notes if made else ())
-    arguments = schedule_arguments(wanted, {"treatments": treatments, **design}, goal, enrol)
+    arguments = schedule_arguments(spec, design, goal, enrol)
     figures = size.subjects, size.power, size.variance, size.df
     return Power(*figures, enrol, balanced, williams, arguments, tuple(notes), answer)
 
 
-def _models(wanted: Study, asked: Hypothesis) -> list[Model]:
+def _models(spec: DesignSpec, asked: Hypothesis) -> list[Model]:
     """The user's model, or else the usual ones in order: the first that can be fitted counts."""
-    family, named = wanted.family, wanted.model
+    family, named = spec.family, spec.model
     if named and family.periods > 1:
         return [attrs.evolve(named, depth=min(named.depth, family.periods - 1))]
     depths = (1, 0) if asked.test == "superiority" and family.periods > 1 else (0,)
@@ -130,11 +151,11 @@ def _models(wanted: Study, asked: Hypothesis) -> list[Model]:
     return [Model(depth=d, sessions=family.sessions, subject_variance=ratio) for d in depths]
 
 
-def _orbits(wanted: Study) -> Ints:
+def _orbits(spec: DesignSpec) -> Ints:
     """A number for each treatment, shared by those whose places randomisation may exchange."""
     stream = Stream(0, "orbits")
-    drawn = np.array([wanted.relabelling(stream) for _ in range(_DRAWS)])
-    orbits = np.arange(len(wanted.treatments))
+    drawn = np.array([spec.relabelling(stream) for _ in range(_DRAWS)])
+    orbits = np.arange(len(spec.treatments))
     while ((least := np.minimum(orbits, orbits[drawn].min(axis=0))) < orbits).any():
         orbits = least
     return orbits
@@ -146,21 +167,23 @@ def _pairs(orbits: Ints, reference: int | None) -> Mask:
     return np.triu(distinct) if reference is None else distinct & (orbits == orbits[reference])
 
 
-def _stride(wanted: Study) -> int:
+def _stride(spec: DesignSpec) -> int:
     """Given sequences get equal groups, and constructions give only whole runs."""
-    exact_only = wanted.using and not wanted.max_sequences
-    return wanted.family.block if wanted.sequences or wanted.k or exact_only else 1
+    exact_only = spec.using and not spec.max_sequences
+    return spec.family.block if spec.sequences or spec.k or exact_only else 1
 
 
 def _first_that_can(
-    judges: list[Judge], wanted: Study, goal: Goal
+    judges: list[Judge], designs: Designs, goal: Goal
 ) -> tuple[Judge, Size, Ints, Ints | None]:
     """The first judge under whose model the treatments can be compared, and what it finds."""
+    spec = designs.spec
     for judge in judges:
         try:
-            size, rows, copies = (_of_sequences if wanted.sequences else _of_designs)(
-                judge, wanted, goal
-            )
+            if spec.sequences:
+                size, rows, copies = _of_sequences(judge, spec, goal)
+            else:
+                size, rows, copies = _of_designs(judge, designs, goal)
         except NotEstimableError:
             continue
         if size.df > 0:
@@ -173,37 +196,37 @@ def _first_that_can(
     model = judges[-1].model
     ways = [flag("--depth", model.depth - 1)] if model.depth and model.additive else []
     ways += ["another model"] * (not model.additive) + ["more subjects"] * (not goal.target)
-    ways.append("other sequences" if wanted.sequences else "more periods")
+    ways.append("other sequences" if spec.sequences else "more periods")
     raise NoDesignError(
-        f"{'With' if model.depth else 'Even with'} {model.describe(wanted.treatments)}, a "
+        f"{'With' if model.depth else 'Even with'} {model.describe(spec.treatments)}, a "
         f"difference of treatments is not estimable in this design. Try {', or '.join(ways)}."
     )
 
 
-def _of_designs(judge: Judge, wanted: Study, goal: Goal) -> tuple[Size, Ints, Ints | None]:
+def _of_designs(judge: Judge, designs: Designs, goal: Goal) -> tuple[Size, Ints, Ints | None]:
     if goal.target:
-        size = Seeker(wanted, judge, goal.target, _stride(wanted)).least()
-        return size, least_favourable(judge, wanted, size.subjects)[1], None
+        size = Seeker(designs, judge, goal.target, _stride(designs.spec)).least()
+        return size, least_favourable(judge, designs, size.subjects)[1], None
     completing = max(1, goal.completing(goal.enrolled))
-    found, rows = least_favourable(judge, wanted, goal.enrolled, completing)
+    found, rows = least_favourable(judge, designs, goal.enrolled, completing)
     if found is None:
         raise NotEstimableError
     return found, rows, None
 
 
-def _of_sequences(judge: Judge, wanted: Study, goal: Goal) -> tuple[Size, Ints, Ints | None]:
+def _of_sequences(judge: Judge, spec: DesignSpec, goal: Goal) -> tuple[Size, Ints, Ints | None]:
     """Each distinct sequence is judged once, with its number of subjects."""
-    block, listed = wanted.family.block, Counter(wanted.sequences)
+    block, listed = spec.family.block, Counter(spec.sequences)
     rows = np.array([*listed])
-    copies = np.array([*listed.values()]) * block // len(wanted.sequences)
+    copies = np.array([*listed.values()]) * block // len(spec.sequences)
     if goal.groups:
         copies[:] = 0
-        for row, enrolled in zip(wanted.sequences, goal.groups, strict=True):
+        for row, enrolled in zip(spec.sequences, goal.groups, strict=True):
             copies[[*listed].index(row)] += goal.completing(enrolled)
     elif goal.enrolled:
         runs, extra = divmod(goal.completing(goal.enrolled), block)
         draws = (Stream(seed, "given sequences") for seed in range(DRAWS_TRIED if extra else 1))
-        begun = (wanted.family.continuation(rows[:0], extra, draw).tolist() for draw in draws)
+        begun = (spec.family.continuation(rows[:0], extra, draw).tolist() for draw in draws)
         ways = dict.fromkeys(tuple(each.count([*row]) for row in listed) for each in begun)
         options = [runs * copies + way for way in ways]
         copies = min(options, key=lambda each: worth(judge.size(rows, each)))

@@ -8,7 +8,7 @@ import attrs
 
 from vatican._documents.entries import Section
 from vatican._documents.plain_text import plain_text
-from vatican._fronts import flag, in_terminal
+from vatican._fronts import flag, on_page
 from vatican._layout import paragraph, table
 from vatican._models.inference import percent
 from vatican._models.terms import is_least_squares, sitting_length
@@ -236,7 +236,7 @@ def document(answer: Finding, command: str, notes: Sequence[str]) -> "Document":
         ),
         Section("Assumptions", [f"{heading}. {words}" for heading, words in _assumptions(answer)]),
         _carry_over(answer),
-        Section("To make the schedule", [command] if in_terminal(command) else []),
+        Section("To make the schedule", [] if on_page() else [command]),
     ]
     return report_document(
         f"Power of a study of {len(answer.labels):,} treatments",

@@ -7,11 +7,13 @@ starts from the ceiling, below which no number can do, and jumps to where the la
 import attrs
 
 from vatican._errors import NoDesignError
-from vatican._models.efficiency import has_ceiling, model_ceiling
+from vatican._models.efficiency import model_ceiling
+from vatican._planning.design import Design
+from vatican._planning.planner import design_for
 from vatican._power.sizes import Judge, Size, rounded_up
+from vatican._spec.spec import DesignSpec
 from vatican._stream import Stream
 from vatican._trials import fairness
-from vatican._trials.study import Study
 from vatican._types import Ints
 
 MOST_CELLS = 2_000_000
@@ -28,15 +30,29 @@ class NotEstimableError(NoDesignError):
     """The model cannot tell the treatments apart in this design."""
 
 
+@attrs.frozen(eq=False)
+class Designs:
+    """The designs of one spec. Each size is built only once."""
+
+    spec: DesignSpec
+    _built: dict[int, Design] = attrs.field(factory=dict, init=False)
+
+    def of(self, subjects: int) -> Design:
+        if subjects not in self._built:
+            self._built[subjects] = design_for(self.spec.sized(subjects))
+        return self._built[subjects]
+
+
 def least_favourable(
-    judge: Judge, study: Study, subjects: int, completing: int | None = None
+    judge: Judge, designs: Designs, subjects: int, completing: int | None = None
 ) -> tuple[Size | None, Ints]:
     """The power and the rows of the worst of some lists that `schedule` may draw."""
-    design = study.design(fairness.design_size(study, subjects)).rows
+    spec = designs.spec
+    design = designs.of(fairness.design_size(spec, subjects)).rows
     lists = [design]
-    if not fairness.is_fixed_by_design(study, subjects):
+    if not fairness.is_fixed_by_design(spec, subjects):
         draws = (Stream(seed, "last runs") for seed in range(DRAWS_TRIED))
-        lists = [fairness.drawn_from(study, [design], [subjects], draw)[0] for draw in draws]
+        lists = [fairness.drawn_from(spec, [design], [subjects], draw)[0] for draw in draws]
     distinct = {rows.tobytes(): rows[:completing] for rows in lists}.values()
     return min(((judge.size(rows), rows) for rows in distinct), key=lambda pair: worth(pair[0]))
 
@@ -49,7 +65,7 @@ def worth(size: Size | None) -> float:
 class Seeker:
     """Judges the design that `schedule` would make for each number. `stride` parts the numbers."""
 
-    study: Study
+    designs: Designs
     judge: Judge
     target: float
     stride: int
@@ -65,7 +81,9 @@ class Seeker:
             found = self.enough(subjects)
             best, misses = (found, 0) if found else (best, misses + 1)
         # A whole number of runs is often better than its neighbours.
-        runs = (best.subjects - 1) // self.study.family.block * self.study.family.block
+        runs = (
+            (best.subjects - 1) // self.designs.spec.family.block * self.designs.spec.family.block
+        )
         return (self.enough(runs) if runs >= floor else None) or best
 
     def enough(self, subjects: int) -> Size | None:
@@ -80,15 +98,15 @@ class Seeker:
                     "design. Check the effect and the variation, and that their units agree."
                 )
             try:
-                self._sizes[subjects] = least_favourable(self.judge, self.study, subjects)[0]
+                self._sizes[subjects] = least_favourable(self.judge, self.designs, subjects)[0]
             except NoDesignError as refusal:
                 self._sizes[subjects], self._refusals[subjects] = None, refusal
         return self._sizes[subjects]
 
     def _floor(self) -> tuple[int, int]:
         """A number below which no design will do, and the number to try first."""
-        t, p, model = self.study.family.t, self.judge.width, self.judge.model
-        bounded = self.study.family.ordinary and has_ceiling(t, p, model)
+        t, p, model = self.designs.spec.family.t, self.judge.width, self.judge.model
+        bounded = self.designs.spec.family.has_ceiling(model)
         if (ceiling := model_ceiling(t, p, model) if bounded else 1.0) is None:
             raise NotEstimableError
         df = t * max(1, p - 1) - (p - 1) - (t - 1)  # at most: carry-over may take some too
@@ -98,7 +116,7 @@ class Seeker:
 
     def _rise(self, subjects: int) -> tuple[int, Size]:
         """The last number that was too few, and the first found to be enough."""
-        low, barren, block = 0, 0, self.study.family.block
+        low, barren, block = 0, 0, self.designs.spec.family.block
         while not (found := self.enough(subjects)):
             low, size = subjects, self.size(subjects)
             if size:

@@ -23,10 +23,15 @@ def rows_reader(source: Any, name: str) -> Callable[[Options], Reading]:
     rows, kind = _listed(source, name)
 
     def read(options: Options) -> Reading:
-        no_visit = -1 if options.response is None else None  # but −1 may be a result
+        # In bare rows −1 is a missed visit, as in `Check.rows`. Under headings it is a value.
+        no_visit = -1 if kind != "headed" and options.response is None else None
         grid = [[_text(cell, no_visit) for cell in row] for row in rows]
         if kind == "labels":
-            return _read_labels([list(map(tidy, row)) for row in grid], name, options)
+            reading = _read_labels([list(map(tidy, row)) for row in grid], name, options)
+            if reading.rows.min() < 0 and any(_text(c, None) == "-1" for r in rows for c in r):
+                note = "−1 was read as a missed visit. If it is a treatment, give it as text."
+                reading = evolve(reading, notes=(*reading.notes, note))
+            return reading
         options = evolve(options, header=1) if kind == "headed" else options
         return read_sheet(sheet_from(grid, name, options))
 

@@ -8,6 +8,7 @@ from attrs import evolve, field, frozen
 
 from vatican._errors import InputError
 from vatican._fronts import about, flag
+from vatican._options import READING
 from vatican._readers.grids import tidy
 from vatican._words import listing
 
@@ -113,6 +114,12 @@ class Options:
         """With these too. They replace earlier options, but add to `where`."""
         where = dict.fromkeys([*self.where, *_conditions(keywords.get("where"))])
         return evolve(self, **{**keywords, "where": where.keys()})
+
+
+def reading_options(arguments: Mapping[str, Any]) -> Options:
+    """The options in a public function's `locals()`, so that none of them lists them again."""
+    names = ["decimal", *(option.name for option in READING)]
+    return Options(**{name: arguments[name] for name in names if name in arguments})
 
 
 def _refuse(name: str, fault: str) -> None:

@@ -8,6 +8,7 @@ from attrs import field, frozen
 
 from vatican._errors import InputError
 from vatican._fronts import flag, shell_word
+from vatican._options import OPTIONS
 from vatican._words import listing
 
 LAYOUT_OPTIONS = ("layout", "columns")
@@ -87,12 +88,13 @@ class Question(InputError):  # noqa: N818 (it is also kept as a caution, and sho
 
 
 def _flags(name: str, value: Any) -> Iterator[str]:
-    option = "--" + name.replace("_", "-")
+    option, *opposite = OPTIONS[name].flags
     if isinstance(value, bool):
-        yield flag(option if value or name != "ignore_case" else "--match-case")
+        yield flag(option if value or not opposite else opposite[0])
     elif name == "where":
-        yield from (flag(option, shell_word(condition)) for condition in value)
+        yield from (flag(option, shell_word(text), python=text) for text in value)
     else:
         text = str(value) if isinstance(value, str | int) else ",".join(value)
         is_list = name == "columns" and re.search(r"[^\d,+-]", text)
-        yield flag(option, f'"{text}"' if is_list else shell_word(text))
+        typed = f'"{text}"' if is_list else shell_word(text)
+        yield flag(option, typed, python=value if isinstance(value, str | int) else [*value])

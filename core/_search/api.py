@@ -10,17 +10,18 @@ import attrs
 
 from vatican._designs.balance import grade
 from vatican._errors import InputError, NoDesignError, VerificationError
+from vatican._fronts import flag
 from vatican._layout import paragraph
 from vatican._limits import whole
 from vatican._planning.design import Design, certify
 from vatican._planning.knowledge import impossibility
-from vatican._planning.request import request
 from vatican._search import workers
 from vatican._search.cell_search import CellSearch
 from vatican._search.driver import Driver, Progress
 from vatican._search.finds import Find, counted, make_folder
 from vatican._search.symmetry_ranking import Scope
 from vatican._search.tasks import MAX_ELL, MAX_T, Result, Task, recorded_task
+from vatican._spec.spec import design_spec
 from vatican._words import count
 
 Outcome = Literal["found", "out of time", "exhausted"]
@@ -75,7 +76,8 @@ class Search:
         else:
             opening = (
                 f"Out of time: no {wanted} was found in {self.seconds:.1f} s. That does not show "
-                "that there is none. Repeat the command to go on, or ask for less with -k."
+                "that there is none. Repeat the search to go on, or ask for less with "
+                f"{flag('-k')}."
             )
         lines = [paragraph(opening)]
         if self.ruled_out:
@@ -153,7 +155,7 @@ def search(
     checked_size(t, ell)
     checked_budget(seconds, seed)
     t, ell, seed = int(t), int(ell), int(seed)
-    k = request(t, ell=ell, k=k).k or t - 1
+    k = design_spec(t, k=k).sized(None, ell).k or t - 1
     if fold is not None and ell % whole(fold, "The order of the automorphisms", 1):
         raise InputError(f"The order of the automorphisms must divide ℓ = {ell}; {fold} does not.")
     names = [methods] if isinstance(methods, str) else list(methods)

@@ -6,7 +6,7 @@ from pathlib import Path
 from vatican._errors import VaticanError
 from vatican._models.efficiency import efficiency
 from vatican._notices import notice
-from vatican._planning.exact import assemble
+from vatican._planning.planner import assemble
 from vatican._planning.ranking import choose
 from vatican._planning.supply import Item, Supply
 from vatican._plugins.hooks import Construction, Offer

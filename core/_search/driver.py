@@ -8,6 +8,7 @@ from typing import Protocol, TypeAlias
 import attrs
 
 from vatican._errors import VaticanError
+from vatican._fronts import flag
 from vatican._search.cell_search import CellSearch
 from vatican._search.finds import Find
 from vatican._search.tasks import Result, Task, perform
@@ -112,7 +113,7 @@ class Driver:
         if results and self._losses > _MOST_LOSSES * (len(results) + len(self._running)):
             raise VaticanError(
                 "The workers keep dying before they finish a task. They may be short of memory: "
-                "try fewer --jobs. What was found is saved."
+                f"try fewer {flag('--jobs')}. What was found is saved."
             )
 
     def _save(self) -> None:

@@ -12,6 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from vatican._errors import InputError
+from vatican._fronts import flag
 from vatican._limits import whole
 from vatican._search.tasks import Result, Task, perform
 from vatican._types import Ints
@@ -124,8 +125,8 @@ class Cluster:
             import distributed
         except ModuleNotFoundError as error:
             raise InputError(
-                "--scheduler needs dask.distributed, which comes with the extra `cluster`. In a "
-                'clone of vatican, run: pip install ".[cluster]"'
+                f"{flag('--scheduler')} needs dask.distributed, which comes with the extra "
+                '`cluster`. In a clone of vatican, run: pip install ".[cluster]"'
             ) from error
         dask: Any = distributed
         if not address.strip():

@@ -6,9 +6,10 @@ from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._limits import whole
 from vatican._notices import notice
+from vatican._planning.planner import design_for
+from vatican._spec.referring import whole_numbers
+from vatican._spec.spec import DesignSpec
 from vatican._trials.fairness import design_size
-from vatican._trials.referring import whole_numbers
-from vatican._trials.study import Study
 from vatican._words import count, listing
 
 BlockSizes = int | str | Iterable[int]
@@ -19,7 +20,7 @@ _MOST_RUNS = 50
 
 
 def block_sizes_of(
-    given: BlockSizes | None, randomisation: str, study: Study, strata: Collection[int]
+    given: BlockSizes | None, randomisation: str, spec: DesignSpec, strata: Collection[int]
 ) -> tuple[int, ...]:
     """The sizes in rising order, for strata of these sizes. "varied" picks two that suit."""
     with about("block_sizes"):
@@ -33,7 +34,7 @@ def block_sizes_of(
                 f"Complete randomisation has no blocks. Leave out {flag('--block-sizes')} or "
                 f"{flag('--randomisation')}."
             )
-    run = _run(study, sum(strata))
+    run = _run(spec, sum(strata))
     room = -(-max(strata) // run) * run
     sizes = sizes or _suitable(run, room)
     with about("block_sizes"):
@@ -46,11 +47,11 @@ def block_sizes_of(
     return sizes[:1] if varied and room < sizes[1] else sizes
 
 
-def _run(study: Study, subjects: int) -> int:
+def _run(spec: DesignSpec, subjects: int) -> int:
     """With few sequences, every block holds them all."""
-    if not study.max_sequences:
-        return study.family.block
-    return study.keeping_to(study.rows(design_size(study, subjects))).block
+    if not spec.max_sequences:
+        return spec.family.block
+    return spec.keeping_to(design_for(spec.sized(design_size(spec, subjects))).rows).block
 
 
 def _suitable(run: int, room: int) -> tuple[int, int]:

@@ -8,12 +8,12 @@ import numpy as np
 from vatican._designs.balance import Balance
 from vatican._errors import NoDesignError
 from vatican._families import Family
-from vatican._planning.building import smallest_exact_for
 from vatican._planning.design import Design
+from vatican._planning.planner import design_for, smallest_exact_for
+from vatican._spec.spec import DesignSpec
 from vatican._stream import Stream
 from vatican._trials import fairness
 from vatican._trials.procedure import block_order, cut, runs, shuffled_within
-from vatican._trials.study import Study
 from vatican._types import Ints
 
 
@@ -27,17 +27,17 @@ class Continuer:
             of their own, so that a list which needs none of them stays as it was.
     """
 
-    study: Study
+    spec: DesignSpec
     pool: Family | None
     stream: Stream
     fair_stream: Stream
 
     def further(self, present: Ints, reserve: Ints, number: int) -> tuple[Ints, Ints]:
         """`number` rows in block order, and the rows then left in reserve."""
-        family = self.study.family
+        family = self.spec.family
         if self.pool:
             return self._optimised(self.pool, present, number), reserve[:0]
-        if family.ordinary:
+        if family.from_offers:
             return self._by_components(Balance(present, family.t), reserve, number)
         if not len(present) or (number % family.step == 0 and family.count(present).exact):
             rows = self._fresh(number)
@@ -76,12 +76,11 @@ class Continuer:
                 return queue[:number], queue[number:]
             options.append(queue[:number])
         if len(present.rows) and not any(after(rows).exact for rows in options):
-            options.append(self._optimised(self.study.family, present.rows, number))
+            options.append(self._optimised(self.spec.family, present.rows, number))
         return min(options, key=lambda rows: _spreads(after(rows))), reserve[:0]
 
     def _components(self, whole: Balance, number: int) -> list[Ints]:
-        asked = self.study.request(len(whole.rows))
-        component = smallest_exact_for(asked, len(whole.rows) // whole.t, whole.roman_k or 1)
+        component = smallest_exact_for(self.spec, len(whole.rows) // whole.t, whole.roman_k or 1)
         if component is None:
             return []
         return [
@@ -91,29 +90,29 @@ class Continuer:
     def _design(self, number: int) -> Design:
         """Subjects join in any number, whether or not the chosen constructions have that size."""
         try:
-            return self.study.design(number)
+            return design_for(self.spec.sized(number))
         except NoDesignError:
-            return attrs.evolve(self.study, using=()).design(number)
+            return design_for(attrs.evolve(self.spec, using=()).sized(number))
 
     def _fresh(self, number: int) -> Ints:
-        design = self._design(fairness.design_size(self.study, number))
-        (rows,) = fairness.drawn_from(self.study, [design.rows], [number], self.fair_stream)
+        design = self._design(fairness.design_size(self.spec, number))
+        (rows,) = fairness.drawn_from(self.spec, [design.rows], [number], self.fair_stream)
         return self._dealt(design, rows)
 
     def _dealt(self, design: Design, rows: Ints) -> Ints:
         whole = len(rows) == design.subjects
         parts, exact = (design.parts, design.exact) if whole else ((len(rows),), False)
-        order = block_order(parts, self.study.family.block, exact, self.stream)
-        return self.study.relabelling(self.stream)[rows[order]]
+        order = block_order(parts, self.spec.family.block, exact, self.stream)
+        return self.spec.relabelling(self.stream)[rows[order]]
 
     def _optimised(self, family: Family, present: Ints, number: int) -> Ints:
         """Where the best rows would favour a treatment, whole runs are made and then cut short."""
-        cut_short = not self.pool and (fairness.cuts_whole_runs(self.study) or self.study.placebos)
+        cut_short = not self.pool and (fairness.cuts_whole_runs(self.spec) or self.spec.placebos)
         size = number + -(len(present) + number) % family.block * bool(cut_short)
         begun = min(size, -len(present) % family.block)  # these complete a run that was begun
         blocks = [range(begun), *runs(begun, size, family.block)]
         rows = family.continuation(present, size, self.stream, family.relabelling(self.fair_stream))
-        if fairness.exchanges_sessions(self.study):
+        if fairness.exchanges_sessions(self.spec):
             rows = fairness.with_sessions_exchanged(family, rows, self.fair_stream, begun)
         return family.well_formed(rows, size)[shuffled_within(blocks, self.stream)][:number]
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._limits import whole
+from vatican._spec.referring import listed_subjects, whole_numbers
 from vatican._trials.record import Record, Settings, Starts
-from vatican._trials.referring import listed_subjects, whole_numbers
 from vatican._words import count
 
 Day = datetime.date | str

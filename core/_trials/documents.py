@@ -35,7 +35,7 @@ def open_document(
 ) -> Document:
     """The schedule with the treatments' names, and its record. Without `notes` it is quicker."""
     heading = "Schedule" if made.codes is None else "UNBLINDED: keep from the staff. Schedule"
-    factors = dict(made.study.factors)
+    factors = dict(made.spec.factors)
     columns = zip(*itertools.product(*factors.values()), strict=True)
     return Document(
         kind=kind,
@@ -47,7 +47,7 @@ def open_document(
         status=_statuses(made, for_staff=False),
         dropouts={who: left for who, left in made.roll.dropouts.items() if left != Dropout()},
         factors=dict(zip(factors, columns, strict=True)),
-        model=made.study.model,
+        model=made.spec.model,
         codes=made.codes,
         record=made.sealed,
         **_for_everyone(made),

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from vatican._errors import InputError
 from vatican._fronts import about
 from vatican._notices import notice
-from vatican._trials.splitting import split
-from vatican._trials.strata import StrataSpec
+from vatican._spec.splitting import split
+from vatican._spec.strata import StrataSpec
 from vatican._words import count
 
 if TYPE_CHECKING:

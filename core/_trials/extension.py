@@ -9,14 +9,15 @@ import attrs
 from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._notices import gathered, notice
-from vatican._trials import advice, dates, joining, lab_codes, leaving, names
+from vatican._spec import names
+from vatican._spec.likeness import likeness
+from vatican._spec.strata import UNNAMED, Levels, StrataSpec, has_strata, subject_levels
+from vatican._trials import advice, dates, joining, lab_codes, leaving
 from vatican._trials.digests import digest
-from vatican._trials.likeness import likeness
 from vatican._trials.limits import require_listable
 from vatican._trials.record import SEAL, Extension
 from vatican._trials.schedules import Schedule, trial_of
 from vatican._trials.scheduling import SOFTWARE, subject_count
-from vatican._trials.strata import UNNAMED, Levels, StrataSpec, has_strata, subject_levels
 from vatican._trials.trial import Trial
 from vatican._words import count, listing
 
@@ -277,7 +278,7 @@ def _with_dates(before: Trial, step: Extension, given: dates.StartSpec) -> Exten
                 "A start date with no ID is for new subjects, and none joins. Name the subject "
                 f"whose day it is: {flag('--start-date', f'{before.subjects[-1]}={common}')}."
             )
-        dates.require_in_calendar(common, own, settings, before.study.family.sessions)
+        dates.require_in_calendar(common, own, settings, before.spec.family.sessions)
     if dates.is_dated(settings) and not common and set(new) - {subject for subject, _ in own}:
         notice(
             f"New subjects have no visit dates. Give {flag('--start-date')} for their first visit."

@@ -6,11 +6,12 @@ from fractions import Fraction
 
 import attrs
 
+from vatican._spec import names
+from vatican._spec.strata import Levels
 from vatican._stream import Stream
-from vatican._trials import names, procedure
+from vatican._trials import procedure
 from vatican._trials.continuing import Continuer
 from vatican._trials.record import Addition, Record, Reserve, pack
-from vatican._trials.strata import Levels
 from vatican._trials.trial import Trial
 from vatican._types import Ints
 
@@ -64,7 +65,7 @@ def assign(
 def _further(trial: Trial, levels: Levels, number: int, purpose: str) -> tuple[Ints, Ints]:
     record, stream = trial.record, Stream(trial.seed, purpose)
     fair_stream = Stream(trial.seed, f"{purpose}/last runs")
-    continuer = Continuer(trial.study.continued(), trial.pool, stream, fair_stream)
+    continuer = Continuer(trial.later_spec, trial.pool, stream, fair_stream)
     present, reserve = trial.drawn(levels), trial.reserve(levels)
     if record.request.block_sizes:
         first, place = trial.first_size(levels), len(trial.places.get(levels, ()))

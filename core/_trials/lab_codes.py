@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._models.model import position
+from vatican._spec.referring import items
 from vatican._trials import procedure
 from vatican._trials.record import Record
-from vatican._trials.referring import items
 from vatican._words import count, listing
 
 CodesSpec = str | Iterable[int | str] | Mapping[str, int | str]

@@ -9,9 +9,9 @@ from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._limits import whole
 from vatican._notices import notice
-from vatican._trials import names
+from vatican._spec import names
+from vatican._spec.referring import items, listed_subjects
 from vatican._trials.record import Departure
-from vatican._trials.referring import items, listed_subjects
 from vatican._trials.trial import Trial
 from vatican._words import count, listing
 
@@ -100,7 +100,7 @@ def _with_last(trial: Trial, dropped: Ids) -> list[tuple[str, int | None]]:
 
 
 def _last_period(trial: Trial, who: str, last: int | None) -> int:
-    width = trial.study.family.width
+    width = trial.spec.family.width
     if (done := whole(0 if last is None else last, f"The last period of {who}", 0)) >= width:
         raise InputError(
             f"A subject has {count(width, 'period')} in all, so {who} cannot have dropped out "

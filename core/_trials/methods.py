@@ -68,7 +68,7 @@ class _Text:
     def opening(self, known: Known | None) -> str:
         made = self.made
         treatments = count(len(made.treatments), "treatment")
-        if factors := made.study.factors:
+        if factors := made.spec.factors:
             crossed = (f"{name} ({wording.named(levels)})" for name, levels in factors)
             treatments += f", the combinations of {listing(crossed)}," * self.names
         elif self.names:
@@ -122,13 +122,13 @@ class _Text:
             if counted.roman_k:
                 state = f"{self.tense('formed', 'form')} a {verdict}"
             sentences.append(f"{subject} {state}: {counted.facts}")
-        if self.final and not (known or made.study.sequences or made.record.extensions):
+        if self.final and not (known or made.spec.sequences or made.record.extensions):
             origins = dict.fromkeys(text for each in made.record.strata for text in each.origin)
             sentences.append(f"They were obtained from {'; '.join(origins)}.")
         return sentences
 
     def efficiency(self) -> str:
-        made, chosen = self.made, self.made.study.model
+        made, chosen = self.made, self.made.spec.model
         if made.family.periods == 1 or not made.comparisons:
             return ""
         if chosen:
@@ -157,7 +157,7 @@ class _Text:
 
     def randomisation(self, *, plain: bool) -> list[str]:
         made, were = self.made, self.were
-        if plain or made.study.sequences:
+        if plain or made.spec.sequences:
             text = f"Subjects {were} randomised to the "
             text += "groups" if made.family.width == 1 else "sequences"
         else:
@@ -173,7 +173,7 @@ class _Text:
             )
         if self.final:
             sentences.append(wording.predictability_text(made.predictability))
-        if not (plain or made.study.sequences):
+        if not (plain or made.spec.sequences):
             sentences.append(f"The order of periods {self.was} not randomised.")
         return sentences
 
@@ -208,7 +208,7 @@ class _Text:
         blocks = made.rows[np.concatenate(whole)].reshape(-1, t, width)
         if width > 1 and len(blocks) and (np.sort(blocks, axis=1) == np.arange(t)[:, None]).all():
             facts.append(f"each block of {t} subjects had every treatment once in each period")
-        if made.family.ordinary and all(stratum.exact for stratum in record.strata):
+        if made.family.from_offers and all(stratum.exact for stratum in record.strata):
             sizes = listing(sorted({size for s in record.strata for size in s.parts}), "or")
             facts.append(f"carry-over was balanced within successive sets of {sizes} subjects")
         return facts

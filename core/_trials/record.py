@@ -10,9 +10,12 @@ from typing import Any
 import attrs
 import numpy as np
 
+from vatican import _families
 from vatican._errors import InputError, VerificationError
+from vatican._models.model import Model
+from vatican._spec.spec import DesignSpec
+from vatican._spec.strata import Levels
 from vatican._trials.digests import digest
-from vatican._trials.strata import Levels
 from vatican._types import Ints
 
 FORMAT = "vatican-record"
@@ -48,6 +51,32 @@ class Settings:
     own_codes: tuple[int, ...] = ()
     gaps: tuple[int, ...] = ()
     start_dates: Starts = ()
+
+    @classmethod
+    def of(cls, spec: DesignSpec, **others: Any) -> "Settings":
+        return cls(
+            treatments=spec.treatments,
+            periods=spec.width,
+            k=spec.k,
+            family=spec.family.for_record(),
+            factors=spec.factors,
+            model=spec.model.to_json() if spec.model else None,
+            using=spec.using,
+            max_sequences=spec.max_sequences,
+            **others,
+        )
+
+    def as_spec(self) -> DesignSpec:
+        t, stored = len(self.treatments), self.family
+        return DesignSpec(
+            _families.from_json(stored) if stored else _families.family(t, periods=self.periods),
+            k=self.k,
+            using=self.using,
+            max_sequences=self.max_sequences,
+            model=Model(**self.model) if self.model else None,
+            treatments=self.treatments,
+            factors=self.factors,
+        )
 
 
 @attrs.frozen(kw_only=True)

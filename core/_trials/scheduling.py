@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from vatican._errors import InputError, NoDesignError, VerificationError
 from vatican._fronts import about
@@ -10,23 +10,27 @@ from vatican._limits import MAX_CELLS, whole
 from vatican._models.efficiency import efficiency
 from vatican._models.model import MAX_PARAMETERS, Model
 from vatican._notices import gathered, notice
-from vatican._trials import advice, dates, lab_codes, names
+from vatican._spec import names
+from vatican._spec.spec import DesignInput, DesignSpec, Sequences, Treatments, spec_of
+from vatican._spec.strata import (
+    Levels,
+    StrataSpec,
+    require_free_column,
+    require_free_columns,
+    subject_levels,
+)
+from vatican._spec.typed import FactorsInput, TimesInput
+from vatican._trials import advice, dates, lab_codes
 from vatican._trials.block_sizes import BlockSizes, block_sizes_of
 from vatican._trials.drawing import draw_strata
+from vatican._trials.joining import with_spare
 from vatican._trials.limits import require_listable
 from vatican._trials.record import Record, Settings
 from vatican._trials.schedules import Schedule
 from vatican._trials.settings import blinding_of, one_of, seed_of, title_of, visits_of
-from vatican._trials.strata import Levels, StrataSpec, require_free_column, subject_levels
-from vatican._trials.study import Study, Treatments, study
 from vatican._trials.trial import Trial
 from vatican._version import __version__
 from vatican._words import count
-
-if TYPE_CHECKING:
-    from vatican._readers.files import File
-    from vatican._trials.typed import FactorsSpec, TimesSpec
-    from vatican._trials.typed_sequences import SequencesSpec
 
 SOFTWARE = f"vatican {__version__}"
 
@@ -36,18 +40,18 @@ def schedule(
     subjects: int | Iterable[str] | None = None,
     *,
     periods: int | None = None,
-    sequences: "SequencesSpec | None" = None,
-    design: "File | None" = None,
+    sequences: Sequences | None = None,
+    design: "DesignInput | None" = None,
     k: int | None = None,
     using: Iterable[str] = (),
     max_sequences: int | None = None,
     depth: int | None = None,
     model: str | Model | None = None,
-    times: "TimesSpec | None" = None,
+    times: TimesInput | None = None,
     allow_repeats: bool = False,
     sessions: int | None = None,
-    factors: "FactorsSpec" = (),
-    grouped_by: str | None = None,
+    factors: FactorsInput = (),
+    grouped_by: int | str | None = None,
     seed: int | None = None,
     strata: StrataSpec = (),
     randomisation: Literal["blocks", "complete"] = "blocks",
@@ -63,22 +67,13 @@ def schedule(
 ) -> Schedule:
     """A randomised schedule with the best balance on offer. Write it with `export`.
 
+    The options from `periods` to `grouped_by` choose the design, as `best_design` explains.
+
     Args:
         treatments: A count, or the names. `sequences`, `design` and `factors` imply them.
         subjects: A count, or the IDs in order of enrolment. Strata with sizes imply the count.
-        periods: In one sitting, if not one for each treatment. With 1 the groups are parallel.
-        sequences: The protocol's own, such as "TRTR,RTRT". Their labels are kept.
-        design: A file of such sequences, in any layout that `check` reads.
         k: Raise `NoDesignError` rather than give any stratum less than Roman-k.
-        using: The only constructions to build from.
         max_sequences: The most different sequences, over all strata and later subjects.
-        depth: Choose the design for carry-over that lasts so many periods.
-        model: Choose the design for this model of carry-over.
-        times: How often a subject gets a treatment, if not once: {"Reference": 2}.
-        allow_repeats: Let a subject repeat a treatment even with no more periods than treatments.
-        sessions: The number of sittings. Nothing carries over between them.
-        factors: {"device": ["Mouse", "Pen"], ...}. The combinations are the treatments.
-        grouped_by: The factor whose levels are each kept together.
         seed: The same seed and request give the same schedule. By default a strong one is drawn.
         strata: Text such as "site=Leeds:20,York:10" or "sex=F,M"; several of those, which are
             crossed; or a mapping from each field to every subject's level.
@@ -102,53 +97,37 @@ def schedule(
     ['RT', 'TR']
     """
     with gathered() as notes:
-        wanted = study(
-            treatments,
-            sequences=sequences,
-            design=design,
-            periods=periods,
-            k=k,
-            using=using,
-            max_sequences=max_sequences,
-            depth=depth,
-            model=model,
-            times=times,
-            allow_repeats=allow_repeats,
-            sessions=sessions,
-            factors=factors,
-            grouped_by=grouped_by,
-        )
+        spec = spec_of(locals(), treatments)
+        require_free_columns(spec.factors)
         with about("spare"):
             spare = whole(spare or 0, "The number of spare rows", 0)
-        fields, levels, ids, pattern = _enrol(wanted, subjects, strata, id_pattern, spare, blind)
-        settings = Settings(
-            **wanted.as_settings(),
+        fields, levels, ids, pattern = _enrol(spec, subjects, strata, id_pattern, spare, blind)
+        settings = Settings.of(
+            spec,
             fields=fields,
             id_pattern=pattern,
             randomisation=one_of(randomisation, "randomisation", "blocks", "complete"),
-            block_sizes=block_sizes_of(
-                block_sizes, randomisation, wanted, Counter(levels).values()
-            ),
-            title=title_of(title, wanted.treatments if blind else ()),
-            **blinding_of(wanted, blind, code_digits, own_codes),
-            **visits_of(wanted, ids, start_date, period_days),
+            block_sizes=block_sizes_of(block_sizes, randomisation, spec, Counter(levels).values()),
+            title=title_of(title, spec.treatments if blind else ()),
+            **blinding_of(spec, blind, code_digits, own_codes),
+            **visits_of(spec, ids, start_date, period_days),
         )
-        made = _drawn(wanted, settings, seed_of(seed, blinded=bool(blind)), ids, levels, spare)
+        made = _drawn(spec, settings, seed_of(seed, blinded=bool(blind)), ids, levels, spare)
     return Schedule(made, (*notes, *advice.on_schedule(made)))
 
 
 def _drawn(
-    wanted: Study,
+    spec: DesignSpec,
     settings: Settings,
     seed: int,
     ids: tuple[str, ...],
     levels: Sequence[Levels],
     spare: int,
 ) -> Trial:
-    sessions = wanted.family.sessions
+    sessions = spec.family.sessions
     dates.require_in_calendar(settings.start_date, settings.start_dates, settings, sessions)
     sizes = Counter(levels)
-    strata, k = draw_strata(wanted, sizes, seed, apart=bool(settings.block_sizes))
+    strata, k = draw_strata(spec, sizes, seed, apart=bool(settings.block_sizes))
     place = {stratum: number for number, stratum in enumerate(sizes)}
     made = Trial(
         Record(
@@ -162,8 +141,6 @@ def _drawn(
         )
     )
     if spare:
-        from vatican._trials.joining import with_spare
-
         made = Trial(with_spare(made, spare))
     lab_codes.require_enough(made.record)
     _verify(made, k)
@@ -177,13 +154,13 @@ def _verify(made: Trial, k: int) -> None:
     strata = zip(made.record.strata, made.by_stratum.values(), strict=True)
     if made.k < k or any(stratum.exact and not counted.exact for stratum, counted in strata):
         raise VerificationError("The randomised schedule is less balanced than its design.")
-    most = made.study.max_sequences
+    most = made.spec.max_sequences
     if most and len({row.tobytes() for row in made.rows}) > most:
         raise VerificationError(f"The randomised schedule has more than {most} sequences.")
 
 
 def _enrol(
-    wanted: Study,
+    spec: DesignSpec,
     subjects: int | Iterable[str] | None,
     strata: StrataSpec,
     pattern: str | None,
@@ -191,19 +168,19 @@ def _enrol(
     blind: str | None,
 ) -> tuple[Levels, list[Levels], tuple[str, ...], str | None]:
     """The stratum fields, each subject's levels and ID, and the pattern of the IDs."""
-    width = wanted.family.width
+    width = spec.family.width
 
     def require(total: int) -> None:
         require_listable(total + spare, width, blind)
 
     with about("subjects"):
         number, ids = subject_count(subjects, pattern)
-        wanted.request(1 if number is None else number)
+        spec.sized(1 if number is None else number)
         require(number or 0)
     fields, levels = subject_levels(strata, number, width, require=require)
     with about("strata"):
         require(len(levels))
-        taken = ["session"] * (wanted.family.sessions > 1) + [name for name, _ in wanted.factors]
+        taken = ["session"] * (spec.family.sessions > 1) + [name for name, _ in spec.factors]
         for field in fields:
             require_free_column(field, "stratum", *taken)
     if ids is None:

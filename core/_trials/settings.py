@@ -9,8 +9,9 @@ from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._limits import whole
 from vatican._notices import notice
-from vatican._trials import dates, lab_codes, names
-from vatican._trials.study import Study
+from vatican._spec import names
+from vatican._spec.spec import DesignSpec
+from vatican._trials import dates, lab_codes
 from vatican._words import count, listing
 
 _GUESSABLE = 10**12
@@ -35,27 +36,27 @@ def title_of(given: str | None, hidden: Sequence[str]) -> str:
 
 
 def blinding_of(
-    wanted: Study, blind: str | None, digits: int, codes: lab_codes.CodesSpec
+    spec: DesignSpec, blind: str | None, digits: int, codes: lab_codes.CodesSpec
 ) -> dict[str, Any]:
     blind = one_of(blind, "blind", "treatment", "serving") if blind else None
-    if blind == "treatment" and not wanted.family.alike:
+    if blind == "treatment" and not spec.family.alike:
         notice(
             "Subjects get some treatments more often than others, so the staff can tell from a "
             f"code for each treatment which it is. Give {flag('--codes', 'serving')}."
         )
     with about("code_digits"):
         digits = whole(digits, "The digits in a code", 2, 9)
-    own = lab_codes.read_codes(codes, wanted.treatments, blind)
+    own = lab_codes.read_codes(codes, spec.treatments, blind)
     return {"blind": blind, "code_digits": digits, "own_codes": own}
 
 
 def visits_of(
-    wanted: Study,
+    spec: DesignSpec,
     ids: Sequence[str],
     start: dates.StartSpec,
     days: int | str | Iterable[int] | None,
 ) -> dict[str, Any]:
-    family = wanted.family
+    family = spec.family
     visits = family.sessions if family.sessions > 1 else family.periods
     common, own = dates.start_days(start, ids, ids)
     if days is None and (common or own):

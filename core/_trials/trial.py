@@ -13,14 +13,15 @@ from vatican._errors import InputError
 from vatican._families import Counted, Family
 from vatican._models.comparison import Comparison, compare
 from vatican._models.model import Model
+from vatican._plugins import registry
+from vatican._spec.spec import DesignSpec
+from vatican._spec.strata import Levels
 from vatican._trials import procedure, wording
 from vatican._trials.dates import all_dates
 from vatican._trials.digests import digest
 from vatican._trials.predictability import Predictability, predictability
 from vatican._trials.record import Record, before_extension, damaged, seal, unpack, unseal
 from vatican._trials.roll import Roll, roll_of
-from vatican._trials.strata import Levels
-from vatican._trials.study import Study, stored_study
 from vatican._types import Ints
 
 if TYPE_CHECKING:
@@ -43,12 +44,19 @@ class Trial:
     origin: "Origin | None" = None
 
     @functools.cached_property
-    def study(self) -> Study:
-        return stored_study(self.record.request)
+    def spec(self) -> DesignSpec:
+        return self.record.request.as_spec()
+
+    @functools.cached_property
+    def later_spec(self) -> DesignSpec:
+        """What later subjects are held to: no k, and no construction that is no longer there."""
+        using = self.spec.using
+        known = not using or set(using) <= set(registry.installed().constructions)
+        return attrs.evolve(self.spec, k=None, using=using if known else ())
 
     @property
     def family(self) -> Family:
-        return self.study.family
+        return self.spec.family
 
     @property
     def treatments(self) -> tuple[str, ...]:
@@ -147,7 +155,7 @@ class Trial:
 
     @property
     def model(self) -> Model:
-        return self.study.model or Model(sessions=self.family.sessions)
+        return self.spec.model or Model(sessions=self.family.sessions)
 
     @functools.cached_property
     def comparisons(self) -> tuple[Comparison, ...]:
@@ -178,12 +186,12 @@ class Trial:
     @functools.cached_property
     def pool(self) -> Family | None:
         """The sequences to which later subjects are held, if they are."""
-        if self.study.sequences:
+        if self.spec.sequences:
             return self.family
-        if not self.study.max_sequences:
+        if not self.spec.max_sequences:
             return None
         designs = [procedure.labelled_design(self.record, each) for each in self.record.strata]
-        return self.study.keeping_to(np.concatenate(designs))
+        return self.spec.keeping_to(np.concatenate(designs))
 
     @functools.cached_property
     def first(self) -> "Trial":
@@ -203,7 +211,7 @@ class Trial:
     def drawn_apart(self) -> bool:
         """Whether left-over sequences were drawn at random, and not fixed by a design."""
         settings = self.record.request
-        return bool(self.study.sequences or (settings.max_sequences and settings.block_sizes))
+        return bool(self.spec.sequences or (settings.max_sequences and settings.block_sizes))
 
     @property
     def linked(self) -> bool:

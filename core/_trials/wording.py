@@ -5,14 +5,15 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 
 from vatican._families import Counted
-from vatican._planning.sizes import exact_sizes_for
+from vatican._planning.planner import size_advice
+from vatican._spec.strata import Levels
 from vatican._trials.labels import legend, sequence_labels
 from vatican._trials.predictability import Predictability
 from vatican._trials.record import Departure, Extension, Record
-from vatican._trials.strata import Levels
 from vatican._words import count, listing
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def _way_to_exact(made: "Trial", levels: Levels) -> str:
         more, where = count(size - n, "more subject"), f" in {'/'.join(levels)}" * bool(levels)
         return f"{made.family.aim.capitalize()} returns with {more}{where}: {size:,} in all."
     scope = "For a new schedule: " if made.record.extensions else "For a stratum: " * bool(levels)
-    return scope + exact_sizes_for(made.study.continued().request(n))
+    return scope + size_advice(attrs.evolve(made.later_spec, subjects=n))
 
 
 def _next_exact_size(made: "Trial", levels: Levels) -> int | None:
@@ -100,10 +101,10 @@ def strata_text(made: "Trial") -> str:
 
 def understood(made: "Trial", *, names: bool = True) -> str:
     """What the request was taken to mean. Without `names` it gives no treatment away."""
-    study, roll = made.study, made.roll
+    spec, roll = made.spec, made.roll
     facts = [count(len(made.treatments), "treatment") + f": {named(made.treatments)}" * names]
     if names:
-        facts += [f"{factor}: {named(levels)}" for factor, levels in study.factors]
+        facts += [f"{factor}: {named(levels)}" for factor, levels in spec.factors]
         facts += _sequences_and_codes(made)
     facts += [count(len(made.pooled.rows), "subject"), periods_text(made)]
     if roll.spare:
@@ -118,7 +119,7 @@ def understood(made: "Trial", *, names: bool = True) -> str:
 
 def _sequences_and_codes(made: "Trial") -> list[str]:
     facts, settings = [], made.record.request
-    if given := [*Counter(made.study.sequences)]:
+    if given := [*Counter(made.spec.sequences)]:
         labels = sequence_labels(np.array(given), made.treatments, made.family.sessions)
         facts.append(count(len(given), "sequence") + f": {named(labels)}" * bool(labels))
     if made.labelled and (letters := legend(made.treatments, made.family.width)):

@@ -13,9 +13,9 @@ from flask.typing import ResponseReturnValue as Reply
 from werkzeug.exceptions import HTTPException
 
 from vatican._errors import InputError
+from vatican._options import OPTIONS
 from vatican._version import __version__
 from vatican._web import guards, limits, posts
-from vatican._web.fields import FIELDS
 from vatican._web.forms import FORMS
 from vatican._web.outcomes import Download, Outcome, Refusal, ResultPage
 from vatican._web.pool import Pool
@@ -40,7 +40,7 @@ def create_app(
     )
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.globals.update(
-        FORMS=FORMS, FIELDS=FIELDS, ROLES=ROLES, limits=limits, version=__version__
+        FORMS=FORMS, OPTIONS=OPTIONS, ROLES=ROLES, limits=limits, version=__version__
     )
     app.jinja_env.globals.update(too_large=posts.TOO_LARGE)
 

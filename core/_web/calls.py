@@ -10,7 +10,7 @@ import vatican
 from vatican._command_line import command_line
 from vatican._fronts import about
 from vatican._notices import gathered
-from vatican._trials.names import treatment_names
+from vatican._spec.names import treatment_names
 from vatican._web.submission import Submission
 
 

@@ -1,8 +1,10 @@
 """The three forms. Each has variants, which set its defaults and the fields that stand in view."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import attrs
+
+from vatican._options import ANALYSIS, DESIGN, EFFECT, LIST, READING, TEST, Option
 
 
 @attrs.frozen
@@ -39,22 +41,13 @@ def _names(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
-_DESIGN = {
-    "What each subject gets": _names("periods sessions factors grouped_by times allow_repeats"),
-    "The protocol's own design": _names("sequences max_sequences design"),
-    "Carry-over": _names("depth model"),
-}
-DESIGN_FIELDS = ("treatments", *(name for names in _DESIGN.values() for name in names))
+def _fields(options: Iterable[Option]) -> tuple[str, ...]:
+    return tuple(option.name for option in options if option.label)
 
-_SCHEDULE = {
-    **_DESIGN,
-    "Who takes part, and when": _names(
-        "title strata spare id_pattern start_date period_days ids_file ids_column"
-    ),
-    "Randomisation and blinding": _names(
-        "block_sizes randomisation blind own_codes code_digits seed"
-    ),
-}
+
+_DESIGN = {heading: _fields(options) for heading, options in DESIGN.items()}
+DESIGN_FIELDS = ("treatments", *(name for names in _DESIGN.values() for name in names))
+_SCHEDULE = _DESIGN | {heading: _fields(options) for heading, options in LIST.items()}
 
 
 def _study(label: str, about: str, shown: str, **defaults: str) -> Variant:
@@ -102,7 +95,7 @@ SCHEDULE = Form(
 
 def _test(label: str, about: str, shown: str, **defaults: str) -> Variant:
     groups = {
-        "The test": _names("subjects difference sd ratio cv margin alpha reference correction"),
+        "The test": ("subjects", *_fields([*EFFECT, *TEST])),
         **_DESIGN,
     }
     fields = _names(f"{shown} power dropout depth")
@@ -127,12 +120,7 @@ POWER = Form(
     },
 )
 
-_READING = {
-    "How to read the file": _names(
-        "layout columns session_column header sheet where encoding missing ignore_case conflict "
-        "row_order keep_dropped"
-    )
-}
+_READING = {"How to read the file": _fields(READING)}
 
 FILE = Form(
     "file",
@@ -147,7 +135,7 @@ FILE = Form(
             "How well is a design balanced?",
             "Check it",
             (),
-            {**_READING, "Carry-over": _names("depth model")},
+            {**_READING, "Carry-over": _DESIGN["Carry-over"]},
         ),
         "verify": Variant(
             "Verify",
@@ -171,7 +159,7 @@ FILE = Form(
             "What do the results say?",
             "Analyse them",
             _names("response reference depth log key"),
-            {"The analysis": _names("level correction model decimal all_pairs"), **_READING},
+            {"The analysis": (*_fields(ANALYSIS), "correction", "model"), **_READING},
         ),
     },
 )

@@ -3,7 +3,7 @@
 from vatican._limits import require_buildable_size
 from vatican._planning.outlook import outlook
 from vatican._planning.surveys import menu_for
-from vatican._trials.study import study
+from vatican._spec.spec import design_spec
 from vatican._web.forms import DESIGN_FIELDS
 from vatican._web.outcomes import Hints
 from vatican._web.submission import Submission
@@ -12,21 +12,21 @@ _SIZES_SHOWN = 8
 
 
 def hints(given: Submission) -> Hints:
-    wanted = study(**given.arguments(DESIGN_FIELDS))
-    cells = menu_for(wanted.request(len(wanted.treatments)))
+    spec = design_spec(**given.arguments(DESIGN_FIELDS))
+    cells = menu_for(spec)
     sizes = [cell.subjects for cell in cells if cell.best_k or cell.status == "buildable"]
     subjects = given.arguments(["subjects"]).get("subjects")
     if not subjects:
-        return Hints(treatments=wanted.treatments, sizes=sizes[:_SIZES_SHOWN])
-    require_buildable_size(subjects, wanted.family.width)
-    seen = outlook(wanted.request(subjects))
+        return Hints(treatments=spec.treatments, sizes=sizes[:_SIZES_SHOWN])
+    require_buildable_size(subjects, spec.family.width)
+    seen = outlook(spec.sized(subjects))
     preview = seen.preview
     near = {*sizes, *seen.exact_sizes, *([subjects] if preview and preview.exact else [])}
     if sizes and subjects > 2 * sizes[-1]:
         near -= set(sizes)
     models = preview.models if preview else ()
     return Hints(
-        treatments=wanted.treatments,
+        treatments=spec.treatments,
         sizes=sorted(sorted(near, key=lambda size: abs(size - subjects))[:_SIZES_SHOWN]),
         subjects=subjects,
         exact=preview.exact if preview else None,

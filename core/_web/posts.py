@@ -9,8 +9,8 @@ import attrs
 import flask
 
 from vatican._errors import InputError
+from vatican._options import OPTIONS
 from vatican._web import limits
-from vatican._web.fields import FIELDS
 from vatican._web.forms import FORMS
 from vatican._web.outcomes import Refusal
 from vatican._web.roles import reading_values
@@ -46,7 +46,7 @@ def _with_files(given: Submission, request: flask.Request) -> tuple[Submission, 
     files = {n: file for n, file in given.files.items() if n not in request.form.getlist("remove")}
     refusal = None
     for name, file in request.files.items():
-        if file.filename and name in FIELDS and FIELDS[name].widget == "file":
+        if file.filename and name in OPTIONS and OPTIONS[name].kind == "file":
             upload = Upload(PureWindowsPath(file.filename).name, file.read())
             if sum(len(f.content) for f in (files | {name: upload}).values()) > limits.UPLOAD_BYTES:
                 files.pop(name, None)

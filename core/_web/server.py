@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterable
 
 from vatican._errors import InputError
+from vatican._fronts import in_terminal
 from vatican._limits import whole
 from vatican._notices import notice
 from vatican._web import limits
@@ -80,9 +81,10 @@ def _listen(host: str, port: int | None) -> socket.socket:
             "port, or leave them out."
         ) from None
     if not listener.getsockname()[0].startswith("127.") and listener.getsockname()[0] != "::1":
+        names = in_terminal("--public-name", "`public_names`")
         notice(
             "Other computers can reach the page, which has no login and no encryption. Put it "
-            "behind a proxy that has both, and give the name that they use with --public-name."
+            f"behind a proxy that has both, and give the name that they use with {names}."
         )
     return listener
 

@@ -14,8 +14,8 @@ import attrs
 
 from vatican._errors import InputError
 from vatican._fronts import about
+from vatican._options import OPTIONS, Option
 from vatican._web import limits
-from vatican._web.fields import FIELDS, Input
 from vatican._web.forms import FORMS
 
 DAMAGED = "This form came back damaged. Fill it in afresh."
@@ -91,9 +91,9 @@ class Submission:
         for name in FORMS[self.form].fields(self.variant) if only is None else only:
             if name in self.files:
                 found[name] = self.files[name].open()
-            elif FIELDS[name].widget != "file" and (text := self.values.get(name, "").strip()):
+            elif OPTIONS[name].kind != "file" and (text := self.values.get(name, "").strip()):
                 with about(name):
-                    found[name] = _parsed(FIELDS[name], text)
+                    found[name] = _parsed(OPTIONS[name], text)
         return found
 
     def token(self) -> str:
@@ -115,30 +115,30 @@ class Submission:
         return made
 
 
-def _parsed(field: Input, text: str) -> Any:
+def _parsed(field: Option, text: str) -> Any:
     if len(text) > limits.CHARACTERS:
         raise InputError(f"That is over {limits.CHARACTERS:,} characters. Shorten it.")
-    if field.widget == "whole":
+    if field.kind == "whole":
         if not re.fullmatch(r"[0-9]{1,101}|[1-9][0-9]{0,2}([, ][0-9]{3}){1,4}", text):
             raise InputError(f"“{text[:40]}” is not a whole number. Use digits alone, such as 12.")
         return int(re.sub("[, ]", "", text))
-    if field.widget == "lines":
+    if field.kind == "lines":
         return [line.strip() for line in text.splitlines() if line.strip()]
-    if field.widget == "tick" or "yes" in field.choices:
+    if field.kind == "tick" and text in ("yes", "no"):
         return text == "yes"
     return text.replace("\r\n", "\n")
 
 
 def as_values(arguments: Mapping[str, Any]) -> dict[str, str]:
     """Keywords of the API, as a user would have typed them."""
-    return {name: _typed(FIELDS[name], v) for name, v in arguments.items() if name in FIELDS}
+    return {name: _typed(OPTIONS[name], v) for name, v in arguments.items() if name in OPTIONS}
 
 
-def _typed(field: Input, value: Any) -> str:
+def _typed(field: Option, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no" if field.choices else ""
     if isinstance(value, Mapping):
         value = [f"{name}={each}" for name, each in value.items()]
     if isinstance(value, list | tuple):
-        return ("\n" if field.widget in ("lines", "names") else ",").join(map(str, value))
+        return ("\n" if field.kind in ("lines", "names") else ",").join(map(str, value))
     return "" if value is None else str(value)

@@ -14,10 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from vatican._errors import VaticanError
-from vatican._fronts import on_page
+from vatican._fronts import worded_for
 from vatican._limits import narrowed
 from vatican._web import downloads, hints, limits, questions, results
-from vatican._web.fields import LABELS
 from vatican._web.outcomes import Outcome, Refusal
 from vatican._web.submission import Submission
 
@@ -36,7 +35,7 @@ _MOST_BYTES = 400_000_000
 def perform(job: str, *arguments: Any) -> tuple[Outcome, str]:
     """The outcome, and for the log where a fault arose. Its message may hold data, so is left."""
     try:
-        with on_page(LABELS), narrowed(treatments=limits.TREATMENTS, cells=limits.CELLS):
+        with worded_for("page"), narrowed(treatments=limits.TREATMENTS, cells=limits.CELLS):
             return JOBS[job](*arguments), ""
     except VaticanError as error:
         return questions.refusal(error), ""

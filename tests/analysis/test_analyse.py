@@ -164,7 +164,7 @@ def test_a_large_mean_costs_no_figures(trial):
 )
 def test_refusals(trial, write, score, asked, argument, words):
     name = write([v | {"score": score(v["score"])} for v in trial()])
-    with _fronts.on_page({}), pytest.raises(vatican.InputError, match=words) as error:
+    with _fronts.worded_for("page"), pytest.raises(vatican.InputError, match=words) as error:
         vatican.analyse(name, "score", **asked)
     assert error.value.argument == argument
     assert "--" not in str(error.value)

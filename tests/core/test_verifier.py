@@ -252,7 +252,7 @@ def test_what_is_certified_is_what_was_counted_and_given():
     assert (made.blocks, made.periods, made.documents()[0].tuples != []) == ((), 6, False)
     short = design.certify(Balance(translates(3, (0, 1), (0, 2)), 3), (6,), ())
     assert (short.k, short.exact, short.periods) == (0, True, 2)
-    near = certify("012 120", 3).documents()[0]
+    near = vatican.best_design(3, 2).documents()[0]
     assert "6 subjects" in dict(near.notes)["Exact sizes"]
 
 

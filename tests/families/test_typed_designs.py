@@ -3,7 +3,8 @@
 import pytest
 
 import vatican
-from vatican._trials.typed import crossed_factors, sequence_rows, serving_counts
+from vatican._spec.spec import design_spec
+from vatican._spec.typed_sequences import sequence_rows
 
 
 def read(typed, treatments=None):
@@ -100,7 +101,7 @@ LABELS = ["Reference", "2,5 mg", "1:10"]
     ],
 )
 def test_times(typed, counts):
-    assert serving_counts(typed, LABELS) == counts
+    assert design_spec(LABELS, times=typed).family.times == counts
 
 
 @pytest.mark.parametrize(
@@ -116,7 +117,7 @@ def test_times(typed, counts):
 )
 def test_bad_times(typed, message):
     with pytest.raises(vatican.InputError, match=message):
-        serving_counts(typed, LABELS)
+        design_spec(LABELS, times=typed)
 
 
 @pytest.mark.parametrize(
@@ -129,10 +130,10 @@ def test_bad_times(typed, message):
     ],
 )
 def test_factors(typed):
-    made = crossed_factors(typed)
-    assert made.labels[:4] == ("Mouse + 1", "Mouse + 2", "Mouse + 3", "Pen + 1")
-    assert made.columns == {"device": ("Mouse",) * 3 + ("Pen",) * 3, "size": tuple("123123")}
-    assert (made.counts, made.place("Size"), made.place(None)) == ((2, 3), 1, None)
+    spec = design_spec(factors=typed, grouped_by="Size")
+    assert spec.treatments[:4] == ("Mouse + 1", "Mouse + 2", "Mouse + 3", "Pen + 1")
+    assert spec.factors == (("device", ("Mouse", "Pen")), ("size", ("1", "2", "3")))
+    assert (spec.family.factors, spec.family.by) == ((2, 3), 1)
 
 
 @pytest.mark.parametrize(
@@ -149,4 +150,4 @@ def test_factors(typed):
 )
 def test_bad_factors(typed, message):
     with pytest.raises(vatican.InputError, match=message):
-        crossed_factors(typed)
+        vatican.schedule(factors=typed, subjects=4)

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vatican
-from vatican._trials.names import numbered_ids, treatment_names
-from vatican._trials.splitting import split
-from vatican._trials.strata import subject_levels
+from vatican._spec.names import numbered_ids, treatment_names
+from vatican._spec.splitting import split
+from vatican._spec.strata import subject_levels
 
 
 @pytest.mark.parametrize(

@@ -128,7 +128,6 @@ def test_relabellings_are_pinned():
         (3, {"times": (2, 1, 1), "periods": 3}, "4 treatments in all.*leave out --periods"),
         (3, {"times": (2, 2, 1), "sessions": 2}, "leave out --sessions"),
         (3, {"times": (2, 1)}, "one count for each"),
-        (4, {"factors": (2, 3)}, "6 combinations"),
         (4, {"factors": (4,), "grouped_by": 0}, "two or more factors"),
         (6, {"factors": (2, 3), "grouped_by": 0, "periods": 4}, "2 sessions of 3 periods"),
         (4, {"factors": (2, 2), "grouped_by": 0, "times": (2, 1, 1, 1)}, "Leave out --times"),

@@ -22,7 +22,7 @@ FAMILIES = {
     "--sequences TRR,RTR,RRT": (2, {"sequences": [[0, 1, 1], [1, 0, 1], [1, 1, 0]]}, (9, 12)),
     "--factor a=x,y --factor b=u,v --grouped-by b": (
         4,
-        {"factors": {"a": "xy", "b": "uv"}, "grouped_by": "b"},
+        {"factors": {"a": "x,y", "b": "u,v"}, "grouped_by": "b"},
         (8, 12),
     ),
 }

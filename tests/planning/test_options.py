@@ -138,9 +138,9 @@ def test_the_plan_describes_the_design_that_is_chosen(run):
         ("5 2 --model linear", "no model 'linear'"),
         ("4 2 --sessions 2 --using walecki", "Leave it out"),
         ("--subjects 8", "number of treatments"),
-        ("5 --factor a=x,y --factor b=u,v", "4 treatments, not 5"),
-        ("4 --grouped-by a", "not a factor"),
-        ("2 --times A=2 --times B=2 --times C=2", "3 of only 2"),
+        ("5 --factor a=x,y --factor b=u,v", "4 combinations, not 5"),
+        ("4 --grouped-by a", "needs two or more"),
+        ("2 --times A=2 --times B=2 --times C=2", "no treatment 'C'"),
     ],
 )
 def test_bad_options(run, arguments, message):

@@ -5,12 +5,12 @@ import pytest
 from naive import naive_counts, naive_k
 
 import vatican
-from vatican._planning.request import request
 from vatican._planning.strata import strata_designs
+from vatican._spec.spec import design_spec
 
 
 def rows_of(t, sizes, **options):
-    return [design.rows for design in strata_designs(request(t, subjects=1, **options), sizes)]
+    return [design.rows for design in strata_designs(design_spec(t, **options, named=False), sizes)]
 
 
 def spreads(rows, t):
@@ -65,4 +65,4 @@ def test_a_limit_on_sequences_holds_for_all_strata_together(t, sizes, most, opti
 
 def test_a_refusal_names_the_stratum():
     with pytest.raises(vatican.NoDesignError, match=r"^Stratum York: No Roman design"):
-        strata_designs(request(4, subjects=1, k=1), [8, 6], ["Leeds", "York"])
+        strata_designs(design_spec(4, k=1), [8, 6], ["Leeds", "York"])

@@ -10,7 +10,7 @@ import pytest
 import vatican
 from vatican import _fronts
 from vatican._notices import gathered, notice
-from vatican._planning import building
+from vatican._power import seeking
 
 pytestmark = pytest.mark.filterwarnings("ignore::vatican.VaticanWarning")
 
@@ -60,14 +60,14 @@ def test_the_next_exact_size_and_williams():
 
 
 def test_designs_that_were_only_tried_leave_no_notes(monkeypatch):
-    make = building.design_for
+    make = seeking.design_for
 
     def noisy(asked):
         with gathered() as notes:
             notice(f"About {asked.subjects}.")
         return attrs.evolve(make(asked), notes=tuple(notes))
 
-    monkeypatch.setattr(building, "design_for", noisy)
+    monkeypatch.setattr(seeking, "design_for", noisy)
     with pytest.warns(vatican.VaticanWarning) as warned:
         found = vatican.power(4, power=0.8, difference=1.5, sd=1)
     assert found.balanced.subjects > found.subjects
@@ -171,7 +171,7 @@ def test_margins_as_they_are_typed(margin):
     ],
 )
 def test_slips_are_named_beside_their_field(change, argument, words):
-    with _fronts.on_page({}), pytest.raises(vatican.InputError, match=words) as error:
+    with _fronts.worded_for("page"), pytest.raises(vatican.InputError, match=words) as error:
         vatican.power(**(BIOEQUIVALENCE | {"power": 0.8} | change))
     assert error.value.argument == argument
     assert "--" not in str(error.value)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import vatican
 from vatican import InputError
-from vatican._fronts import on_page
+from vatican._fronts import worded_for
 from vatican._readers.designs import read_rows
 from vatican._readers.lists import read_list, read_subjects
 from vatican._readers.options import Options
@@ -211,7 +211,7 @@ def test_a_question_carries_what_a_form_needs(quick):
 
 @pytest.mark.parametrize("path", sorted(CASES.iterdir()), ids=lambda path: path.name)
 def test_no_flag_is_named_on_a_page(quick, path):
-    with on_page({}):
+    with worded_for("page"):
         try:
             said = str(quick(io.BytesIO(path.read_bytes())))
         except Question as question:

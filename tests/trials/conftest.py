@@ -2,14 +2,13 @@ import functools
 
 import pytest
 
-import vatican._planning.building
-import vatican._trials.drawing
+from vatican._trials import continuing, drawing
 
 
 @pytest.fixture
 def designs_once(monkeypatch):
     """Designs do not depend on the seed, so a test over many seeds looks for each only once."""
-    building, drawing = vatican._planning.building, vatican._trials.drawing
-    together = functools.cache(drawing.strata_designs)
-    monkeypatch.setattr(building, "design_for", functools.cache(building.design_for))
+    together, alone = map(functools.cache, (drawing.strata_designs, drawing.design_for))
+    monkeypatch.setattr(drawing, "design_for", alone)
+    monkeypatch.setattr(continuing, "design_for", alone)
     monkeypatch.setattr(drawing, "strata_designs", lambda a, *more: together(a, *map(tuple, more)))

@@ -255,7 +255,7 @@ def test_the_staffs_balance_does_not_tell_whether_two_drop_outs_were_alike():
         ("--sequences TR,RT --using williams", 2, "Leave out --using"),
         ("--sequences TRT,RTR -k 1", 2, "-k"),
         ("--sequences ABC,BCA,CAB -k 1", 1, "not Roman-1"),
-        ("--treatments 2 --factor a=x,y", 2, "Leave out --treatments"),
+        ("--treatments P,Q --factor a=x,y", 2, "Leave out --treatments"),
         ("--treatments 2 --grouped-by a", 2, "--factor"),
         ("--factor a=x,y --factor b=u,v --strata a=L,M", 2, "own columns"),
         ("--treatments 4 --sessions 2 --strata session=L,M", 2, "own columns"),

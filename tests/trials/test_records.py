@@ -215,7 +215,7 @@ def whole_blocks_are_even(trial, block):
     drawn = [i for i in block if trial.subjects[i] not in trial.replacements]
     if trial.places[trial.levels[drawn[0]]][-1] in drawn:
         return True
-    shares = Counter(trial.study.sequences or [(0,), (1,), (2,)])
+    shares = Counter(trial.spec.sequences or [(0,), (1,), (2,)])
     copies = len(drawn) / shares.total()
     return Counter(map(tuple, trial.rows[drawn].tolist())) == {
         row: copies * share for row, share in shares.items()

@@ -10,8 +10,8 @@ import pytest
 
 import vatican
 from vatican._cli import cli
+from vatican._options import OPTIONS
 from vatican._web import limits
-from vatican._web.fields import FIELDS, LABELS
 from vatican._web.forms import FORMS
 from vatican._web.submission import Submission
 
@@ -172,11 +172,7 @@ def test_every_field_is_an_option_of_its_command():
     for name, form in FORMS.items():
         for variant in form.variants:
             command = cli.get_command(None, variant if name == "file" else name)
-            flags = {flag for option in command.params for flag in option.opts}
-            offered = {LABELS[flag] for flag in flags if flag in LABELS}
-            assert {FIELDS[field].label for field in form.fields(variant)} - offered <= {
-                "Your file"
-            }
+            assert set(form.fields(variant)) <= {option.name for option in command.params}
 
 
 @pytest.mark.parametrize(
@@ -193,7 +189,7 @@ def test_every_field_is_an_option_of_its_command():
 def test_no_slip_in_any_field_gives_a_fault_or_names_a_flag(client, form, variant, base):
     book = vatican.render(vatican.schedule(2, 4, seed=1), "t.xlsx").files["t.xlsx"]
     for name in FORMS[form].fields(variant):
-        for text in ["", "0", "3", "x=y"] if FIELDS[name].widget != "file" else []:
+        for text in ["", "0", "3", "x=y"] if OPTIONS[name].kind != "file" else []:
             file = {"file": (io.BytesIO(book), "t.xlsx")} if form == "file" else {}
             response = post(client, form, variant, **base | file | {name: text})
             assert response.status_code in (200, 422)

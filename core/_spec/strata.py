@@ -10,10 +10,10 @@ from typing import Any
 from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._limits import require_buildable_size, whole
-from vatican._trials.likeness import require_unlike
-from vatican._trials.names import clean, columns_of, distinct, fold
-from vatican._trials.splitting import items, unmasked
-from vatican._trials.typed_fields import fields_of
+from vatican._spec.likeness import require_unlike
+from vatican._spec.names import clean, columns_of, distinct, fold
+from vatican._spec.splitting import items, unmasked
+from vatican._spec.typed_fields import fields_of
 from vatican._words import listing
 
 Levels = tuple[str, ...]
@@ -66,6 +66,13 @@ def subject_levels(
             require_unlike(field, (own[i] for own in levels))
             require_free_column(field, "stratum")
         return fields, levels
+
+
+def require_free_columns(factors: Iterable[tuple[str, object]]) -> None:
+    """In a schedule, each factor has a column of its own."""
+    with about("factors"):
+        for name, _ in factors:
+            require_free_column(name, "factor", "session", "reason")
 
 
 def require_free_column(name: str, what: str, *more: str) -> None:

@@ -3,7 +3,7 @@
 import re
 
 from vatican._errors import InputError
-from vatican._trials.splitting import masked, unmasked
+from vatican._spec.splitting import masked, unmasked
 
 _NAME = r"[^=,;:\t\n]*[^=,;:\t\n<>!\s] *"
 _FIELD = re.compile(rf"(?:^|(?P<after>[,;\t\n]))\s*(?P<name>{_NAME})=")

@@ -1,5 +1,7 @@
 """Names of treatments and IDs of subjects."""
 
+import itertools
+import math
 import re
 import string
 import unicodedata
@@ -10,7 +12,7 @@ from typing import Any
 from vatican._errors import InputError
 from vatican._fronts import flag
 from vatican._limits import treatment_count
-from vatican._trials.splitting import split_names
+from vatican._spec.splitting import split_names
 from vatican._words import listing
 
 _LONGEST = 200
@@ -77,11 +79,22 @@ def distinct(names: Iterable[object], what: str) -> tuple[str, ...]:
     return tuple(seen.values())
 
 
+def is_count(treatments: object) -> bool:
+    if isinstance(treatments, str):
+        return bool(re.fullmatch(r"\s*-?[0-9]{1,18}\s*", treatments))
+    return not isinstance(treatments, Iterable)
+
+
+def combinations(levels: Sequence[Sequence[str]]) -> tuple[str, ...]:
+    """The treatments' names, as in "Mouse + Easy". The last factor changes fastest."""
+    treatment_count(math.prod(map(len, levels)))
+    return distinct(map(" + ".join, itertools.product(*levels)), "combination of levels")
+
+
 def treatment_names(treatments: int | str | Iterable[str]) -> tuple[str, ...]:
     """Names as given, or for a count A, B, C, ... (T01, T02, ... past 26)."""
     if isinstance(treatments, str):
-        counted = re.fullmatch(r"\s*-?[0-9]{1,18}\s*", treatments)
-        treatments = int(treatments) if counted else split_names(treatments)
+        treatments = int(treatments) if is_count(treatments) else split_names(treatments)
     if isinstance(treatments, Iterable):
         names = distinct(treatments, "treatment name")
         if len(names) < 2:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 from vatican._errors import InputError
 from vatican._limits import whole
-from vatican._trials import names
-from vatican._trials.splitting import split
+from vatican._spec import names
+from vatican._spec.splitting import split
 from vatican._words import listing
 
 

@@ -11,12 +11,12 @@ import numpy as np
 from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._notices import notice
-from vatican._trials.names import clean, distinct, fold, treatment_names
-from vatican._trials.splitting import masked, unmasked
+from vatican._spec.names import clean, distinct, fold, is_count, treatment_names
+from vatican._spec.splitting import masked, unmasked
 from vatican._types import Ints
 from vatican._words import count, listing
 
-SequencesSpec = str | Iterable[str] | Iterable[Iterable[str]]
+SequencesInput = str | Iterable[str] | Iterable[Iterable[str | int]]
 
 _BETWEEN_SEQUENCES = ("\n", ";", ",", "|", "/", "\t", " ")
 _ARROW = r"-+>|=>|[→⇒>]"
@@ -26,7 +26,7 @@ _HOW = "as in TRTR,RTRT or Low > High; High > Low"
 
 
 def sequence_rows(
-    sequences: SequencesSpec, treatments: int | str | Iterable[str] | None = None
+    sequences: SequencesInput, treatments: int | str | Iterable[str] | None = None
 ) -> tuple[tuple[str, ...], Ints]:
     """The treatments' names, and the sequences as rows of their numbers.
 
@@ -34,9 +34,8 @@ def sequence_rows(
     """
     with about("treatments"):
         named = None if treatments is None else treatment_names(treatments)
-    counted = not isinstance(treatments, Iterable) or str(treatments).strip().isdecimal()
     with about("sequences"):
-        rows = _rows(sequences, () if counted or named is None else named)
+        rows = _rows(sequences, named or ())
         _require_design(rows)
         found = distinct(dict.fromkeys(itertools.chain(*rows)), "treatment name")
         if named is not None and len(named) != len(found):
@@ -44,14 +43,19 @@ def sequence_rows(
                 f"The sequences hold {count(len(found), 'treatment')} ({listing(found)}), not "
                 f"{len(named):,}. Correct them, or leave out {flag('--treatments')}."
             )
-        labels = treatment_names(found) if counted or named is None else named
+        lettered = {*map(fold, found)} <= {*map(fold, named or ())}
+        labels = (
+            named if named and (lettered or not is_count(treatments)) else treatment_names(found)
+        )
         numbers = _numbers(found, labels)
         return labels, np.array([[numbers[x] for x in row] for row in rows], dtype=np.int16)
 
 
-def _rows(sequences: SequencesSpec, names: Sequence[str]) -> list[list[str]]:
+def _rows(sequences: SequencesInput, names: Sequence[str]) -> list[list[str]]:
     if isinstance(sequences, str):
         return _from_text(sequences, names)
+    if not isinstance(sequences, Iterable):
+        raise InputError(f"Give the sequences as text or as rows, {_HOW}.")
     listed: list[Any] = [*getattr(sequences, "to_numpy", lambda: sequences)()]  # a frame's rows
     if all(isinstance(each, str) for each in listed):
         return _periods([_masked(str(each), names) for each in listed], names)
