@@ -16,7 +16,7 @@ from timing import VATICAN, report, run
 
 import vatican
 from vatican._limits import MAX_CELLS
-from vatican._trials.limits import most_subjects
+from vatican._trials.schedule import most_subjects
 
 SEEDS = 500
 WILLIAMS = "ABDC,BCAD,CDBA,DACB"

@@ -18,11 +18,11 @@ import search_baselines as baselines
 
 from vatican._search import beam, workers
 from vatican._search.cell_search import CellSearch
-from vatican._search.driver import Driver
 from vatican._search.finds import Find
-from vatican._search.symmetry import Setting
-from vatican._search.symmetry_ranking import ranked
-from vatican._search.tasks import Task, method, perform
+from vatican._search.symmetry import Symmetry
+from vatican._search.symmetry_ranking import ranked_symmetries
+from vatican._search.task_loop import TaskLoop
+from vatican._search.tasks import Task, method, run_task
 from vatican._types import Ints
 
 CASES = [(15, 7), (17, 4), (19, 3), (20, 6)]
@@ -34,7 +34,7 @@ def ours(t: int, ell: int, fresh: bool, budget: float, seed: int) -> float:
     """The tasks that `vatican search T L --jobs 1 --seed S` runs, until one has a find."""
     cell = CellSearch(t, ell, t - 1, seed)
     if fresh:  # The beam's tables depend on the cell alone, and a process keeps them.
-        beam.problem_for.cache_clear()
+        beam.beam_problem.cache_clear()
     start = time.process_time()
     while time.process_time() < start + budget and (task := cell.next_task()):
         result = method(task.method).run(task, np.zeros(1, np.int64))
@@ -45,13 +45,13 @@ def ours(t: int, ell: int, fresh: bool, budget: float, seed: int) -> float:
 
 
 def theirs(
-    solve: Callable[[Setting, int, int, float], Ints | None],
+    solve: Callable[[Symmetry, int, int, float], Ints | None],
     t: int,
     ell: int,
     budget: float,
     seed: int,
 ) -> float:
-    setting = ranked(t, ell, t - 1)[0]
+    setting = ranked_symmetries(t, ell, t - 1)[0]
     start = time.process_time()
     rows = solve(setting, ell, seed, budget)
     if rows is None:
@@ -79,7 +79,7 @@ def median(run: Callable[[int], float]) -> float:
 def warm_up() -> None:
     for name in ("beam", "anneal", "backtrack"):
         first = next(iter(method(name).approaches(9, 2, 8)))
-        perform(Task(9, 2, 8, name, first.settings, 0, 1000))
+        run_task(Task(9, 2, 8, name, first.settings, 0, 1000))
 
 
 def finds(budget: float) -> None:
@@ -111,7 +111,9 @@ def rates() -> None:
             steps, seconds, seed = 0, 0.0, 0
             while seconds < 2:
                 seed += 1
-                result = perform(Task(t, ell, t - 1, name, approach.settings, seed, approach.steps))
+                result = run_task(
+                    Task(t, ell, t - 1, name, approach.settings, seed, approach.steps)
+                )
                 steps, seconds = steps + result.steps, seconds + result.seconds
             print(f"({t}, {ell}): {name}, {steps / seconds / 1e6:.3g} million {unit} a second")
 
@@ -136,7 +138,7 @@ class Endless:
 def cores() -> None:
     def work(jobs: int, processes: bool) -> float:
         agenda = Endless()
-        Driver(agenda, workers.start(jobs, None, processes=processes), None).run(8)
+        TaskLoop(agenda, workers.start(jobs, None, processes=processes), None).run(8)
         return agenda.cell.spent
 
     for processes, kind in ((False, "threads (search)"), (True, "processes (campaign)")):

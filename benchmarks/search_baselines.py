@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 from vatican._search.compiled import below, generator, kernel, unsigned, word
-from vatican._search.symmetry import Setting
+from vatican._search.symmetry import Symmetry
 from vatican._types import Ints
 
 TEMPERATURE = 0.5
@@ -52,7 +52,7 @@ def _anneal(rows: Ints, classes: Ints, counts: Ints, bars: Ints, steps: int, ran
     return cost
 
 
-def swap_annealing(setting: Setting, ell: int, seed: int, budget: float) -> Ints | None:
+def swap_annealing(setting: Symmetry, ell: int, seed: int, budget: float) -> Ints | None:
     """Metropolis at one temperature, swapping two entries of a row, with incremental counts."""
     deadline, t = time.process_time() + budget, setting.t
     shuffle = np.random.default_rng(seed).permutation
@@ -68,7 +68,7 @@ def swap_annealing(setting: Setting, ell: int, seed: int, budget: float) -> Ints
     return None
 
 
-def cp_sat(setting: Setting, ell: int, seed: int, budget: float) -> Ints | None:
+def cp_sat(setting: Symmetry, ell: int, seed: int, budget: float) -> Ints | None:
     """An all-different row, a table from each pair to its class, and a cap on each class."""
     from ortools.sat.python import cp_model
 

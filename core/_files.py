@@ -15,7 +15,7 @@ from typing import BinaryIO, Protocol, Self
 from vatican._errors import InputError
 from vatican._fronts import flag
 from vatican._notices import notice
-from vatican._words import listing
+from vatican._text import listing
 
 PathLike = str | os.PathLike[str]
 Stamp = tuple[int, int, int]
@@ -51,7 +51,7 @@ def same_file(one: Path, other: Path) -> bool:
         return False
 
 
-def shortened(path: Path) -> Path:
+def as_typed(path: Path) -> Path:
     """A path as a person would type it: from the working folder, if it lies within that."""
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 

@@ -1,9 +1,10 @@
-"""What the workbook, the pages and LaTeX all show of a document, before any is laid out."""
+"""What every format shows of a document: notes, counts, colours and visits."""
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -34,7 +35,7 @@ def table_name(document: vatican.Document) -> str:
     return "Schedule" if document.kind in SCHEDULES else "Design"
 
 
-def about(document: vatican.Document) -> list[tuple[str, str]]:
+def about_rows(document: vatican.Document) -> list[tuple[str, str]]:
     """The notes and the list's ID, then the chain of checksums once it has more than one link."""
     ids = {"List ID": document.list_id, "Earlier lists": ", ".join(document.earlier_lists)}
     notes = [*document.notes, *(entry for entry in ids.items() if entry[1])]
@@ -45,17 +46,17 @@ def about(document: vatican.Document) -> list[tuple[str, str]]:
     return notes
 
 
-def legend(document: vatican.Document) -> str:
+def legend_sentence(document: vatican.Document) -> str:
     """What the letters of the sequences' labels stand for, to show beside the table."""
     letters = dict(document.notes).get(LEGEND)
     return f"In the sequences, {letters.removesuffix('.')}." if letters else ""
 
 
-def sitting_length(document: vatican.Document) -> int:
+def periods_in_a_session(document: vatican.Document) -> int:
     return int(document.rows.shape[1] // document.sessions)
 
 
-def sittings(document: vatican.Document) -> Sequence[int | None]:
+def session_numbers(document: vatican.Document) -> Sequence[int | None]:
     """The arguments of `Document.table` that give one table for each sitting."""
     return range(1, document.sessions + 1) if document.sessions > 1 else [None]
 
@@ -81,7 +82,7 @@ def struck_rows(
     if "dropped" not in document.status:
         yield from table.rows(cell)
         return
-    given, before = given_columns(table), ((session or 1) - 1) * sitting_length(document)
+    given, before = given_columns(table), ((session or 1) - 1) * periods_in_a_session(document)
     for i, (row, gone) in enumerate(zip(table.rows(cell), table.rows(struck), strict=True)):
         if document.status[i] != "dropped":
             yield row
@@ -130,7 +131,7 @@ class Efficiencies:
         ]
 
 
-def efficiencies(document: vatican.Document) -> Efficiencies | None:
+def efficiency_table(document: vatican.Document) -> Efficiencies | None:
     """Williams and the ceiling are left out where they have no figure."""
     if not (models := document.models):
         return None
@@ -203,5 +204,89 @@ def counting_rules(document: vatican.Document) -> str:
 
 
 def _has_repeats(document: vatican.Document) -> bool:
-    ordered = np.sort(document.rows.reshape(-1, sitting_length(document)))
+    ordered = np.sort(document.rows.reshape(-1, periods_in_a_session(document)))
     return bool(((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)).any())
+
+
+# Paul Tol's "light" scheme, made for black text and told apart with any colour blindness.
+_LIGHT = ("77AADD", "EE8866", "EEDD88", "FFAABB", "99DDFF", "44BB99", "BBCC33", "AAAA00", "DDDDDD")
+_STEPS_OF_HEAT = 20
+
+
+def _tint(colour: str, strength: float) -> str:
+    """An RRGGBB colour, mixed with white."""
+    return "".join(f"{round(255 - (255 - c) * strength):02X}" for c in bytes.fromhex(colour))
+
+
+FILLS = [_tint(colour, strength) for strength in (1.0, 0.55, 0.25) for colour in _LIGHT]
+HEATS = [_tint("4A90D0", 0.85 * step / _STEPS_OF_HEAT) for step in range(_STEPS_OF_HEAT + 1)]
+"""One hue, darker with the count, so that it also reads in grey."""
+
+
+def fills(document: vatican.Document) -> dict[str, int]:
+    """Each treatment's place in `FILLS`: none for the staff, or if some would have to share."""
+    if document.kind == "staff" or len(document.labels) > len(FILLS):
+        return {}
+    return {label: place for place, label in enumerate(document.labels)}
+
+
+def heat(count: int, greatest: int) -> int:
+    """A count's place in `HEATS`."""
+    return round(_STEPS_OF_HEAT * count / max(1, greatest))
+
+
+_MOST_PRINTED = 1_000_000
+
+
+class Visit(NamedTuple):
+    """`session` and `period` count from 1, and `treatment` is an index into the labels."""
+
+    session: int
+    period: int
+    treatment: int
+    given: str
+    code: int | None
+    date: datetime.date | None
+
+
+def visits(document: vatican.Document, i: int, session: int | None = None) -> list[Visit]:
+    """The visits in subject i's row: all of them, or those of one sitting."""
+    p = periods_in_a_session(document)
+    cells = (
+        range(document.rows.shape[1]) if session is None else range((session - 1) * p, session * p)
+    )
+    row = document.rows[i, cells.start : cells.stop].tolist()
+    dates = document.dates[i] if document.dates else ()
+    return [
+        Visit(
+            j // p + 1,
+            j % p + 1,
+            x,
+            document.labels[x] if x >= 0 else "",
+            None if document.codes is None else int(document.codes[i, j]),
+            dates[j] if dates else None,
+        )
+        for j, x in zip(cells, row, strict=True)
+    ]
+
+
+def subject_details(document: vatican.Document, i: int) -> list[str]:
+    """What tells subject i apart and gives no treatment away."""
+    strata = [f"{field}: {levels[i]}" for field, levels in document.strata.items()]
+    return strata + ["spare"] * (status_of(document, i) == "spare")
+
+
+def require_printable(document: vatican.Document, what: str) -> None:
+    if document.rows.size > _MOST_PRINTED:
+        raise vatican.InputError(
+            f"{document.rows.size:,} servings are too many for {what}: the limit is "
+            f"{_MOST_PRINTED:,}. Write a long CSV file, which has a row for each."
+        )
+
+
+def switch(target: vatican.Target, option: str) -> bool:
+    """An option that is on or off."""
+    value = target.options.get(option, "no").lower()
+    if value not in ("yes", "true", "no", "false"):
+        raise vatican.InputError(f"The option {option} is yes or no, not {value!r}.")
+    return value in ("yes", "true")

@@ -1,7 +1,9 @@
 """The LaTeX source of a document."""
 
+import functools
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -9,8 +11,73 @@ import attrs
 
 import vatican
 from vatican.exporters import _contents
-from vatican.exporters._latex_text import beyond_pdflatex, escape
-from vatican.exporters._options import switch
+from vatican.exporters._contents import switch
+
+_MATHEMATICS = {
+    **dict(zip("ℓ≤≥≈≠∞", ["ell", "leq", "geq", "approx", "neq", "infty"], strict=True)),
+    **{c: unicodedata.name(c).split()[-1].lower() for c in "αβγδεζηθικνξπρστυφχψω"},
+    **{c: unicodedata.name(c).split()[-1].title() for c in "ΓΔΘΞΠΣΦΨΩ"},
+    "λ": "lambda",
+    "Λ": "Lambda",
+}
+_ESCAPES = {
+    **{c: "\\" + c for c in "&%$#_{}"},
+    **{c: "{" + c + "}" for c in "[]*"},  # or they would be options of the line break before
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\textquotedbl{}",
+    "'": r"\textquotesingle{}",
+    "`": r"\textasciigrave{}",
+    "\n": r"\newline{}",
+    "μ": r"\textmu{}",
+    **dict.fromkeys("\u2009\u202f", r"\,"),
+    **dict.fromkeys("\u2010\u2011", "{-}"),
+    **{c: rf"\ensuremath{{\{name}}}" for c, name in _MATHEMATICS.items()},
+    "−": r"\ensuremath{-}",
+    "′": r"\ensuremath{'}",
+    **{c: rf"\textsubscript{{{digit}}}" for digit, c in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    **{c: rf"\textsuperscript{{{digit}}}" for digit, c in zip("0456789+", "⁰⁴⁵⁶⁷⁸⁹⁺", strict=True)},
+}
+# Beside those, pdflatex has ASCII, Latin-1, most of Latin Extended-A, Romanian and some signs.
+_IN_PDFLATEX = "(?![ĦħĸĿŀŉŦŧ])[ -~\xa0-\u017eȘșȚțẞ–—‘’‚“”„‹›†‡•…‰€™℃№←↑→↓]"
+_MARKS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030c\u0323\u0327\u0328"
+_ACCENTS = dict(zip(_MARKS, "`'^~=u.\"rvdck", strict=True))
+_GREEK_WORD = "[\u0370-\u03ff\u1f00-\u1fff]{2,}"
+
+
+def escape(text: str, role: str = "") -> str:
+    """A Greek letter alone is a symbol. In a word it is left to the font."""
+    if text.isascii() and text.isalnum():
+        return text
+    pieces = re.split(f"({_GREEK_WORD})", unicodedata.normalize("NFC", text))
+    pieces[::2] = ["".join(_spelling(c) or c for c in piece) for piece in pieces[::2]]
+    return re.sub(r"([-,])(?=\1)", r"\1{}", "".join(pieces))
+
+
+def beyond_pdflatex(texts: Iterable[str]) -> list[str]:
+    """The characters of these texts that need XeLaTeX."""
+    text = unicodedata.normalize("NFC", " ".join(texts))
+    lacking = {c for c in set(text) if not _spelling(c)}
+    return sorted(lacking.union(*re.findall(_GREEK_WORD, text)))
+
+
+@functools.cache
+def _spelling(c: str) -> str | None:
+    """How pdflatex prints a character, if it can."""
+    if c in _ESCAPES:
+        return _ESCAPES[c]
+    if re.fullmatch(_IN_PDFLATEX, c):
+        return c
+    letter, *marks = list(unicodedata.normalize("NFD", c))
+    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        dotless = letter in "ij" and unicodedata.combining(marks[0]) == 230  # the mark is above
+        return "\\" + _ACCENTS[marks[0]] + "{" + "\\" * dotless + letter + "}"
+    return None
+
 
 _FONTS = ("Noto Serif CJK SC", "Noto Sans CJK SC", "Songti SC", "Microsoft YaHei")
 _ALPHABET_FONTS = ("Noto Serif", "DejaVu Serif", "Times New Roman")
@@ -60,7 +127,7 @@ class _Page:
 
 def latex_lines(document: vatican.Document, target: vatican.Target) -> Iterator[str]:
     whole = not switch(target, "fragment")
-    notes = [note for note in _contents.about(document) if note[0] != _contents.LEGEND]
+    notes = [note for note in _contents.about_rows(document) if note[0] != _contents.LEGEND]
     foreign = beyond_pdflatex(_words(document, notes))
     if foreign:
         target.notice(
@@ -69,7 +136,7 @@ def latex_lines(document: vatican.Document, target: vatican.Target) -> Iterator[
         )
     yield f"% !TEX program = {'xelatex' if foreign else 'pdflatex'}"
     if whole:
-        _, widths = _columns(document, _contents.sittings(document)[0], bool(foreign))
+        _, widths = _columns(document, _contents.session_numbers(document)[0], bool(foreign))
         landscape = sum(_padded(widths)) > _PORTRAIT
         page = _Page(_LANDSCAPE if landscape else _PORTRAIT, whole)
         yield from _preamble(landscape)
@@ -153,7 +220,7 @@ def _schedule(document: vatican.Document, page: _Page, wide_letters: bool) -> It
     def missed(text: str, role: str) -> str:
         return f"({escape(text)})" if text and role in ("treatment", "code") else escape(text)
 
-    for session in _contents.sittings(document):
+    for session in _contents.session_numbers(document):
         header, widths = _columns(document, session, wide_letters)
         if "dropped" in document.status:
             for i in _contents.given_columns(document.table(session)):
@@ -164,12 +231,12 @@ def _schedule(document: vatican.Document, page: _Page, wide_letters: bool) -> It
         yield from page.tables(header, rows, widths)
     brackets = "Brackets mark the visits that drop-outs missed." * ("dropped" in document.status)
     label = "" if page.whole else _contents.list_label(document)
-    for remark in filter(None, [_contents.legend(document), brackets, label]):
+    for remark in filter(None, [_contents.legend_sentence(document), brackets, label]):
         yield rf"\par\noindent {escape(remark)}\par"
 
 
 def _efficiency(document: vatican.Document, page: _Page) -> Iterator[str]:
-    efficiencies = _contents.efficiencies(document)
+    efficiencies = _contents.efficiency_table(document)
     if efficiencies and efficiencies.estimable:
         text = f"1 means that nothing is lost to carry-over. {efficiencies.assumption}"
         yield from _paragraphs([("Efficiency", text)])

@@ -6,10 +6,9 @@ import re
 from collections.abc import Sequence
 
 import vatican
-from vatican.exporters import _consumers
-from vatican.exporters._contents import sittings, status_of
+from vatican.exporters import _csv
+from vatican.exporters._contents import session_numbers, status_of, visits
 from vatican.exporters._csv import write_rows
-from vatican.exporters._visits import visits
 
 _ENDING = ".psychopy.csv"
 _RESERVED_ON_WINDOWS = r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
@@ -23,7 +22,7 @@ _CAP = "1.0"  # A whole number is loaded as numpy's, which the routine cannot st
 
 def write_conditions(document: vatican.Document, target: vatican.Target) -> None:
     subjects = [str(subject) for subject in document.subjects]
-    _consumers.refuse(_retyped(document.labels), "treatment", "PsychoPy")
+    _csv.refuse(_retyped(document.labels), "treatment", "PsychoPy")
     _require_file_names(subjects)
     factors = _factor_columns(document, target)
     folder = _folder(target)
@@ -33,7 +32,9 @@ def write_conditions(document: vatican.Document, target: vatican.Target) -> None
             f"The folder {folder} holds conditions files, but there is no {target.path.name}, so "
             "they may be another study's. Give another name, or move that folder away."
         )
-    parts = {"conditions_file": None} | {f"session_{s}_file": s for s in sittings(document) if s}
+    parts = {"conditions_file": None} | {
+        f"session_{s}_file": s for s in session_numbers(document) if s
+    }
     named = {"list_id": document.list_id} if document.list_id else {}
     groups, written = [["group", "cap", *parts, *named]], set()
     for i, subject in enumerate(subjects):
@@ -85,7 +86,7 @@ def _advise(document: vatican.Document, target: vatican.Target, folder: str) -> 
 
 def _group(subject: str) -> str:
     """The routine fails on a group that is not loaded as text, and skips one that starts with _."""
-    as_text = not (_consumers.retyped_by_data_frames([subject]) or _is_float(subject))
+    as_text = not (_csv.retyped_by_data_frames([subject]) or _is_float(subject))
     return subject if as_text and not subject.startswith("_") else f"id:{subject}"
 
 
@@ -118,7 +119,7 @@ def _factor_columns(document: vatican.Document, target: vatican.Target) -> dict[
         distinct = set(levels)
         numbers = {float(level) for level in distinct if re.fullmatch(r"-?\d+(\.\d+)?", level)}
         if len(numbers) != len(distinct) and distinct != {"True", "False"}:
-            _consumers.refuse(_retyped(sorted(distinct)), name, "PsychoPy")
+            _csv.refuse(_retyped(sorted(distinct)), name, "PsychoPy")
         columns[name] = levels
     return columns
 
@@ -129,8 +130,8 @@ def _is_taken(name: str) -> bool:
 
 def _retyped(words: Sequence[str]) -> dict[str, str]:
     """The loader is pandas, then a pass that turns numbers (2,5 too) and lists into values."""
-    changed = _consumers.retyped_by_data_frames(words)
-    integers = all(map(_consumers.is_plain_integer, words))
+    changed = _csv.retyped_by_data_frames(words)
+    integers = all(map(_csv.is_plain_integer, words))
     for word in words:
         if not integers and _is_float(word.replace(",", ".")):
             changed[word] = "a number"

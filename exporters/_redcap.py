@@ -9,9 +9,8 @@ import attrs
 import numpy as np
 
 import vatican
-from vatican.exporters._consumers import is_plain_integer, warn_of_spreadsheets
-from vatican.exporters._csv import write_rows
-from vatican.exporters._options import switch
+from vatican.exporters._contents import switch
+from vatican.exporters._csv import is_plain_integer, warn_of_spreadsheets, write_rows
 
 NUMBER = "redcap_randomization_number"
 GROUP = "redcap_randomization_group"

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 from openpyxl.worksheet.pagebreak import Break
 
 import vatican
-from vatican.exporters import _colours, _contents, _sheets
+from vatican.exporters import _contents, _sheets
 from vatican.exporters._sheets import Book, SheetWriter, Value
 
 if TYPE_CHECKING:
-    from vatican.exporters._carried import Carrier
+    from vatican.exporters._staff_additions import Carrier
 
 _WIDEST_COLUMN = 40
 _PROSE_WIDTH = 76
@@ -25,9 +25,9 @@ _ROWS_ON_A_PAGE = {"landscape": 30, "portrait": 45}
 
 
 def write_workbook(document: vatican.Document, target: vatican.Target) -> None:
-    book, notes = Book(document), _contents.about(document)
+    book, notes = Book(document), _contents.about_rows(document)
     carrier = _carrier(book, document)
-    fills = {label: _colours.FILLS[i] for label, i in _colours.fills(document).items()}
+    fills = {label: _contents.FILLS[i] for label, i in _contents.fills(document).items()}
 
     def plain(text: str, role: str, style: str = "box") -> str:
         return book.cell(_value(text, role), style)
@@ -40,7 +40,7 @@ def write_workbook(document: vatican.Document, target: vatican.Target) -> None:
         struck = functools.partial(plain, style="gone")
         rows = _contents.struck_rows(document, session, coloured, struck)
         _table(book, name, document.table(session), rows, target, carrier, height=20)
-        if legend := _contents.legend(document):
+        if legend := _contents.legend_sentence(document):
             footer: Any = book.workbook[name].oddFooter
             footer.left.text, footer.left.size = f"&A. {_sheets.in_margin(legend)}", 9
 
@@ -49,7 +49,7 @@ def write_workbook(document: vatican.Document, target: vatican.Target) -> None:
     if breaks := document.code_break_table():
         _table(book, "Code breaks", breaks, breaks.rows(plain), target, carrier)
     subjects(_contents.table_name(document))
-    for session in filter(None, _contents.sittings(document)):
+    for session in filter(None, _contents.session_numbers(document)):
         subjects(f"Session {session}", session)
     if document.rows.size < _sheets.MAX_ROWS:
         long = document.long_table()
@@ -75,7 +75,7 @@ def write_workbook(document: vatican.Document, target: vatican.Target) -> None:
 def _carrier(book: Book, document: vatican.Document) -> "Carrier | None":
     if document.additions is None:
         return None
-    from vatican.exporters._carried import Carrier
+    from vatican.exporters._staff_additions import Carrier
 
     return Carrier(book, document)
 
@@ -150,7 +150,7 @@ def _counts(book: Book, document: vatican.Document) -> None:
     @functools.cache
     def shaded(n: int | None) -> str:
         return book.cell(
-            n, "box", None if n is None else _colours.HEATS[_colours.heat(n, greatest)]
+            n, "box", None if n is None else _contents.HEATS[_contents.heat(n, greatest)]
         )
 
     for heat_map in drawn:
@@ -166,7 +166,7 @@ def _counts(book: Book, document: vatican.Document) -> None:
 
 
 def _about(book: Book, document: vatican.Document, notes: list[tuple[str, str]]) -> None:
-    if efficiencies := _contents.efficiencies(document):
+    if efficiencies := _contents.efficiency_table(document):
         notes = [*notes, ("Efficiency", _efficiency_text(efficiencies))]
     widest = max((len(heading) for heading, _ in notes), default=0)
     sheet = SheetWriter(book, "About", [min(20, _width(widest, 14)), _PROSE_WIDTH + 2])

@@ -8,16 +8,15 @@ import vatican
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
-    from vatican.exporters._contents import sittings, status_of
+    from vatican.exporters._contents import session_numbers, status_of, subject_details, visits
     from vatican.exporters._html import write_page
-    from vatican.exporters._visits import details, visits
 
     def cards(session: int | None) -> Iterator[dict[str, object]]:
         for i, subject in enumerate(document.subjects):
             if status_of(document, i) != "dropped":
                 yield {
                     "subject": subject,
-                    "details": details(document, i),
+                    "details": subject_details(document, i),
                     "visits": visits(document, i, session),
                 }
 
@@ -25,7 +24,7 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
         "cards.html",
         document,
         target,
-        sittings=[(session, cards(session)) for session in sittings(document)],
+        sittings=[(session, cards(session)) for session in session_numbers(document)],
         given="Code" if document.kind == "staff" else "Treatment",
     )
 

@@ -11,14 +11,14 @@ import vatican
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
+    from vatican.exporters._contents import require_printable, subject_details, visits
     from vatican.exporters._html import write_page
-    from vatican.exporters._visits import details, require_printable, visits
 
     require_printable(document, "envelopes")
     envelopes = (
         {
             "subject": subject,
-            "details": details(document, i),
+            "details": subject_details(document, i),
             "visits": visits(document, i),
             "disclosure": document.disclosures[i] if document.disclosures else "",
         }

@@ -8,13 +8,14 @@ import vatican
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
-    from vatican.exporters._consumers import (
+    from vatican.exporters._csv import (
         MISSING,
         refuse,
         retyped_by_data_frames,
         warn_of_spreadsheets,
+        write_csv,
+        write_record_beside,
     )
-    from vatican.exporters._csv import write_csv, write_record_beside
 
     table = document.identified(document.long_table())
     for column, words in table.words():

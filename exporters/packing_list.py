@@ -11,8 +11,8 @@ _HEADINGS = {"code": "Code", "subject": "Subject", "session": "Session", "period
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
+    from vatican.exporters._contents import require_printable
     from vatican.exporters._html import write_page
-    from vatican.exporters._visits import require_printable
 
     require_printable(document, "a packing list")
     table = document.long_table()

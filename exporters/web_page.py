@@ -8,12 +8,11 @@ import vatican
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
-    from vatican.exporters._html import write_page
-    from vatican.exporters._options import switch
-    from vatican.exporters._report import content
+    from vatican.exporters._contents import switch
+    from vatican.exporters._html import report_content, write_page
 
     template = "fragment.html" if switch(target, "fragment") else "report.html"
-    write_page(template, document, target, **content(document))
+    write_page(template, document, target, **report_content(document))
 
 
 @vatican.hookimpl

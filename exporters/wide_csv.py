@@ -8,8 +8,7 @@ import vatican
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
-    from vatican.exporters._consumers import warn_of_spreadsheets
-    from vatican.exporters._csv import write_csv, write_record_beside
+    from vatican.exporters._csv import warn_of_spreadsheets, write_csv, write_record_beside
 
     table = document.identified(document.key_table() or document.table())
     warn_of_spreadsheets(table, target)

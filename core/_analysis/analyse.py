@@ -5,26 +5,70 @@ import math
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 import numpy as np
 
-from vatican._analysis import estimates
-from vatican._analysis.data import Data, data_of
-from vatican._analysis.fitting import Fit
-from vatican._analysis.result import Analysis
-from vatican._analysis.workings import Workings
+from vatican._analysis import least_squares, report
+from vatican._analysis.least_squares import Difference, Fit, Mean, Test
+from vatican._analysis.report import AnalysisFindings
+from vatican._analysis.responses import ResponseData, response_data
 from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._models.inference import divisor, fraction
 from vatican._models.model import Model, chosen, position
 from vatican._models.terms import is_least_squares
 from vatican._notices import gathered, notice
-from vatican._readers.files import File, is_file
-from vatican._readers.options import Options, Where, reading_options
-from vatican._readers.responses import Responses, read_responses
-from vatican._words import count, listing
+from vatican._readers.cells.files import File, is_file
+from vatican._readers.designs import Responses, read_responses
+from vatican._readers.options import ReadingOptions, Where, reading_options
+from vatican._text import count, listing
+
+if TYPE_CHECKING:
+    from vatican._documents.document import Documents
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Analysis:
+    """What a trial found. `str()` gives the report, and `to_json()` its figures.
+
+    A figure that is not estimable is None. With `log`, estimates are of natural logarithms.
+
+    Attributes:
+        differences: Each has `treatment`, `reference`, `estimate`, `se`, `df`, `p`, `lower` and
+            `upper`; with `log`, also `ratio`, `ratio_lower` and `ratio_upper`.
+        means: The adjusted means: `treatment`, `visits`, `estimate`, `se`, `lower` and `upper`;
+            with `log`, also `geometric_mean`.
+        tests: `term`, `f`, `df1`, `df2` and `p`, for treatment, period, each lag and subject.
+        residual_sd: The standard deviation within a subject, as `power` takes it.
+        cv: With `log`, the coefficient of variation within a subject.
+        model: The one that was fitted.
+        notes: What should be known before the result is trusted.
+    """
+
+    treatments: tuple[str, ...]
+    differences: tuple[Difference, ...] = attrs.field(repr=False)
+    means: tuple[Mean, ...] = attrs.field(repr=False)
+    tests: tuple[Test, ...] = attrs.field(repr=False)
+    residual_sd: float | None
+    cv: float | None
+    df: int
+    model: Model = attrs.field(repr=False)
+    notes: tuple[str, ...] = attrs.field(repr=False)
+    _workings: AnalysisFindings = attrs.field(repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        return report.analysis_json(self._workings) | {"notes": list(self.notes)}
+
+    def documents(self, *, unblinded: bool = False) -> "Documents":
+        """What `export` writes."""
+        from vatican._analysis.report import analysis_document
+
+        return analysis_document(self._workings, self.notes), None
+
+    def __str__(self) -> str:
+        return report.analysis_text(self._workings)
 
 
 def analyse(
@@ -82,7 +126,7 @@ def analyse(
         named = _least_squares(chosen(model, depth))
         with about("level"):
             confidence = fraction(level, "The level of the intervals", 0.5 - 1e-9, 1)
-        data = data_of(_read(source, response, key, options), log=log)
+        data = response_data(_read(source, response, key, options), log=log)
         _require_treatments(data, decoded=key is not None)
         with about("reference"):
             first = min(data.labels[x] for x in np.unique(data.rows[data.numbers > 0]))
@@ -90,7 +134,7 @@ def analyse(
         pairs = _pairs(data.labels, against, every=all_pairs)
         shared = divisor(correction, len(pairs))
         fit = _fit(data, named)
-        workings = Workings(
+        workings = AnalysisFindings(
             data=data,
             fit=fit,
             reference=against,
@@ -98,11 +142,11 @@ def analyse(
             divisor=shared,
             decoded=key is not None,
             files=tuple(Path(x) for x in (source, key) if isinstance(x, str | os.PathLike)),
-            differences=estimates.differences(
+            differences=least_squares.treatment_differences(
                 fit, data.labels, pairs, level=confidence, divisor=shared, log=log
             ),
-            means=estimates.means(fit, data.labels, level=confidence, log=log),
-            tests=estimates.tests(fit),
+            means=least_squares.least_squares_means(fit, data.labels, level=confidence, log=log),
+            tests=least_squares.f_tests(fit),
         )
         _cautions(workings)
     return Analysis(
@@ -119,10 +163,10 @@ def analyse(
     )
 
 
-def _read(source: Any, response: str, key: File | None, options: Options) -> Responses:
+def _read(source: Any, response: str, key: File | None, options: ReadingOptions) -> Responses:
     if key is None:
         return read_responses(source, response, options)
-    from vatican._stored.decoding import treatments_by_code
+    from vatican._stored.code_lookup import treatments_by_code
 
     names = treatments_by_code(source if is_file(source) else None, key, options.encoding)
 
@@ -148,7 +192,7 @@ def _least_squares(model: Model | None) -> Model | None:
     return model
 
 
-def _require_treatments(data: Data, *, decoded: bool) -> None:
+def _require_treatments(data: ResponseData, *, decoded: bool) -> None:
     """Codes that were not decoded are analysed as they stand, unless each serving has its own."""
     codes = not decoded and all(len(x) > 1 and x.isdecimal() for x in data.labels)
     codes = codes and len(set(map(len, data.labels))) == 1
@@ -167,7 +211,7 @@ def _pairs(labels: tuple[str, ...], reference: int, *, every: bool) -> list[tupl
     return [(b, a) for a, b in itertools.combinations(order, 2) if every or a == reference]
 
 
-def _fit(data: Data, named: Model | None) -> Fit:
+def _fit(data: ResponseData, named: Model | None) -> Fit:
     """The default depth follows from which visits were made, never from their responses."""
     t, sitting = len(data.labels), data.rows.shape[1] // data.sessions
     if named and named.sessions not in (1, data.sessions):
@@ -199,7 +243,7 @@ def _fit(data: Data, named: Model | None) -> Fit:
     return plain
 
 
-def _cautions(workings: Workings) -> None:
+def _cautions(workings: AnalysisFindings) -> None:
     fit, data = workings.fit, workings.data
     if lost := [
         f"{d.treatment} − {d.reference}" for d in workings.differences if d.estimate is None
@@ -216,7 +260,7 @@ def _cautions(workings: Workings) -> None:
             "leaves no degrees of freedom for error" if fit.df < 1 else "fits the responses exactly"
         )
         notice(f"The model {why}, so there are no intervals or tests.")
-    if found := estimates.outlier(fit):
+    if found := least_squares.outlier(fit):
         subject, period, size = found
         value = math.exp(data.y[subject, period]) if data.log else data.y[subject, period]
         twice = " With two visits it may as well be the other." * int(fit.seen[subject].sum() == 2)

@@ -1,20 +1,47 @@
-"""An analysis in words and in JSON."""
+"""The findings of an analysis: in words, as JSON, and as a document with figures."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 
-from vatican._analysis.data import handling
-from vatican._analysis.estimates import Difference, antilog
-from vatican._analysis.workings import Workings
-from vatican._documents.entries import Section
-from vatican._documents.plain_text import plain_text
+from vatican._analysis.least_squares import Difference, Fit, Mean, Test, antilog
+from vatican._analysis.responses import ResponseData, handling
+from vatican._charts import forest, scatter
+from vatican._documents.document import Document, SourceFiles, report_document
+from vatican._documents.parts import Results, Section, plain_text
 from vatican._fronts import flag, in_terminal
-from vatican._layout import paragraph
 from vatican._models.terms import sitting_length
-from vatican._words import count
+from vatican._text import count, paragraph
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class AnalysisFindings:
+    """`divisor` is what α was divided by, and `files` are those that were read."""
+
+    data: ResponseData
+    fit: Fit
+    reference: int
+    level: float
+    divisor: int
+    decoded: bool
+    files: tuple[Path, ...]
+    differences: tuple[Difference, ...]
+    means: tuple[Mean, ...]
+    tests: tuple[Test, ...]
+
+    @property
+    def residual_sd(self) -> float | None:
+        return self.fit.variance and math.sqrt(self.fit.variance)
+
+    @property
+    def cv(self) -> float | None:
+        variance = self.fit.variance if self.data.log else None
+        return variance and math.sqrt(math.expm1(min(variance, 700)))
+
 
 NOT_ESTIMABLE = "not estimable"
 NO_PRETEST = (
@@ -24,11 +51,11 @@ NO_PRETEST = (
 _LOGARITHMS_ONLY = ("ratio", "ratio_lower", "ratio_upper", "geometric_mean")
 
 
-def title(found: Workings) -> str:
+def title(found: AnalysisFindings) -> str:
     return f"Analysis of {'the logarithm of ' * found.data.log}{found.data.name}"
 
 
-def overview(found: Workings) -> list[str]:
+def overview(found: AnalysisFindings) -> list[str]:
     data, fit, model = found.data, found.fit, found.fit.model
     periods = count(sitting_length(model, data.rows.shape[1]), "period")
     periods = periods if data.sessions == 1 else f"{data.sessions} sessions of {periods}"
@@ -43,11 +70,11 @@ def overview(found: Workings) -> list[str]:
     return lines + ["The codes were decoded: this report is UNBLINDED."] * found.decoded
 
 
-def compared(found: Workings, difference: Difference) -> str:
+def comparison_name(found: AnalysisFindings, difference: Difference) -> str:
     return f"{difference.treatment} {'/' if found.data.log else '−'} {difference.reference}"
 
 
-def interval_name(found: Workings) -> str:
+def interval_name(found: AnalysisFindings) -> str:
     return f"{100 * found.level:.6g}% interval"
 
 
@@ -69,7 +96,7 @@ def _p(value: float | None) -> str:
     return "" if value is None else "<0.0001" if value < 1e-4 else f"{value:.4f}"
 
 
-def differences(found: Workings) -> Section:
+def differences_section(found: AnalysisFindings) -> Section:
     log = found.data.log
     show = _formatter((d.se for d in found.differences), 4 * log)
     first = ["Treatments", "Ratio"] if log else ["Difference", "Estimate"]
@@ -79,7 +106,7 @@ def differences(found: Workings) -> Section:
             (d.ratio, d.ratio_lower, d.ratio_upper) if log else (d.estimate, d.lower, d.upper)
         )
         figures = [show(value) or NOT_ESTIMABLE, _range(show, *limits), show(d.se)]
-        table.append([compared(found, d), *figures, f"{d.df:,}" if d.se else "", _p(d.p)])
+        table.append([comparison_name(found, d), *figures, f"{d.df:,}" if d.se else "", _p(d.p)])
     lines = []
     if (number := len(found.differences)) > 1:
         how = "corrected by Bonferroni's method" if found.divisor > 1 else "not corrected"
@@ -89,7 +116,7 @@ def differences(found: Workings) -> Section:
     return Section("Ratios" if log else "Differences", lines, table)
 
 
-def means(found: Workings) -> Section:
+def means_section(found: AnalysisFindings) -> Section:
     log = found.data.log
     scale = antilog if log else lambda value: value
     show = _formatter(m.se and m.se * (m.geometric_mean or 1) for m in found.means)
@@ -103,7 +130,7 @@ def means(found: Workings) -> Section:
     return Section("Adjusted means", lines if found.fit.subjects else [], table)
 
 
-def tests(found: Workings) -> Section:
+def tests_section(found: AnalysisFindings) -> Section:
     table = [["Term", "F", "df", "p"]]
     for test in found.tests:
         lag = test.term.removeprefix("lag")
@@ -114,7 +141,7 @@ def tests(found: Workings) -> Section:
     return Section("F tests", lines + [NO_PRETEST] * bool(found.fit.subjects), table)
 
 
-def variation(found: Workings) -> Section:
+def variation_section(found: AnalysisFindings) -> Section:
     sd, cv, fit = found.residual_sd, found.cv, found.fit
     if sd is None:
         return Section("Variation", ["It cannot be estimated."])
@@ -125,17 +152,17 @@ def variation(found: Workings) -> Section:
     return Section("Variation", [f"The residual {what}, on {fit.df:,} degrees of freedom.", advice])
 
 
-def data_used(found: Workings) -> Section:
+def data_used(found: AnalysisFindings) -> Section:
     return Section("The data", [*handling(found.data), " ".join(found.data.reading)])
 
 
-def text(found: Workings) -> str:
+def analysis_text(found: AnalysisFindings) -> str:
     head = "\n".join(map(paragraph, [title(found), *overview(found)]))
-    parts = (differences, means, tests, variation, data_used)
+    parts = (differences_section, means_section, tests_section, variation_section, data_used)
     return f"{head}\n\n{plain_text(part(found) for part in parts)}"
 
 
-def as_json(found: Workings) -> dict[str, Any]:
+def analysis_json(found: AnalysisFindings) -> dict[str, Any]:
     data, fit = found.data, found.fit
     shown = attrs.filters.exclude(*(() if data.log else _LOGARITHMS_ONLY))
     return {
@@ -162,3 +189,92 @@ def as_json(found: Workings) -> dict[str, Any]:
         "reading": list(data.reading),
         "advice": [NO_PRETEST] * bool(fit.subjects),
     }
+
+
+def analysis_document(found: AnalysisFindings, notes: Sequence[str]) -> Document:
+    sections = [
+        Section("The study", overview(found)),
+        attrs.evolve(differences_section(found), figures=_forest(found)),
+        *(part(found) for part in (means_section, tests_section, variation_section)),
+        *_residuals(found),
+        data_used(found),
+    ]
+    document = report_document(title(found), sections, [("Note", note) for note in notes])
+    return attrs.evolve(
+        document,
+        kind="analysis",
+        results=_results(found),
+        model=found.fit.model,
+        origin=SourceFiles(files=found.files),
+        confidential=found.decoded,
+    )
+
+
+def _forest(found: AnalysisFindings) -> list[tuple[str, str]]:
+    intervals = [
+        (comparison_name(found, d), d.estimate, d.lower, d.upper)
+        for d in found.differences
+        if d.estimate is not None and d.lower is not None and d.upper is not None
+    ]
+    if not intervals:
+        return []
+    log = found.data.log
+    what = "ratio" if log else "difference"
+    caption = f"Each {what} with its {interval_name(found)}. The dashed line is no effect."
+    title = f"{what.capitalize()} {'of' if log else 'in'} {found.data.name}"
+    return [
+        (caption, forest(f"A forest plot of the {what}s in the table.", title, intervals, log=log))
+    ]
+
+
+def _residuals(found: AnalysisFindings) -> list[Section]:
+    from scipy.special import ndtri
+
+    fit = found.fit
+    if found.residual_sd is None:
+        return []
+    used = fit.seen & (fit.seen.sum(axis=1, keepdims=True) > bool(fit.subjects))
+    residuals, fitted = fit.residuals[used], (fit.y - fit.residuals)[used]
+    quantiles = ndtri((np.arange(len(residuals)) + 0.5) / len(residuals))
+    name = f"Fitted {'logarithm of ' * found.data.log}{found.data.name}"
+    spread = scatter("Residuals against fitted values.", (name, "Residual"), fitted, residuals)
+    normal = scatter(
+        "Residuals against the quantiles of a normal distribution.",
+        ("Normal quantile", "Residual"),
+        quantiles,
+        np.sort(residuals),
+        slope=float(residuals.std()),
+    )
+    remedy = "" if found.data.log else " If it widens to the right, consider logarithms."
+    figures = [
+        (f"Residuals against fitted values. They should form an even band.{remedy}", spread),
+        ("Residuals against normal quantiles. They should lie near the line.", normal),
+    ]
+    pairs = ["With two periods, each subject's two residuals mirror each other."]
+    return [Section("Residuals", pairs if fit.rows.shape[1] == 2 else [], figures=figures)]
+
+
+def _results(found: AnalysisFindings) -> Results:
+    data = found.data
+    sitting = data.rows.shape[1] // data.sessions
+    subjects, periods = np.nonzero(data.rows >= 0)
+    values = (np.exp(data.y) if data.log else data.y)[subjects, periods].tolist()
+    given = data.rows[subjects, periods].tolist()
+    visits = [
+        (
+            data.subjects[i],
+            j // sitting + 1,
+            j % sitting + 1,
+            data.labels[x],
+            None if math.isnan(y) else y,
+        )
+        for i, j, x, y in zip(subjects.tolist(), periods.tolist(), given, values, strict=True)
+    ]
+    return Results(
+        response=data.name,
+        visits=visits,
+        reference=data.labels[found.reference],
+        depth=found.fit.model.depth,
+        log=data.log,
+        level=found.level,
+    )

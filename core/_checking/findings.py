@@ -11,19 +11,18 @@ from vatican._designs.balance import Balance
 from vatican._designs.counts import pair_counts, period_counts
 from vatican._designs.lags import is_transitive
 from vatican._errors import InputError, VaticanError
-from vatican._families import Counted, Family
-from vatican._families.known import known_design
+from vatican._families import CountedBalance, Family
 from vatican._families.ordinary import Ordinary
-from vatican._families.shapes import family_like
+from vatican._families.recognition import family_like, known_design
 from vatican._models.comparison import williams_rows
 from vatican._models.efficiency import efficiency, leak
 from vatican._models.model import Model
 from vatican._models.terms import is_least_squares
 from vatican._planning.planner import design_for
-from vatican._readers.labels import Reading
+from vatican._readers.tables.labels import Reading
 from vatican._spec.spec import DesignSpec
+from vatican._text import count, span
 from vatican._types import Ints
-from vatican._words import count, span
 
 if TYPE_CHECKING:
     from vatican._planning.design import Design
@@ -90,7 +89,7 @@ class Leak:
 
 
 @frozen(eq=False)
-class Sittings:
+class SessionRows:
     """A design with a row for each sitting that took place, as balance within sittings needs it."""
 
     reading: Reading
@@ -123,7 +122,7 @@ class Sittings:
         return self.reading.periods[j] if self.reading.sessions == 1 else str(j + 1)
 
 
-def family_of(sittings: Sittings) -> Family | None:
+def family_of(sittings: SessionRows) -> Family | None:
     """The kind of design that is meant. A few repeats in a usual shape are taken for slips."""
     reading, t = sittings.reading, sittings.counted.t
     rows, repeated = reading.rows, sittings.repeated
@@ -137,19 +136,19 @@ def family_of(sittings: Sittings) -> Family | None:
         return None
 
 
-def name_of(reading: Reading) -> str | None:
+def known_name(reading: Reading) -> str | None:
     known = reading.sessions == 1 and known_design(reading.rows, len(reading.treatments))
     return known.title if known else None
 
 
-def balance(counted: Counted, *, named: bool) -> str:
+def balance_sentence(counted: CountedBalance, *, named: bool) -> str:
     """A design with a name is what it is meant to be, so its counts stand without a verdict."""
     if named and not counted.exact:
         return counted.facts[0].upper() + counted.facts[1:]
     return counted.summary
 
 
-def lag_counts(sittings: Sittings, *, detailed: bool) -> tuple[LagCounts, ...]:
+def lag_counts(sittings: SessionRows, *, detailed: bool) -> tuple[LagCounts, ...]:
     """`detailed` names the worst pairs at the first lags that are uneven."""
     counted = sittings.counted
     rows, t, repeats = counted.rows, counted.t, (sittings.repeated >= 0).any()
@@ -171,7 +170,7 @@ def lag_counts(sittings: Sittings, *, detailed: bool) -> tuple[LagCounts, ...]:
     return tuple(found)
 
 
-def _pairs(sittings: Sittings, lag: int, times: int) -> Iterator[Pair]:
+def _pairs(sittings: SessionRows, lag: int, times: int) -> Iterator[Pair]:
     rows, names, period = sittings.counted.rows, sittings.reading.treatments, sittings.period
     counts = pair_counts(rows, len(names), lag)
     np.fill_diagonal(counts, -1)
@@ -217,7 +216,7 @@ def leak_of(reading: Reading, model: Model) -> Leak | None:
     )
 
 
-def departures(sittings: Sittings) -> Iterator[str]:
+def departures_from_uniformity(sittings: SessionRows) -> Iterator[str]:
     """Each way in which a design is not uniform, with an example."""
     counted, names = sittings.counted, sittings.reading.treatments
     rows, t, repeated = counted.rows, counted.t, sittings.repeated
@@ -249,7 +248,7 @@ def departures(sittings: Sittings) -> Iterator[str]:
         )
 
 
-def alternative(family: Family, subjects: int, model: Model | None) -> "Design | None":
+def alternative_design(family: Family, subjects: int, model: Model | None) -> "Design | None":
     """The design of the same shape. None if there is none, or it would make `check` slow."""
     t, cells = family.t, subjects * family.width
     if subjects < family.fewest_subjects or t > _OFFER_TREATMENTS or cells > _OFFER_CELLS:

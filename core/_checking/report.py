@@ -1,26 +1,119 @@
-"""A check in plain words, and as JSON."""
+"""`Check`: what was counted in a design, in plain words, as JSON and as a document."""
 
 from itertools import compress, groupby
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 import attrs
 
-from vatican._checking.findings import PAIRS_SHOWN, LagCounts, ModelFigures, Pair, depths
-from vatican._checking.offers import lasting
+from vatican._checking.alternative import Alternative, lasting
+from vatican._checking.findings import PAIRS_SHOWN, LagCounts, Leak, ModelFigures, Pair, depths
 from vatican._designs.balance import Balance, grade, roman_summary
-from vatican._families.shapes import counted_in_groups
-from vatican._layout import paragraph, table
+from vatican._documents.document import Document, Documents, SourceFiles
+from vatican._families.recognition import counted_in_groups
+from vatican._limits import whole
 from vatican._models.efficiency import efficiency
+from vatican._models.model import Model
 from vatican._models.terms import is_least_squares
-from vatican._words import count, figure, listing, span
-
-if TYPE_CHECKING:
-    from vatican._checking.check import Check
+from vatican._text import count, figure, listing, paragraph, span, table
+from vatican._types import Ints
 
 _LAG_LINES = 10
 
 
-def check_json(found: "Check") -> dict[str, Any]:
+@attrs.frozen(eq=False)
+class Check:
+    """What was counted in a design. `str()` gives the report, and `to_json()` the same as data.
+
+    With sessions, `roman_k`, `departures` and `lags` count each sitting as a row of its own.
+
+    Attributes:
+        rows: A read-only array with a row for each subject, whose sittings lie side by side. A
+            cell is an index into `labels`, or −1 for a missing visit.
+        labels: The treatments, as the source spells them.
+        ids: The subjects, in the order of `rows`.
+        roman_k: The highest k for which the design is Roman-k (0 if none); None if not uniform.
+        departures: Each way in which it is not uniform, in words.
+        lags: For each lag, the `min` and `max` count over ordered pairs of distinct treatments,
+            and as `self_pairs` the same for a treatment after itself.
+        models: `mean_variance` and `efficiency` at each `depth` from 1 to 3; None if not estimable.
+            A model that is not additive has one entry.
+        alternative: What `best_design` gives for the same shape, if it gives one quickly.
+        reading: How the source was read.
+        cautions: What was read one way although it might be meant in another.
+        name: What the field calls the design, if it has a name: "Williams design".
+        balance: What balance holds, in a design with repeats, sessions or one period.
+        leak: The share of lag-2 carry-over that biases an analysis at depth 1, in this `design`
+            and in that of `williams`.
+        offer: `alternative` in words.
+        model: The model that `models` follow.
+        notes: Any other notices, such as a plugin that was passed over.
+        source: The file that was read, which `export` will not replace.
+        confidential: Whether it is of a blinded `Schedule`, so that its files are private.
+    """
+
+    rows: Ints = attrs.field(repr=False)
+    labels: tuple[str, ...]
+    ids: tuple[str, ...] = attrs.field(repr=False)
+    roman_k: int | None
+    departures: tuple[str, ...] = attrs.field(repr=False)
+    lags: tuple[LagCounts, ...] = attrs.field(repr=False)
+    models: tuple[ModelFigures, ...] = attrs.field(repr=False)
+    alternative: Alternative | None = attrs.field(repr=False)
+    reading: tuple[str, ...] = attrs.field(repr=False)
+    cautions: tuple[str, ...]
+    name: str | None = attrs.field(default=None, repr=False)
+    balance: str | None = attrs.field(default=None, repr=False)
+    leak: Leak | None = attrs.field(default=None, repr=False)
+    offer: str = attrs.field(default="", repr=False)
+    model: Model = attrs.field(factory=Model, repr=False)
+    notes: tuple[str, ...] = attrs.field(default=(), repr=False)
+    source: Path | None = attrs.field(default=None, repr=False)
+    confidential: bool = attrs.field(default=False, repr=False)
+
+    @property
+    def subjects(self) -> int:
+        return len(self.rows)
+
+    @property
+    def sessions(self) -> int:
+        return self.model.sessions
+
+    @property
+    def sittings(self) -> int:
+        """How many sittings took place. Without sessions each subject has one."""
+        return int((self.rows.reshape(-1, self.periods) >= 0).any(axis=1).sum())
+
+    @property
+    def periods(self) -> int:
+        """The periods of one sitting."""
+        return int(self.rows.shape[1]) // self.sessions
+
+    @property
+    def treatments(self) -> int:
+        return len(self.labels)
+
+    @property
+    def uniform(self) -> bool:
+        """Each subject gets each treatment once, and each period has them all equally often."""
+        return self.roman_k is not None
+
+    def reaches(self, k: int) -> bool:
+        """Whether the design is Roman-k. A Vatican design reaches every k."""
+        return (self.roman_k or 0) >= min(whole(k, "k", 1), self.treatments - 1)
+
+    def to_json(self) -> dict[str, Any]:
+        return check_json(self)
+
+    def documents(self, *, unblinded: bool = False) -> "Documents":
+        """What `export` writes."""
+        return check_document(self), None
+
+    def __str__(self) -> str:
+        return check_text(self)
+
+
+def check_json(found: Check) -> dict[str, Any]:
     def plain(value: Any) -> Any:
         if attrs.has(type(value)):
             return {key: plain(v) for key, v in attrs.asdict(value, recurse=False).items()}
@@ -33,10 +126,12 @@ def check_json(found: "Check") -> dict[str, Any]:
     return {key: plain(getattr(found, key)) for key in keys.split()}
 
 
-def check_text(found: "Check") -> str:
-    opening = f"{size(found)}: {listing(found.labels)}."
+def check_text(found: Check) -> str:
+    opening = f"{size_text(found)}: {listing(found.labels)}."
     sections = [
-        "\n".join([paragraph(opening), paragraph(verdict(found)), *_bullets(faults(found))]),
+        "\n".join(
+            [paragraph(opening), paragraph(verdict_text(found)), *_bullets(fault_list(found))]
+        ),
         "\n".join(paragraph(f"Caution: {caution}") for caution in found.cautions),
         _lag_table(found) if found.lags else "",
         _worst_pairs(found),
@@ -48,7 +143,7 @@ def check_text(found: "Check") -> str:
     return "\n\n".join(section for section in sections if section)
 
 
-def size(found: "Check") -> str:
+def size_text(found: Check) -> str:
     sessions = f"{found.sessions} sessions of " * (found.sessions > 1)
     return (
         f"{count(found.subjects, 'subject')}, {sessions}{count(found.periods, 'period')}, "
@@ -56,7 +151,7 @@ def size(found: "Check") -> str:
     )
 
 
-def verdict(found: "Check") -> str:
+def verdict_text(found: Check) -> str:
     """What holds, in a few sentences."""
     name, k = found.name or "", found.roman_k
     named = f"Its sequences are those of a{'n' * name.startswith('e')} {name}. " if name else ""
@@ -69,7 +164,7 @@ def verdict(found: "Check") -> str:
     return named + found.balance
 
 
-def faults(found: "Check") -> tuple[str, ...]:
+def fault_list(found: Check) -> tuple[str, ...]:
     """Uniformity is no aim of a design with repeats, sessions or one period."""
     if found.balance is None:
         return found.departures
@@ -77,7 +172,7 @@ def faults(found: "Check") -> tuple[str, ...]:
     return (f"{count(missing, 'visit is', 'visits are')} missing.",) * (missing > 0)
 
 
-def _roman_verdict(found: "Check") -> str:
+def _roman_verdict(found: Check) -> str:
     t, k = found.treatments, found.roman_k
     ell = found.sittings // t
     if k is None:
@@ -98,7 +193,7 @@ def _roman_verdict(found: "Check") -> str:
     return roman_summary(k, t, ell) + beyond
 
 
-def shortfall(found: "Check", k: int) -> str:
+def shortfall(found: Check, k: int) -> str:
     """Why a design fails the gate `-k`."""
     wanted = grade(min(k, found.treatments - 1), found.treatments)
     if found.roman_k is None:
@@ -109,7 +204,7 @@ def shortfall(found: "Check", k: int) -> str:
     )
 
 
-def leakage(found: "Check") -> str:
+def leakage(found: Check) -> str:
     """What ignoring lag 2 would cost, and how much that matters."""
     if found.leak is None:
         return ""
@@ -136,7 +231,7 @@ def _often(ranges: list[tuple[int, int]]) -> str:
     return _times(low) if low == high else f"{span(low, high)} times"
 
 
-def _lag_table(found: "Check") -> str:
+def _lag_table(found: Check) -> str:
     ell, repeats = found.sittings // found.treatments, any(lag.self_pairs[1] for lag in found.lags)
     rows = [["Lag", "Each ordered pair", "Each after itself" * repeats]]
     alike = groupby(found.lags, key=lambda lag: (lag.min, lag.max, lag.self_pairs))
@@ -155,7 +250,7 @@ def _lag_table(found: "Check") -> str:
     return "\n".join(lines)
 
 
-def _worst_pairs(found: "Check") -> str:
+def _worst_pairs(found: Check) -> str:
     lines = tuple(f"Lag {lag.lag}: {extremes(lag)}" for lag in found.lags if lag.most)
     return "\n".join(["The worst pairs:", *_bullets(lines)]) if lines else ""
 
@@ -181,7 +276,7 @@ def extremes(lag: LagCounts) -> str:
     )
 
 
-def shown_models(found: "Check") -> list[tuple[ModelFigures, float | None]]:
+def shown_models(found: Check) -> list[tuple[ModelFigures, float | None]]:
     """The depths that a sitting is long enough for, each with the alternative's efficiency."""
     theirs = found.alternative.efficiencies if found.alternative else [None] * len(found.models)
     both = zip(found.models, theirs, strict=True)
@@ -190,7 +285,7 @@ def shown_models(found: "Check") -> list[tuple[ModelFigures, float | None]]:
     ]
 
 
-def assumed(found: "Check") -> str:
+def assumed(found: Check) -> str:
     """The model in words, unless it is the usual one."""
     model = found.model
     if model.additive and is_least_squares(model):
@@ -200,7 +295,7 @@ def assumed(found: "Check") -> str:
     return f"At depth {model.depth}, the model has {model.describe(found.labels)}."
 
 
-def _efficiency(found: "Check") -> str:
+def _efficiency(found: Check) -> str:
     if not (models := shown_models(found)):
         return "Efficiency is left out at this size."
     rows = [
@@ -229,7 +324,7 @@ def _efficiency(found: "Check") -> str:
     return "\n".join(lines)
 
 
-def _inestimable(found: "Check") -> str:
+def _inestimable(found: Check) -> str:
     blind = next((own for own, _ in shown_models(found) if own.efficiency is None), None)
     if blind is None:
         return ""
@@ -239,7 +334,7 @@ def _inestimable(found: "Check") -> str:
     )
 
 
-def without_carry_over(found: "Check") -> str:
+def without_carry_over(found: Check) -> str:
     """Designs with repeats, and those that fail at depth 1, are often made for a full washout."""
     if not found.models or not (first := found.models[0]).depth:
         return ""
@@ -248,3 +343,44 @@ def without_carry_over(found: "Check") -> str:
     model = attrs.evolve(found.model, name="additive", depth=0, share=None, placebos=())
     plain = efficiency(found.rows, t=found.treatments, model=model).efficiency
     return f"With no carry-over at all, the efficiency is {figure(plain)}."
+
+
+def check_document(found: Check) -> Document:
+    models = shown_models(found)
+    variances = [
+        f"{lasting([own.depth], found.model).capitalize()}: "
+        + (
+            f"{' and '.join(own.worst_pair)} cannot be compared."
+            if own.mean_variance is None
+            else f"{own.mean_variance:.6f} on average, and at worst {own.worst_variance:.6f} "
+            f"({' and '.join(own.worst_pair)})."
+        )
+        for own, _ in models
+    ]
+    offered = found.offer.replace("`", "")
+    if found.alternative and models:
+        depths = listing(own.depth for own, _ in models)
+        figures = listing(figure(theirs) for _, theirs in models)
+        offered += f" vatican's efficiency at depth {depths}: {figures}."
+    notes = {
+        "Balance": " ".join([verdict_text(found), *fault_list(found)]),
+        "Caution": " ".join(found.cautions),
+        **{f"Worst pairs at lag {lag.lag}": extremes(lag) for lag in found.lags if lag.most},
+        "Model": assumed(found),
+        "Variance of a difference": " ".join([*variances, without_carry_over(found)]).strip(),
+        "Carry-over that is ignored": leakage(found),
+        "Alternative": offered,
+        "How it was read": " ".join(found.reading),
+    }
+    return Document(
+        kind="check",
+        title=f"Design check: {size_text(found)}",
+        rows=found.rows,
+        labels=found.labels,
+        subjects=found.ids,
+        notes=[(heading, text) for heading, text in notes.items() if text],
+        sessions=found.sessions,
+        model=None if found.model == Model(sessions=found.sessions) else found.model,
+        origin=SourceFiles(files=(found.source,)) if found.source else None,
+        confidential=found.confidential,
+    )

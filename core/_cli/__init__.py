@@ -16,8 +16,8 @@ import click
 from vatican._errors import InputError, VaticanError
 from vatican._fronts import worded_for
 from vatican._notices import VaticanWarning
+from vatican._text import listing
 from vatican._version import __version__
-from vatican._words import listing
 
 COMMANDS = (
     "web",

@@ -6,7 +6,7 @@ import click
 
 from vatican._cli.common import LEAST_K, OUTPUT, command_of
 from vatican._cli.output import Output
-from vatican._planning.building import build
+from vatican._planning.build import build
 
 
 @command_of("build", f"k using without {OUTPUT}", k=LEAST_K)

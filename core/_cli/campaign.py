@@ -10,9 +10,8 @@ from vatican._cli.common import LEAST_K, command_of, emit_json
 from vatican._cli.searching import watched, worker_options
 from vatican._designs.balance import grade
 from vatican._errors import InputError
-from vatican._layout import paragraph
 from vatican._search.finds import Find
-from vatican._words import count
+from vatican._text import count, paragraph
 
 
 def _numbers(text: str) -> list[int]:

@@ -4,7 +4,7 @@ import attrs
 import click
 
 from vatican._cli.common import LEAST_K, command_of, emit_json
-from vatican._planning.surveys import coverage, coverage_text
+from vatican._planning.coverage import coverage, coverage_text
 
 
 @command_of("coverage", "k as_json", k=LEAST_K)

@@ -8,9 +8,8 @@ import click
 from vatican._cli.common import FILE, OUTPUT, command_of
 from vatican._cli.output import Output
 from vatican._documents.document import Source
-from vatican._stored.reading import read_schedule
-from vatican._stored.records import NoRecordError
-from vatican._stored.staff_list import NotAStaffListError, read_staff_list
+from vatican._stored.keys import NoRecordError
+from vatican._stored.reading import NotAStaffListError, read_schedule, read_staff_list
 
 
 @command_of("export", f"key encoding unblinded {OUTPUT}")

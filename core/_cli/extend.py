@@ -10,11 +10,11 @@ from vatican._cli.common import FILE, OUTPUT, command_of
 from vatican._cli.output import Output
 from vatican._errors import InputError
 from vatican._options import CHANGES
-from vatican._spec.splitting import split
+from vatican._spec.typed_lists import split_list
 from vatican._stored.reading import read_schedule
-from vatican._trials.extension import extend
-from vatican._trials.schedules import trial_of
-from vatican._trials.wording import understood
+from vatican._trials.extend import extend
+from vatican._trials.reporting.echo import understood
+from vatican._trials.result import trial_of
 
 
 @command_of(
@@ -47,7 +47,7 @@ def command(file: Path, key: Path | None = None, new_key: Path | None = None, **
     if not output.paths:
         raise InputError("Give -o FILE, so that the change is recorded.")
     for name in given.keys() & {"dropped", "reinstate", "use_spare"}:
-        given[name] = [subject for text in given[name] for subject in split(text)]
+        given[name] = [subject for text in given[name] for subject in split_list(text)]
     result = extend(read_schedule(file, key=key, encoding=encoding), **given)
     lists.say(understood(trial_of(result), names=result.codes is None), result.notes)
     output.deliver(result, key=new_key)

@@ -7,7 +7,7 @@ import click
 
 from vatican._errors import InputError
 from vatican._notices import notice
-from vatican._words import count, listing
+from vatican._text import count, listing
 
 
 def read_treatments(given: dict[str, Any], encoding: str | None) -> None:
@@ -35,14 +35,14 @@ def read_enrolment(given: dict[str, Any], number: str, encoding: str | None) -> 
             raise InputError(f"--{'ids' if column else 'start'}-column needs --ids-file.")
         return
     from vatican._readers import lists
-    from vatican._trials.enrolling import read_subjects
+    from vatican._trials.id_files import read_subjects
 
     reading: dict[str, Any] = {"column": column, "encoding": encoding}
     given[number], given["strata"] = read_subjects(
         path, strata=given.get("strata", ()), number=given.get(number), **reading
     )
     if starts is not None:
-        ids, columns = lists.read_subjects(path, strata=[starts], **reading)
+        ids, columns = lists.read_id_table(path, strata=[starts], **reading)
         own = (f"{who}={day}" for who, day in zip(ids, *columns.values(), strict=True))
         given["start_date"] = [*given.get("start_date", ()), *own]
 

@@ -9,15 +9,14 @@ import attrs
 import click
 
 from vatican._cli.common import emit_json
-from vatican._documents.companions import record_beside
 from vatican._documents.document import Document, Documents, Source
-from vatican._documents.headline import Headline
+from vatican._documents.identifiers import record_beside
+from vatican._documents.parts import CommandSummary
 from vatican._errors import InputError
 from vatican._exporting.export import export, render
-from vatican._exporting.formats import check_outputs, exporter_for
+from vatican._exporting.jobs import check_outputs, exporter_for
 from vatican._files import same_file
-from vatican._layout import display_width, paragraph
-from vatican._words import listing
+from vatican._text import display_width, listing, paragraph
 
 _KEY = "The key holds the names, the seed and the methods. Keep it from the staff."
 _UNBLINDED = "These files are UNBLINDED: they hold the names. Keep them from the staff."
@@ -103,7 +102,9 @@ class Output:
             raise InputError(f"The format {name} cannot be printed. Give -o FILE{ending}.")
         click.echo(files[path.name], nl=False)
 
-    def _announce(self, headline: Headline | None, files: Sequence[Path], caution: str) -> None:
+    def _announce(
+        self, headline: CommandSummary | None, files: Sequence[Path], caution: str
+    ) -> None:
         if self.as_json:
             emit_json({"files": [*map(str, files)], **(headline.to_json() if headline else {})})
             return
@@ -137,7 +138,7 @@ def _spare_the_lists(outputs: Sequence[Path]) -> None:
             )
 
 
-def _seed(headline: Headline) -> str:
+def _seed(headline: CommandSummary) -> str:
     return "" if headline.seed is None else f"Seed: {headline.seed}"
 
 

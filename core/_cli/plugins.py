@@ -4,8 +4,8 @@ import attrs
 import click
 
 from vatican._cli.common import command_of, emit_json
-from vatican._layout import table
 from vatican._plugins.registry import plugins
+from vatican._text import table
 
 
 @command_of("plugins", "as_json")

@@ -6,7 +6,7 @@ import click
 from vatican._algebra.roots import roots
 from vatican._cli.common import command_of, emit_json
 from vatican._designs.balance import grade
-from vatican._layout import table
+from vatican._text import table
 
 
 @command_of("roots", "as_json")

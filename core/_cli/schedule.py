@@ -8,7 +8,7 @@ from vatican._cli.common import DESIGN_GROUPS, NAMES_FROM_A_FILE, command_of, wi
 from vatican._cli.output import Output
 from vatican._errors import InputError
 from vatican._options import LIST
-from vatican._trials.scheduling import schedule
+from vatican._trials.schedule import schedule
 
 
 @command_of(

@@ -11,7 +11,7 @@ from vatican._cli.searching import watched, worker_options
 from vatican._errors import InputError
 from vatican._exporting.export import export
 from vatican._planning.design import Design
-from vatican._search import api
+from vatican._search import search
 from vatican._search.finds import read_find
 from vatican._search.tasks import METHODS
 
@@ -48,14 +48,14 @@ def command(
         if t is not None:
             raise InputError("--replay takes the size from the find. Leave out T and L.")
         with watched():
-            design = api.replay(read_find(replay))
+            design = search.replay(read_find(replay))
         said = f"The recorded seed and settings lead to {replay} again."
         _deliver(design, output, said, {"outcome": "found", "path": str(replay)})
         return
     if t is None or ell is None:
         raise InputError("Give T, the number of treatments, and L, the subjects for each.")
     with watched() as status:
-        result = api.search(t, ell, resume=not restart, progress=status, **given)
+        result = search.search(t, ell, resume=not restart, progress=status, **given)
     if result.find:
         _deliver(result.design, output, str(result), result.to_json())
         return

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from vatican._cli.common import FILE, command_of, emit_json
-from vatican._exporting.unblinding import unblind
-from vatican._layout import paragraph
+from vatican._exporting.code_break import unblind
+from vatican._text import paragraph
 
 
 @command_of("unblind", "key encoding as_json")

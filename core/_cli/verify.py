@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from vatican._cli.common import FILE, command_of, emit_json
-from vatican._stored.verification import verify
+from vatican._stored.verify import verify
 
 
 @command_of("verify", "key encoding as_json")

@@ -7,8 +7,8 @@ import attrs
 
 from vatican._designs.counts import first_repeat, meeting_range, period_counts
 from vatican._designs.lags import Lag, lag_ranges
+from vatican._text import span, times
 from vatican._types import Ints
-from vatican._words import span, times
 
 
 def grade(k: int, t: int) -> str:

@@ -10,8 +10,8 @@ import numpy as np
 from vatican._designs.balance import Balance
 from vatican._designs.counts import first_repeat, pair_counts, period_counts
 from vatican._errors import VerificationError
+from vatican._text import span
 from vatican._types import Ints
-from vatican._words import span
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -1,8 +1,15 @@
-"""What an exporter is given."""
+"""`Document`, which exporters are given: its fields, its tables and its JSON.
+
+`verify` compares stored files with these tables, so a column appears only where the field that it
+shows is filled: what an earlier release wrote must come out the same.
+"""
+
+from __future__ import annotations
 
 import datetime
 import functools
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import attrs
@@ -12,19 +19,258 @@ from vatican._algebra.tuples import GroupTuple, recognise
 from vatican._designs.balance import Balance
 from vatican._designs.counts import pair_counts
 from vatican._designs.lags import Lag
-from vatican._documents import json_form, layouts
-from vatican._documents.code_breaks import CodeBreak, log_table
-from vatican._documents.entries import Dropout, Results, Section
-from vatican._documents.tables import Table
+from vatican._documents import identifiers
+from vatican._documents.code_breaks import CodeBreak, log_table, with_log
+from vatican._documents.parts import DROPPED, SPARE, Dropout, Results, Section
+from vatican._documents.tables import Role, Strip, Table, column
 from vatican._limits import whole
 from vatican._models.comparison import Comparison, compare, comparison_rows
 from vatican._models.model import Model
 from vatican._types import Ints
 
 if TYPE_CHECKING:
-    from vatican._documents.additions import Additions
-    from vatican._documents.headline import Headline
-    from vatican._documents.origin import Origin
+    from vatican._documents.parts import CommandSummary
+    from vatican._documents.staff_additions import StaffAdditions
+    from vatican._files import Stamp
+
+_PREVIOUS = 3
+
+Column = tuple[str, Role, Sequence[object]]
+
+
+def wide_table(document: Document, session: int | None) -> Table:
+    p = document.rows.shape[1] // document.sessions
+    cells = slice(None) if session is None else slice((session - 1) * p, session * p)
+    sittings = document.sessions if session is None else 1
+    strips = [column(*entry) for entry in [*_subject_columns(document), *_progress(document)]]
+    names = _period_names(document, sittings, p)
+    strips.append(Strip(names, _role(document), document.labels, document.rows[:, cells]))
+    if document.dates:
+        dates, visits = _dates(document)
+        visits = visits[:, cells]
+        by_sitting = visits.reshape(-1, sittings, p)
+        if document.sessions > 1 and (by_sitting == by_sitting[:, :, :1]).all():
+            visits = by_sitting[:, :, 0]
+        names = [f"Date {j + 1}" for j in range(visits.shape[1])]
+        strips.append(Strip(names if len(names) > 1 else ["Date"], "date", dates, visits))
+    return Table(strips)
+
+
+def long_table(document: Document) -> Table:
+    n, length = document.rows.shape
+    p = length // document.sessions
+    subject = np.repeat(np.arange(n, dtype=np.int32), length)
+    strips = [
+        column(name if name in document.strata else name.lower(), role, values, subject)
+        for name, role, values in _subject_columns(document)
+    ]
+    strips += _visit_status(document, subject)
+    session, period = np.divmod(np.arange(length, dtype=np.min_scalar_type(-length - 1)), p)
+    if document.sessions > 1:
+        numbers = range(1, document.sessions + 1)
+        strips.append(column("session", "number", numbers, np.tile(session, n)))
+    strips.append(column("period", "number", range(1, p + 1), np.tile(period, n)))
+    strips += _treatments(document, p)
+    if document.codes is not None:
+        codes, index = np.unique(document.codes.ravel(), return_inverse=True)
+        strips.append(column("code", "code", codes.data, index))
+    if document.dates:
+        dates, visits = _dates(document)
+        strips.append(column("date", "date", dates, visits.ravel()))
+    return Table(strips)
+
+
+def key_table(document: Document, codes: Ints) -> Table:
+    distinct, first = np.unique(codes, return_index=True)
+    strips = [
+        column("Code", "code", distinct.data),
+        column("Treatment", "treatment", document.labels, document.rows.ravel()[first]),
+    ]
+    if len(distinct) == codes.size:
+        subject, place = np.divmod(first, codes.shape[1])
+        p = codes.shape[1] // document.sessions
+        strips.append(column("Subject", "text", document.subjects, subject))
+        if document.sessions > 1:
+            strips.append(column("Session", "number", range(1, document.sessions + 1), place // p))
+        strips.append(column("Period", "number", range(1, p + 1), place % p))
+    return Table(strips)
+
+
+def with_list_id(table: Table, list_id: str) -> Table:
+    heading = identifiers.LONG_ID_HEADING if table.header[0].islower() else identifiers.ID_HEADING
+    last = column(heading, "text", [list_id], np.zeros(len(table), dtype=np.int8))
+    (strips,) = attrs.astuple(table, recurse=False)
+    return Table([*strips, last])
+
+
+def periods_done(document: Document) -> Ints:
+    """How much of each row counts: all, but for a drop-out's later visits and for spare rows."""
+    length = document.rows.shape[1]
+    done = np.full(len(document.rows), length)
+    for i, status in enumerate(document.status):
+        if status == DROPPED:
+            done[i] = _dropout(document, i).periods
+        elif status == SPARE:
+            done[i] = 0
+    return done
+
+
+def _dropout(document: Document, i: int) -> Dropout:
+    return document.dropouts.get(str(document.subjects[i]), Dropout())
+
+
+def _role(document: Document) -> Role:
+    return "code" if document.kind in ("staff", "design") else "treatment"
+
+
+def _period_names(document: Document, sittings: int, p: int) -> list[str]:
+    if document.rows.shape[1] == 1:
+        return ["Code" if document.kind == "staff" else "Treatment"]
+    periods = [f"Period {j + 1}" for j in range(p)]
+    if sittings == 1:
+        return periods
+    return [f"Session {s + 1} {period}" for s in range(sittings) for period in periods]
+
+
+def _subject_columns(document: Document) -> list[Column]:
+    subjects = document.subjects
+    columns: list[Column] = [
+        ("Subject", "number" if isinstance(subjects, range) else "text", subjects),
+        *((field, "text", levels) for field, levels in document.strata.items()),
+    ]
+    if document.kind != "staff" and document.rows.shape[1] > 1:
+        labels = document.sequence_labels
+        columns.append(("Sequence", "text" if labels else "number", labels or document.sequences))
+    return [entry for entry in columns if entry[2]]
+
+
+def _progress(document: Document) -> list[Column]:
+    """The status of each subject, and what is known of those who left."""
+    columns: list[Column] = [("Status", "text", document.status)] if document.status else []
+    left = document.dropouts.values()
+    if any(dropout.periods for dropout in left):
+        done = zip(document.status, periods_done(document).tolist(), strict=True)
+        columns.append(("Periods done", "number", [n if s == DROPPED else "" for s, n in done]))
+    if any(dropout.reason for dropout in left):
+        reasons = [_dropout(document, i).reason for i in range(len(document.rows))]
+        columns.append(("Reason", "text", reasons))
+    return columns
+
+
+def _visit_status(document: Document, subject: Ints) -> list[Strip]:
+    """A drop-out's status and reason stand only beside the visits that were not made."""
+    index = subject
+    if document.dropouts:
+        made = np.arange(document.rows.shape[1]) < periods_done(document)[:, None]
+        made &= np.array([status == DROPPED for status in document.status])[:, None]
+        index = np.where(made.ravel(), -1, subject)
+    return [
+        column(name.lower(), role, values, index)
+        for name, role, values in _progress(document)
+        if role == "text"
+    ]
+
+
+def _treatments(document: Document, p: int) -> list[Strip]:
+    """What is given, its factors' levels, and what came before it in the same sitting."""
+    role, labels, given = _role(document), document.labels, document.rows.ravel()
+    strips = [column("treatment", role, labels, given)]
+    strips += [column(name, "text", levels, given) for name, levels in document.factors.items()]
+    if depth := 0 if document.kind == "staff" else min(_PREVIOUS, p - 1):
+        padded = np.pad(document.rows.reshape(-1, p), [(0, 0), (depth, 0)], constant_values=-1)
+        lags = range(1, depth + 1)
+        earlier = np.stack([padded[:, depth - lag :][:, :p].ravel() for lag in lags], axis=1)
+        strips.append(Strip([f"previous_{lag}" for lag in lags], role, labels, earlier))
+    return strips
+
+
+def _dates(document: Document) -> tuple[list[datetime.date], Ints]:
+    """The distinct dates, and each visit's place among them. Most subjects share a calendar."""
+    calendars: dict[tuple[datetime.date, ...], int] = {}
+    own = [calendars.setdefault(tuple(row), len(calendars)) for row in document.dates]
+    distinct = sorted({date for calendar in calendars for date in calendar})
+    place = {date: i for i, date in enumerate(distinct)}
+    blank = [-1] * document.rows.shape[1]
+    places = [[place[date] for date in calendar] or blank for calendar in calendars]
+    return distinct, np.array(places, dtype=np.int32)[own]
+
+
+def all_but_the_rows(document: Document) -> dict[str, Any]:
+    key, staff = document.key_table(), document.kind == "staff"
+    return {
+        "format": "vatican-design" if document.kind in ("design", "check") else "vatican-schedule",
+        "version": _version(document),
+        "kind": document.kind,
+        "title": document.title,
+        "study": document.study,
+        "list_id": document.list_id or None,
+        "earlier_lists": list(document.earlier_lists),
+        "notes": dict(document.notes),
+        "treatments": list(document.labels),
+        "factors": {name: list(levels) for name, levels in document.factors.items()},
+        "sessions": document.sessions,
+        "subjects": [str(subject) for subject in document.subjects],
+        "strata": {field: list(levels) for field, levels in document.strata.items()},
+        "sequences": [] if staff else list(document.sequences),
+        "sequence_labels": [] if staff else list(document.sequence_labels),
+        "status": list(document.status),
+        "dropouts": {name: attrs.asdict(left) for name, left in document.dropouts.items()},
+        "dates": [[date.isoformat() for date in visits] for visits in document.dates],
+        "lags": [attrs.asdict(lag) for lag in document.lags],
+        "models": [attrs.asdict(model) for model in document.models],
+        "checksums": list(document.checksums),
+        "code_breaks": [attrs.asdict(entry) for entry in document.code_breaks],
+        "key": [key.header, *key.rows()] if key else None,
+        "record": document.record,
+    }
+
+
+def _version(document: Document) -> int:
+    """2 only where a program that knows version 1 would count the rows wrongly."""
+    in_part = any(left.periods for left in document.dropouts.values())
+    return 2 if document.sessions > 1 or in_part or SPARE in document.status else 1
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class SourceFiles:
+    """A schedule keeps this through `extend`, so that its next files lose nothing.
+
+    Attributes:
+        files: Every file on disk that was read.
+        stamps: How they stood then, to tell whether they have been saved since.
+        staff_file: Which of them is a blinded trial's list of codes.
+        key_file: Which of them gave a blinded trial's names.
+        checksum: That of the record that was read.
+        additions: From a file that everyone may see.
+        key_additions: From one that shows a blinded trial's names. They never reach the staff.
+    """
+
+    files: tuple[Path, ...] = ()
+    stamps: frozenset[Stamp] = frozenset()
+    staff_file: Path | None = None
+    key_file: Path | None = None
+    checksum: str | None = None
+    additions: StaffAdditions | None = None
+    key_additions: StaffAdditions | None = None
+    code_breaks: tuple[CodeBreak, ...] = ()
+
+    def onto(self, documents: Documents) -> Documents:
+        """The documents, each with what may go into it."""
+        first, key = documents
+        if key:
+            return self._onto(first, self.additions), self._onto(key, self.key_additions)
+        return self._onto(first, self.additions or self.key_additions), None
+
+    def _onto(self, document: Document, additions: StaffAdditions | None) -> Document:
+        document = attrs.evolve(document, origin=self, additions=additions)
+        if additions and additions.dates:
+            dates = additions.moved(document.subjects, document.dates)
+            document = attrs.evolve(document, dates=dates)
+        if document.record and self.code_breaks:
+            record = with_log(document.record, self.code_breaks)
+            document = attrs.evolve(document, record=record, code_breaks=self.code_breaks)
+        return document
+
 
 Kind = Literal["design", "schedule", "staff", "key", "check", "report", "analysis"]
 
@@ -91,9 +337,9 @@ class Document:
     model: Model | None = attrs.field(default=None, repr=False)
     sections: Sequence[Section] = attrs.field(default=(), repr=False)
     disclosures: Sequence[str] = attrs.field(default=(), repr=False)
-    additions: "Additions | None" = attrs.field(default=None, repr=False)
-    headline: "Headline | None" = attrs.field(default=None, repr=False)
-    origin: "Origin | None" = attrs.field(default=None, repr=False)
+    additions: StaffAdditions | None = attrs.field(default=None, repr=False)
+    headline: CommandSummary | None = attrs.field(default=None, repr=False)
+    origin: SourceFiles | None = attrs.field(default=None, repr=False)
     results: Results | None = attrs.field(default=None, repr=False)
     confidential: bool = attrs.field(default=False, repr=False)
     _sources: Sequence[GroupTuple | Ints] = attrs.field(default=(), repr=False)
@@ -103,7 +349,7 @@ class Document:
         """The rows, without the visits that do not count."""
         if not self.status:
             return self.rows
-        made = np.arange(self.rows.shape[1]) < layouts.periods_done(self)[:, None]
+        made = np.arange(self.rows.shape[1]) < periods_done(self)[:, None]
         kept: Ints = np.where(made, self.rows, -1)[made[:, 0]]
         return kept
 
@@ -143,13 +389,13 @@ class Document:
         found = (s if isinstance(s, GroupTuple) else recognise(s) for s in self._sources)
         return [made for made in found if made]
 
-    def documents(self, *, unblinded: bool = False) -> "Documents":
+    def documents(self, *, unblinded: bool = False) -> Documents:
         """Itself, so that a document can be exported as its source can."""
         return self, None
 
     def to_json(self, *, rows: bool = True) -> dict[str, Any]:
         """What the JSON format holds. A caller who streams the `rows` can leave them out."""
-        content = json_form.all_but_the_rows(self)
+        content = all_but_the_rows(self)
         if rows:
             names = [*self.labels, None]
             content["rows"] = [[names[x] for x in row] for row in self.rows.tolist()]
@@ -163,17 +409,17 @@ class Document:
         """One row for each subject: the whole of it, or one sitting, counted from 1."""
         if session is not None:
             session = whole(session, "The session", 1, self.sessions)
-        return layouts.wide_table(self, session)
+        return wide_table(self, session)
 
     def long_table(self) -> Table:
         """One row for each visit, with up to three earlier treatments of its sitting."""
-        return layouts.long_table(self)
+        return long_table(self)
 
     def key_table(self) -> Table | None:
         """In a key: each code in numerical order, with its treatment."""
         if self.codes is None or self.kind != "key":
             return None
-        return layouts.key_table(self, self.codes)
+        return key_table(self, self.codes)
 
     def identified(self, table: Table) -> Table:
         """One of its tables for a CSV file, which has no other room for the list's ID.
@@ -181,7 +427,7 @@ class Document:
         In the staff's list and in the key, which must be matched, the ID is the last column.
         """
         wanted = self.list_id and self.kind in ("staff", "key")
-        return layouts.with_list_id(table, self.list_id) if wanted else table
+        return with_list_id(table, self.list_id) if wanted else table
 
     def code_break_table(self) -> Table | None:
         """In a key: the log of broken codes, if there are any."""

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from vatican._layout import display_width
+from vatican._text import display_width
 from vatican._types import Ints
 
 Role = Literal["text", "number", "date", "treatment", "code"]

@@ -9,9 +9,8 @@ import attrs
 
 from vatican._documents.document import Documents, Source
 from vatican._errors import InputError
-from vatican._exporting import blind, inputs
-from vatican._exporting.formats import check_outputs, outputs_for
-from vatican._exporting.jobs import jobs_for, write
+from vatican._exporting import safeguards
+from vatican._exporting.jobs import check_outputs, jobs_for, outputs_for, write
 from vatican._files import Memory, PathLike, Transaction
 from vatican._notices import gathered
 
@@ -37,17 +36,21 @@ def export(
     """
     outputs = check_outputs(_named(paths), format, options or {}, force)
     documents = _documents(source, unblinded)
-    jobs = jobs_for(documents, outputs, key, blind.key_folder(documents) if key is None else None)
-    jobs = blind.protected(blind.without_second_record(inputs.without_known_record(jobs)))
-    blind.guard_the_key(jobs)
+    jobs = jobs_for(
+        documents, outputs, key, safeguards.key_folder(documents) if key is None else None
+    )
+    jobs = safeguards.made_private(
+        safeguards.without_second_record(safeguards.without_known_record(jobs))
+    )
+    safeguards.guard_the_key(jobs)
     with Transaction(force=force) as files:
         for job in jobs:
             files.check(job.path)
         made = write(jobs, files, options or {})
-        inputs.guard(made)
-    inputs.name_what_is_left(jobs)
-    inputs.name_rival_lists(jobs)
-    blind.announce(made, jobs[-1] if documents[1] and key is not False else None)
+        safeguards.guard_the_inputs(made)
+    safeguards.name_what_is_left(jobs)
+    safeguards.name_rival_lists(jobs)
+    safeguards.name_exposed_files(made, jobs[-1] if documents[1] and key is not False else None)
     return files.paths
 
 
@@ -81,7 +84,7 @@ def render(
         jobs = jobs_for(_documents(source, unblinded), outputs, key)
         store = Memory()
         made = write(jobs, store, options or {})
-        inputs.name_what_is_left(jobs)
+        safeguards.name_what_is_left(jobs)
     contents: dict[bool, dict[str, bytes]] = {False: {}, True: {}}
     for path, job in made.items():
         contents[job.document.kind == "key"][path.as_posix()] = store.content(path)

@@ -3,7 +3,7 @@
 Commands hold a `Family` and never ask which one it is.
 """
 
-from vatican._families.base import Counted, Draft, Family, Sources
+from vatican._families.base import CountedBalance, DesignSources, Draft, Family
 from vatican._families.choosing import family, from_json
 
-__all__ = ["Counted", "Draft", "Family", "Sources", "family", "from_json"]
+__all__ = ["CountedBalance", "DesignSources", "Draft", "Family", "family", "from_json"]

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _RELABELLINGS_TRIED = 24
 
 
-class Counted(Protocol):
+class CountedBalance(Protocol):
     """A family's balance, as counted in some rows. The words name no treatment.
 
     `verdict` is a noun ("Vatican design") if `roman_k`, and else a state ("Strongly balanced").
@@ -46,7 +46,7 @@ class Counted(Protocol):
     def summary(self) -> str: ...
 
 
-class Made(Protocol):
+class DesignRows(Protocol):
     """Rows with the size of each component, and where they come from."""
 
     @property
@@ -66,16 +66,16 @@ class Draft:
     origin: tuple[str, ...]
 
 
-class Sources(Protocol):
+class DesignSources(Protocol):
     """What the planner has to give. It lies in a higher layer, so it is handed in."""
 
-    def ordinary(self, t: int, periods: int, subjects: int) -> Made:
+    def ordinary(self, t: int, periods: int, subjects: int) -> DesignRows:
         """The best design in which no subject repeats a treatment."""
 
     def exact_rows(self, ell: int) -> Ints | None:
         """The best exact design on offer for ℓt subjects."""
 
-    def offered(self, subjects: int) -> Made | None:
+    def offered(self, subjects: int) -> DesignRows | None:
         """A strongly balanced design of just this size, stacked from the plugins' offers."""
 
     @property
@@ -146,10 +146,10 @@ class Family(abc.ABC):
         return "exact balance"
 
     @abc.abstractmethod
-    def count(self, rows: Ints) -> Counted:
+    def count(self, rows: Ints) -> CountedBalance:
         """The balance of any rows of this width, in which −1 is a missing visit."""
 
-    def own_balance(self, rows: Ints) -> Counted | None:
+    def own_balance(self, rows: Ints) -> CountedBalance | None:
         """The same, unless a report on uniformity and Roman-k already says it all."""
         return self.count(rows)
 
@@ -183,7 +183,7 @@ class Family(abc.ABC):
 
     def verify(
         self, rows: "ArrayLike", subjects: int | None = None, *, exact: bool = False
-    ) -> Counted:
+    ) -> CountedBalance:
         """The balance of a whole design, which must be near balance, or if asked exact."""
         array = self.well_formed(rows, subjects)
         self._verify_near_balance(array)
@@ -211,7 +211,7 @@ class Family(abc.ABC):
         return np.arange(self.t, dtype=np.int16)
 
     @abc.abstractmethod
-    def design(self, subjects: int, sources: Sources) -> Made:
+    def design(self, subjects: int, sources: DesignSources) -> DesignRows:
         """The best design that can be made, in an order that is near balance after each run."""
 
     @abc.abstractmethod
@@ -225,7 +225,7 @@ class Family(abc.ABC):
         relabelling `labels`.
         """
 
-    def exact_units(self, sources: Sources) -> tuple[int, ...]:
+    def exact_units(self, sources: DesignSources) -> tuple[int, ...]:
         """The sizes of the smallest exact designs. `design` is exact at every sum of them."""
         return (self.step,)
 
@@ -235,7 +235,9 @@ class Family(abc.ABC):
         """A design in at most so many sequences, if the family has a search of its own for that."""
         return None
 
-    def balanced_together(self, strata: Sequence[Ints], sources: Sources) -> list[Ints] | None:
+    def balanced_together(
+        self, strata: Sequence[Ints], sources: DesignSources
+    ) -> list[Ints] | None:
         """Strata that are as good each, and better as a whole, if it has a search for that."""
         return None
 

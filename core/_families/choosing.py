@@ -10,7 +10,7 @@ from vatican._families.base import Family
 from vatican._families.ordinary import Ordinary
 from vatican._fronts import about, flag
 from vatican._limits import treatment_count, whole
-from vatican._words import count, listing
+from vatican._text import count, listing
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -13,11 +13,11 @@ from vatican._designs.balance import Balance
 from vatican._designs.counts import pair_counts, period_counts
 from vatican._errors import VerificationError
 from vatican._families import facts
-from vatican._families.base import Counted, Draft, Family, Sources
+from vatican._families.base import CountedBalance, DesignSources, Draft, Family
 from vatican._families.facts import Fact, Facts
 from vatican._stream import Stream
+from vatican._text import count, span
 from vatican._types import Floats, Ints
-from vatican._words import count, span
 
 _MOST_COMPARED = 200
 """Past so many sequences to choose from, the next is chosen among that many."""
@@ -64,7 +64,7 @@ class Given(Family):
         held = Counter(map(tuple, rows.tolist()))
         return np.array([held[row] for row in self._shares])
 
-    def count(self, rows: Ints) -> Counted:
+    def count(self, rows: Ints) -> CountedBalance:
         groups, shares = self._groups(rows), np.array([*self._shares.values()])
         equal = np.array_equal(groups * self.block, shares * len(rows))
         if equal and self.sessions == 1 and (plain := Balance(rows, self.t)).roman_k:
@@ -75,7 +75,7 @@ class Given(Family):
         fault = "" if equal else f"its groups have {span(low, high)} rows"
         counts = [
             Fact("per_sequence", low, high, clause, fault),
-            facts.told(
+            facts.described(
                 "per_period",
                 period_counts(rows, self.t),
                 "each treatment is given {} in each period",
@@ -108,7 +108,7 @@ class Given(Family):
         """The user's labels are kept."""
         return np.arange(self.t, dtype=np.int16)
 
-    def design(self, subjects: int, sources: Sources) -> Draft:
+    def design(self, subjects: int, sources: DesignSources) -> Draft:
         """This fixes which sequences get one subject more. To draw that, use `continuation`."""
         empty = np.empty((0, self.width), dtype=np.int16)
         rows = self.continuation(empty, subjects, Stream(0, "given sequences"))

@@ -13,18 +13,18 @@ from vatican._designs.verifier import verify_no_repeat
 from vatican._errors import VerificationError
 from vatican._families import facts
 from vatican._families.facts import Facts
-from vatican._families.search.cyclic import cyclic_rows
-from vatican._families.search.dealing import dealt
-from vatican._families.search.goal import EvenCounts, Mask, SearchGoal, Tables, evenly_served
-from vatican._families.searched import Plain, Searched
+from vatican._families.searched import OrdinaryRows, SearchedFamily
 from vatican._families.sessions import Sessions
-from vatican._near_balance.tie_breaker import TieBreaker
+from vatican._optimise.dealing import dealt
+from vatican._optimise.even_counts import EvenCounts, Mask, SearchGoal, Tables, evenly_served
+from vatican._optimise.family_bases import cyclic_rows
+from vatican._optimise.tie_breaker import TieBreaker
 from vatican._stream import Stream
 from vatican._types import Floats, Ints
 
 
 @attrs.frozen
-class Grouped(Searched):
+class Grouped(SearchedFamily):
     """Each subject gets each condition once, a group at a time. A sitting holds whole groups.
 
     Exact balance: each condition is equally often in each period; within sittings, each group
@@ -63,7 +63,7 @@ class Grouped(Searched):
         if groups > self.sessions:
             order = self.group_of[rows].reshape(-1, groups // self.sessions, size).max(axis=2)
             counts.append(
-                facts.even(
+                facts.required_even(
                     "group_order",
                     pair_counts(order, groups, 1),
                     "each group directly follows each other {}",
@@ -133,7 +133,7 @@ class Grouped(Searched):
         tiers = ((columns,), (places,), tuple(balance), tuple(later))
         return SearchGoal(self.t, size, self.t, tiers, 3, legal)
 
-    def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
+    def guesses(self, subjects: int, plain: OrdinaryRows) -> Iterator[Ints]:
         """One ordinary design orders the groups, and another the conditions within each.
 
         In a short last run, the conditions come from one small exact design, over and over.
@@ -158,7 +158,7 @@ class Grouped(Searched):
             rows[queue, places[queue]] = conditions[inner]
         return rows.reshape(len(orders), self.t)
 
-    def _group_orders(self, subjects: int, plain: Plain) -> Ints:
+    def _group_orders(self, subjects: int, plain: OrdinaryRows) -> Ints:
         groups = len(self.members)
         if self.sessions in (1, groups):
             return plain(groups, subjects)

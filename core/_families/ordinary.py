@@ -9,7 +9,7 @@ import numpy as np
 
 from vatican._designs.balance import Balance
 from vatican._designs.verifier import verify_near_balance, verify_no_repeat
-from vatican._families.base import Family, Made, Sources
+from vatican._families.base import DesignRows, DesignSources, Family
 from vatican._models.efficiency import has_ceiling
 from vatican._models.model import Model
 from vatican._types import Ints
@@ -55,7 +55,7 @@ class Ordinary(Family):
     def _verify_near_balance(self, rows: Ints) -> None:
         verify_near_balance(self.count(rows))
 
-    def design(self, subjects: int, sources: Sources) -> Made:
+    def design(self, subjects: int, sources: DesignSources) -> DesignRows:
         return sources.ordinary(self.t, self.periods, subjects)
 
     def continuation(
@@ -64,7 +64,7 @@ class Ordinary(Family):
         """A run that comes out the same under `labels` had no tie to break. It keeps the order of
         the plain search, and so the schedule that its seed has always given.
         """
-        from vatican._near_balance import continuation
+        from vatican._optimise.continuation import continuation
 
         plain = continuation(self.t, existing, number)
         if labels is None:
@@ -79,18 +79,18 @@ class Ordinary(Family):
     def in_few_sequences(
         self, subjects: int, most: int, best_of: Callable[[int], Ints], model: Model | None
     ) -> Ints | None:
-        from vatican._near_balance import few_sequences
+        from vatican._optimise.limited_sequences import few_sequences
 
         if subjects % self.t == 0:  # Whole runs need no search.
             return None
         return few_sequences(self.t, self.periods, subjects, most, best_of, model)
 
-    def balanced_together(self, strata: Sequence[Ints], sources: Sources) -> list[Ints]:
-        from vatican._near_balance import together
+    def balanced_together(self, strata: Sequence[Ints], sources: DesignSources) -> list[Ints]:
+        from vatican._optimise.strata import balanced_together
 
-        return together(self.t, [*strata], sources.exact_rows, sources.model)
+        return balanced_together(self.t, [*strata], sources.exact_rows, sources.model)
 
     def least_overlap(self, overlap: Ints, stream: "Stream") -> Ints:
-        from vatican._near_balance.assignment import assign
+        from vatican._optimise.assignment import cheapest_assignment
 
-        return assign(overlap)[0]
+        return cheapest_assignment(overlap)[0]

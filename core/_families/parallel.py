@@ -4,12 +4,12 @@ import attrs
 import numpy as np
 
 from vatican._designs.counts import period_counts
-from vatican._families import faults
-from vatican._families.base import Draft, Family, Sources
-from vatican._families.facts import Facts, even
+from vatican._families import facts
+from vatican._families.base import DesignSources, Draft, Family
+from vatican._families.facts import Facts, required_even
 from vatican._stream import Stream
+from vatican._text import span
 from vatican._types import Ints
-from vatican._words import span
 
 
 @attrs.frozen
@@ -22,16 +22,16 @@ class Parallel(Family):
         sizes = period_counts(rows, self.t)[:, 0]
         low, high = int(sizes.min()), int(sizes.max())
         clause = f"each treatment is given to {span(low, high)} subject{'s' * (high != 1)}"
-        groups = even("per_group", sizes, clause, "treatment {0} is given {often}")
+        groups = required_even("per_group", sizes, clause, "treatment {0} is given {often}")
         return Facts(rows, self.t, (groups,), "In equal groups", "Not in equal groups")
 
     def _verify_each_row(self, rows: Ints) -> None:
         """Any one treatment is a row."""
 
     def _verify_near_balance(self, rows: Ints) -> None:
-        faults.require_periods(rows, np.ones(self.t, dtype=np.int64))
+        facts.require_periods(rows, np.ones(self.t, dtype=np.int64))
 
-    def design(self, subjects: int, sources: Sources) -> Draft:
+    def design(self, subjects: int, sources: DesignSources) -> Draft:
         parts = (subjects,) if subjects % self.t else (self.t,) * (subjects // self.t)
         return Draft((np.arange(subjects) % self.t)[:, None], parts, ("the treatments in turn",))
 

@@ -9,21 +9,20 @@ import numpy as np
 
 from vatican._designs.counts import chunks, pair_counts
 from vatican._errors import VerificationError
-from vatican._families import facts, faults
-from vatican._families.base import Made, Sources
+from vatican._families import facts
+from vatican._families.base import DesignRows, DesignSources
 from vatican._families.facts import Fact, Facts
-from vatican._families.search.cyclic import cyclic_guesses, greedy_bases
-from vatican._families.search.dealing import dealt
-from vatican._families.search.goal import Mask, SearchGoal, Tables, evenly_served
-from vatican._families.search.series import series_bases
-from vatican._families.searched import Plain, Searched
-from vatican._near_balance.tie_breaker import TieBreaker
+from vatican._families.searched import OrdinaryRows, SearchedFamily
+from vatican._optimise.dealing import dealt
+from vatican._optimise.even_counts import Mask, SearchGoal, Tables, evenly_served
+from vatican._optimise.family_bases import bases_in_rounds, cyclic_guesses, series_bases
+from vatican._optimise.tie_breaker import TieBreaker
+from vatican._text import times
 from vatican._types import Floats, Ints
-from vatican._words import times
 
 
 @attrs.frozen
-class Repeats(Searched):
+class Repeats(SearchedFamily):
     """Exact balance is strong balance: each treatment is equally often in each period, and all t²
     ordered pairs, those of a treatment with itself too, are equally often neighbours.
 
@@ -74,7 +73,7 @@ class Repeats(Searched):
 
     def _verify_each_row(self, rows: Ints) -> None:
         if self.periods > self.t:
-            faults.require_servings(rows, range(self.periods), self.shares)
+            facts.require_servings(rows, range(self.periods), self.shares)
         for number, pairs in enumerate(self._own_pairs(rows) if self._is_series else (), 1):
             if np.ptp(pairs) > 1:
                 (x, y), (u, v) = divmod(pairs.argmax(), self.t), divmod(pairs.argmin(), self.t)
@@ -83,10 +82,10 @@ class Repeats(Searched):
                     f"{v} follows {u} {times(*[pairs[u, v]] * 2)}"
                 )
 
-    def offered(self, subjects: int, sources: Sources) -> Made | None:
+    def offered(self, subjects: int, sources: DesignSources) -> DesignRows | None:
         return None if subjects % self.step else sources.offered(subjects)
 
-    def rivals(self, subjects: int, sources: Sources) -> Iterator[Ints]:
+    def rivals(self, subjects: int, sources: DesignSources) -> Iterator[Ints]:
         """Repeats that are allowed need not be used."""
         if self.periods <= self.t:
             yield sources.ordinary(self.t, self.periods, subjects).rows
@@ -111,7 +110,7 @@ class Repeats(Searched):
             legal &= np.concatenate([np.ptp(own, axis=1) <= 1 for own in pairs])
         return legal
 
-    def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
+    def guesses(self, subjects: int, plain: OrdinaryRows) -> Iterator[Ints]:
         if self.periods == self.t + 1:
             rows = plain(self.t, subjects)
             yield np.hstack([rows, rows[:, -1:]])
@@ -120,7 +119,7 @@ class Repeats(Searched):
     def bases(self, number: int) -> Ints:
         if self._is_series:
             return series_bases(self.t, self.periods, number, TieBreaker())
-        return greedy_bases(self.t, self.periods, 1, number)
+        return bases_in_rounds(self.t, self.periods, 1, number)
 
     def rest_of_run(self, existing: Ints, lacking: Ints) -> Ints:
         """The rows of a run of a series differ only in their labels, so those are dealt."""

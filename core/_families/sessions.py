@@ -10,14 +10,13 @@ import attrs
 import numpy as np
 
 from vatican._designs.counts import pair_counts
-from vatican._families import facts, faults
+from vatican._families import facts
 from vatican._families.base import shuffled_among_equals
 from vatican._families.facts import Facts
-from vatican._families.search.cyclic import cyclic_guesses, greedy_bases
-from vatican._families.search.goal import SearchGoal, Tables, evenly_served
-from vatican._families.search.ledger import MOST_CELLS, costs
-from vatican._families.searched import Plain, Searched
+from vatican._families.searched import OrdinaryRows, SearchedFamily
 from vatican._families.times import by_name, lowest_terms, pair_facts, serving_facts
+from vatican._optimise.even_counts import MOST_CELLS, SearchGoal, Tables, costs, evenly_served
+from vatican._optimise.family_bases import bases_in_rounds, cyclic_guesses
 from vatican._stream import Stream
 from vatican._types import Floats, Ints
 
@@ -26,7 +25,7 @@ _RELABELLINGS = 48
 
 
 @attrs.frozen
-class Sessions(Searched):
+class Sessions(SearchedFamily):
     """A subject gets every treatment as equally often as can be, in each sitting and after each.
 
     Exact balance: each treatment is equally often in each position of each sitting, and all
@@ -86,8 +85,8 @@ class Sessions(Searched):
 
     def _verify_each_row(self, rows: Ints) -> None:
         for end in range(self.periods, self.width + 1, self.periods):
-            faults.require_servings(rows, range(end - self.periods, end), self.shares)
-            faults.require_servings(rows, range(end), self.shares)
+            facts.require_servings(rows, range(end - self.periods, end), self.shares)
+            facts.require_servings(rows, range(end), self.shares)
 
     @functools.cached_property
     def pairs_due(self) -> Floats:
@@ -120,7 +119,7 @@ class Sessions(Searched):
         tiers = (*essential, (*own, *met), tuple(later))
         return SearchGoal(t, p, self.block, tiers, len(essential), legal)
 
-    def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
+    def guesses(self, subjects: int, plain: OrdinaryRows) -> Iterator[Ints]:
         if self.times:
             yield self.dealt_runs(subjects)
             return
@@ -128,7 +127,7 @@ class Sessions(Searched):
             yield from self._replicates(subjects, plain)
         yield from cyclic_guesses(self, subjects)
 
-    def _replicates(self, subjects: int, plain: Plain) -> Iterator[Ints]:
+    def _replicates(self, subjects: int, plain: OrdinaryRows) -> Iterator[Ints]:
         """An ordinary design in each sitting: the same under new labels, or parts of one."""
         stream, rows = Stream(self.t, "sittings"), plain(self.t, subjects)
         sittings = [rows]
@@ -146,4 +145,4 @@ class Sessions(Searched):
             yield np.hstack(np.split(plain(self.t, self.sessions * size), self.sessions))
 
     def bases(self, number: int) -> Ints:
-        return greedy_bases(self.t, self.periods, self.sessions, number)
+        return bases_in_rounds(self.t, self.periods, self.sessions, number)

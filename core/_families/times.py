@@ -9,20 +9,20 @@ import attrs
 import numpy as np
 
 from vatican._designs.counts import pair_counts, tally
-from vatican._families import facts, faults
+from vatican._families import facts
 from vatican._families.facts import Fact, Facts
-from vatican._families.search.goal import SearchGoal, Tables, evenly_served
-from vatican._families.searched import Plain, Searched
-from vatican._near_balance.tie_breaker import TieBreaker
+from vatican._families.searched import OrdinaryRows, SearchedFamily
+from vatican._optimise.even_counts import SearchGoal, Tables, evenly_served
+from vatican._optimise.tie_breaker import TieBreaker
+from vatican._text import listing, times
 from vatican._types import Floats, Ints
-from vatican._words import listing, times
 
 _MOST_MERGED = 200
 """Periods. An ordinary design with more takes longer than dealing, and is no better."""
 
 
 @attrs.frozen
-class Times(Searched):
+class Times(SearchedFamily):
     """Each subject gets treatment x exactly c(x) times, in p = Σc periods.
 
     Exact balance is that of all orders of those servings: for n subjects, x is n·c(x)/p times in
@@ -54,7 +54,7 @@ class Times(Searched):
         return Facts(rows, self.t, counts)
 
     def _verify_each_row(self, rows: Ints) -> None:
-        faults.require_servings(rows, range(self.periods), self.shares)
+        facts.require_servings(rows, range(self.periods), self.shares)
 
     def goal(self, *, cyclic: bool = False) -> SearchGoal:
         make, due = Tables(self.t, self.periods, 1), self.pairs_due
@@ -63,7 +63,7 @@ class Times(Searched):
         legal = evenly_served(self.shares, self.periods)
         return SearchGoal(self.t, self.periods, self.block, tiers, 3, legal)
 
-    def guesses(self, subjects: int, plain: Plain) -> Iterator[Ints]:
+    def guesses(self, subjects: int, plain: OrdinaryRows) -> Iterator[Ints]:
         """Give each serving a symbol of its own in an ordinary design, and then merge them.
 
         Or else deal the servings: those of a short last run go round the columns in turn.
@@ -110,7 +110,7 @@ def pair_facts(pairs: Ints, due: Floats, counts: tuple[int, ...]) -> Iterator[Fa
         fault = (
             f"treatment {y} follows treatment {x} {times(*[pairs[x, y]] * 2)}, not {due[x, y]:g}"
         )
-        told = facts.told("neighbours", pairs[among], clause)
+        told = facts.described("neighbours", pairs[among], clause)
         return attrs.evolve(told, fault=fault if off.max() > 1e-6 else "")
 
     for n, name in kinds.items():

@@ -11,8 +11,8 @@ from vatican._models.efficiency import efficiency, judge, model_ceiling
 from vatican._models.information import contrast_information, invert
 from vatican._models.model import MAX_PARAMETERS, Model
 from vatican._models.terms import sitting_length
+from vatican._text import count, figure
 from vatican._types import Floats, Ints
-from vatican._words import count, figure
 
 MAX_COMPARED = 100
 """Above this many treatments, plans and exports leave efficiency out: it costs t³ steps."""

@@ -11,7 +11,7 @@ import numpy as np
 from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._limits import whole
-from vatican._words import count, listing
+from vatican._text import count, listing
 
 MAX_PARAMETERS = 5_000
 NAMES = (

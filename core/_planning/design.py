@@ -1,9 +1,10 @@
-"""A verified design."""
+"""A verified `Design`, and the comparison of whole designs under a model."""
 
 import functools
 import itertools
+import math
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -14,15 +15,19 @@ from vatican._designs.balance import Balance, grade, roman_summary
 from vatican._designs.counts import chunks
 from vatican._designs.verifier import verify_near_balance, verify_rows
 from vatican._errors import VerificationError
-from vatican._families import Counted, Family
-from vatican._families.base import Made
+from vatican._families import CountedBalance, Family
+from vatican._families.base import DesignRows
 from vatican._families.ordinary import Ordinary
 from vatican._fronts import in_terminal
-from vatican._planning.blocks import Block
+from vatican._models.comparison import MAX_COMPARED
+from vatican._models.efficiency import efficiency
+from vatican._models.information import places
+from vatican._models.model import Model
+from vatican._planning.compositions import Block
 from vatican._spec.spec import DesignSpec
+from vatican._text import count
 from vatican._types import Ints
 from vatican._version import __version__
-from vatican._words import count
 
 if TYPE_CHECKING:
     from vatican._documents.document import Documents
@@ -44,7 +49,7 @@ class Design:
         notes: What should be known about how it was chosen, such as a plugin passed over.
     """
 
-    _counted: Counted = attrs.field(repr=False)
+    _counted: CountedBalance = attrs.field(repr=False)
     _spec: DesignSpec = attrs.field(repr=False)
     k: int
     exact: bool
@@ -91,7 +96,7 @@ class Design:
     def documents(self, *, unblinded: bool = False) -> "Documents":
         """What `export` writes."""
         from vatican._documents.document import Document
-        from vatican._documents.headline import Headline
+        from vatican._documents.parts import CommandSummary
 
         t, kind = self.t, "Balanced" if self.exact else "Near-balanced"
         kind = grade(self.k, t) if self.k else kind
@@ -114,7 +119,7 @@ class Design:
             sessions=self.sessions,
             model=self._spec.model,
             sources=self._sources if self.k else (),
-            headline=Headline(k=self.k, summary=self.summary, advice=advice),
+            headline=CommandSummary(k=self.k, summary=self.summary, advice=advice),
         )
         return document, None
 
@@ -148,7 +153,7 @@ def certify(
     return Design(counted, spec, k, reached > 0, parts, origin, blocks, sources=sources)
 
 
-def certified(family: Family, made: Made, blocks: tuple[Block, ...] = ()) -> Design:
+def certified(family: Family, made: DesignRows, blocks: tuple[Block, ...] = ()) -> Design:
     """A `Design` of any family, if its verifier passes the rows. Only exact parts are kept."""
     counted = family.verify(made.rows)
     rows, parts = counted.rows, made.parts
@@ -200,3 +205,39 @@ def relabelled(family: Family, design: Design, labels: Ints) -> Design:
     rows = labels.astype(design.rows.dtype)[design.rows]
     rows.flags.writeable = False
     return attrs.evolve(design, counted=family.count(rows), sources=())
+
+
+WORTH_EXACTNESS = 1e-3
+"""The share by which a design must lower the variance to be taken over an exact one."""
+
+TIE = 1e-7
+"""Far above rounding error, so that every platform chooses alike."""
+
+_MOST_EFFECTS = 1_500  # inverting the information takes about a second there
+
+
+def can_judge(t: int, periods: int, model: Model) -> bool:
+    """Whether designs of this shape can be compared under the model in reasonable time."""
+    return t <= MAX_COMPARED and places(t, periods, model)["period"].stop <= _MOST_EFFECTS
+
+
+def mean_variance(rows: Ints, t: int, model: Model) -> float:
+    """Infinite if some difference is not estimable, and 0 if the model is too large to judge."""
+    if not can_judge(t, rows.shape[1], model):
+        return 0.0
+    return efficiency(rows, t=t, model=model).mean_variance or math.inf
+
+
+def least_variance(designs: Sequence[Design], model: Model) -> Design:
+    """The first design, unless a later one is truly better."""
+    best, least = designs[0], math.inf
+    for design in designs if designs[1:] else ():
+        variance = mean_variance(design.rows, design.t, model)
+        if variance < least * (1 - (WORTH_EXACTNESS if best.exact > design.exact else TIE)):
+            best, least = design, variance
+    return best
+
+
+def can_compare(rows: Ints, t: int) -> bool:
+    """Whether the treatments can be told apart from subjects and periods, without carry-over."""
+    return mean_variance(rows, t, Model(depth=0)) < math.inf

@@ -17,18 +17,24 @@ from vatican._limits import MAX_CELLS, require_buildable_size
 from vatican._models.comparison import DEEPEST
 from vatican._models.model import Model
 from vatican._notices import gathered, notice
-from vatican._planning import knowledge
-from vatican._planning.blocks import Stack
-from vatican._planning.design import Design, certified, certify, checked_against, sequences_in
-from vatican._planning.few import faults, sharing_sequences, too_few
-from vatican._planning.knowledge import Status
-from vatican._planning.ranking import choose
-from vatican._planning.sizes import either, is_sum, nearest_sizes, nearest_sums
-from vatican._planning.supply import Supply
-from vatican._planning.variance import can_judge, least_variance
+from vatican._planning import existence
+from vatican._planning.compositions import Stack, most_efficient_stack
+from vatican._planning.design import (
+    Design,
+    can_judge,
+    certified,
+    certify,
+    checked_against,
+    least_variance,
+    sequences_in,
+)
+from vatican._planning.exact_sizes import either, is_sum, nearest_sizes, nearest_sums
+from vatican._planning.existence import Status
+from vatican._planning.limited_sequences import rank_of_designs, sharing_sequences, too_few
+from vatican._planning.offers import Offers
 from vatican._spec.spec import DesignSpec
+from vatican._text import count, listing
 from vatican._types import Ints
-from vatican._words import count, listing
 
 
 def planner_for(spec: DesignSpec) -> "Planner":
@@ -58,8 +64,8 @@ class Planner:
         self.spec, self.model = spec, spec.model
 
     @functools.cached_property
-    def supply(self) -> Supply:
-        return Supply.of(self.spec, self.spec.subjects // self.spec.t + 2)
+    def supply(self) -> Offers:
+        return Offers.of(self.spec, self.spec.subjects // self.spec.t + 2)
 
     def design(self) -> Design:
         spec = self.spec
@@ -95,7 +101,7 @@ class Planner:
         if rest or not 0 < subjects * self.spec.width <= 2 * MAX_CELLS:
             return None
         known = ell <= self.spec.subjects // self.spec.t + 2
-        return best_exact(self.supply if known else Supply.of(self.spec, ell), ell, room)
+        return best_exact(self.supply if known else Offers.of(self.spec, ell), ell, room)
 
     def exact_rows(self, ell: int) -> Ints | None:
         design = self.offered(ell * self.spec.t)
@@ -106,7 +112,7 @@ class Planner:
         """The sizes of the smallest exact designs. Every sum of them is exact too."""
         spec = self.spec
         if spec.using:
-            supply = Supply.of(spec, spec.room or spec.t * spec.width)
+            supply = Offers.of(spec, spec.room or spec.t * spec.width)
             return tuple(item.offer.ell * spec.t for item in supply.items)
         units = spec.family.exact_units(planner_for(attrs.evolve(spec, model=None)))
         return tuple(unit for unit in units if unit <= (spec.max_sequences or unit))
@@ -170,7 +176,7 @@ class Planner:
         if design is None and (spec.k or spec.using):
             raise self.refusal(spec.k or 1)
         if design is None:
-            from vatican._near_balance import near_balanced
+            from vatican._optimise.near_balance import near_balanced
 
             rows = near_balanced(spec.t, spec.width, spec.subjects, self.exact_rows)
             design = self._searched(rows, "near balance")
@@ -188,9 +194,9 @@ class Planner:
         best = least_variance([usual, *self._deepest(usual, model, None)], model)
         if spec.k or spec.using:
             return best
-        from vatican._near_balance import optimised
+        from vatican._optimise.a_optimal import a_optimal_design
 
-        rows = optimised(spec.t, spec.width, spec.subjects, model, [best.rows])
+        rows = a_optimal_design(spec.t, spec.width, spec.subjects, model, [best.rows])
         if not np.array_equal(rows, best.rows):
             best = least_variance([best, self._searched(rows, "the least variance")], model)
         return best
@@ -224,7 +230,7 @@ class Planner:
             raise too_few(spec)
         if spec.model:
             return least_variance(options, spec.model)
-        return min(options, key=lambda design: faults(spec, [design]))
+        return min(options, key=lambda design: rank_of_designs(spec, [design]))
 
     def _note_the_choice(self, design: Design, model: Model) -> None:
         spec = self.spec
@@ -281,8 +287,8 @@ class Planner:
             )
         return sentences
 
-    def _all_offers(self) -> Supply:
-        return Supply.of(attrs.evolve(self.spec, using=(), without=()), self.spec.ell or 1)
+    def _all_offers(self) -> Offers:
+        return Offers.of(attrs.evolve(self.spec, using=(), without=()), self.spec.ell or 1)
 
 
 class OfferPlanner(Planner):
@@ -303,7 +309,7 @@ class OfferPlanner(Planner):
 
     def verdict(self, k: int) -> tuple[Status, str]:
         spec, most = self.spec, self.spec.max_sequences
-        status, reason = knowledge.verdict(spec.t, spec.width, spec.subjects, k)
+        status, reason = existence.status_of_size(spec.t, spec.width, spec.subjects, k)
         if status != "impossible" and most and self._all_offers().reaches(spec.ell or 0, k):
             return "open", f"None on offer has as few as {count(most, 'sequence')}."
         return status, reason
@@ -334,7 +340,7 @@ def _nearest_that_work(sizes: tuple[int, ...]) -> str:
     return f"The nearest sizes that work: {either(sizes)} subjects."
 
 
-def best_exact(supply: Supply, ell: int, room: int | None = None) -> Design | None:
+def best_exact(supply: Offers, ell: int, room: int | None = None) -> Design | None:
     """The exact design with the highest k for ℓt subjects, in at most `room` × t distinct rows."""
     depth = 1 if supply.repeats else 2  # the classical designs with repeats are made for depth 1
     while k := supply.best_k(ell, room):
@@ -343,15 +349,15 @@ def best_exact(supply: Supply, ell: int, room: int | None = None) -> Design | No
     return None
 
 
-def exact_design(supply: Supply, ell: int, k: int, depth: int, room: int | None) -> Design | None:
+def exact_design(supply: Offers, ell: int, k: int, depth: int, room: int | None) -> Design | None:
     """The one that is best at this depth of those that reach k; None too if one was faulty."""
-    stack = choose(supply, ell, k, depth, room)
+    stack = most_efficient_stack(supply, ell, k, depth, room)
     return assemble(stack) if stack and supply.sound(c.item for c in stack) else None
 
 
 def smallest_exact_for(spec: DesignSpec, max_ell: int, k: int) -> Design | None:
     """The exact design with the fewest subjects that reaches k, if one is on offer."""
-    supply = Supply.of(spec, min(max_ell, spec.room or max_ell))
+    supply = Offers.of(spec, min(max_ell, spec.room or max_ell))
     sizes = [item.offer.ell for item in supply.usable(k)]
     return best_exact(supply, min(sizes)) if sizes else None
 

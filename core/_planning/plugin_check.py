@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from vatican._errors import PluginError
 from vatican._models.efficiency import efficiency
 from vatican._notices import VaticanWarning
-from vatican._planning.supply import Item, ask, ask_sums
+from vatican._planning.offers import OfferedBlock, ask, ask_sums
 from vatican._plugins.hooks import Construction
 from vatican._plugins.registry import Registry
 
@@ -59,7 +59,7 @@ def _shapes(max_t: int) -> Iterator[tuple[int, int, bool]]:
         yield from ((t, periods, True) for periods in range(2, 2 * t + 3))
 
 
-def _check_offer(item: Item, again: Item) -> None:
+def _check_offer(item: OfferedBlock, again: OfferedBlock) -> None:
     rows, offer = item.built[0].rows, item.offer
     if (rows != again.built[0].rows).any():
         raise PluginError(f"builds {offer.label} differently each time")

@@ -11,8 +11,8 @@ import numpy as np
 from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._models.inference import fraction, typed
+from vatican._text import listing
 from vatican._types import Floats
-from vatican._words import listing
 
 TESTS = ("superiority", "equivalence", "non-inferiority")
 
@@ -92,7 +92,7 @@ def _ratios_of_sds(df: int, turns: list[float]) -> tuple[Floats, Floats]:
     return u, mass / mass.sum()
 
 
-def question(
+def hypothesis_of(
     *,
     difference: Number | None,
     sd: Number | None,

@@ -1,39 +1,205 @@
 """`power`: the power of a number of subjects, or the least number for a power."""
 
+import math
+import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
-from vatican._errors import NoDesignError
+from vatican._command_line import command_line
+from vatican._errors import InputError, NoDesignError
 from vatican._fronts import about, flag
-from vatican._models.inference import divisor
+from vatican._limits import whole
+from vatican._models.inference import divisor, fraction
 from vatican._models.information import places
 from vatican._models.model import Model, position
 from vatican._models.terms import Mask
 from vatican._notices import gathered, notice, withheld
-from vatican._power import beside
-from vatican._power.finding import Finding
-from vatican._power.goal import Goal, goal_of, schedule_arguments
-from vatican._power.hypothesis import Hypothesis, Margin, Number, question
-from vatican._power.result import Power
-from vatican._power.seeking import (
+from vatican._power import report, sample_size
+from vatican._power.hypothesis import Hypothesis, Margin, Number, hypothesis_of
+from vatican._power.report import PowerFindings
+from vatican._power.sample_size import (
     DRAWS_TRIED,
+    MOST_SUBJECTS,
     Designs,
     NotEstimableError,
-    Seeker,
+    PowerAtSize,
+    PowerCalculator,
+    SampleSizeSearch,
     least_favourable,
-    worth,
+    power_or_less,
+    rounded_up,
 )
-from vatican._power.sizes import Judge, Size, rounded_up
+from vatican._spec.factors_and_times import FactorsInput, TimesInput
 from vatican._spec.spec import DesignInput, DesignSpec, Sequences, Treatments, spec_of
 from vatican._spec.strata import require_free_columns
-from vatican._spec.typed import FactorsInput, TimesInput
 from vatican._stream import Stream
-from vatican._trials.fairness import is_fixed_by_design
+from vatican._text import count
+from vatican._trials.drawing.fairness import is_fixed_by_design
 from vatican._types import Ints
-from vatican._words import count
+
+if TYPE_CHECKING:
+    from vatican._documents.document import Documents
+
+
+@attrs.frozen
+class PowerGoal:
+    """Either a `target` power, or the subjects `enrolled`, perhaps in given `groups`."""
+
+    dropout: float
+    target: float | None = None
+    enrolled: int = 0
+    groups: tuple[int, ...] = ()
+
+    def completing(self, enrolled: int) -> int:
+        return math.floor(round(enrolled * (1 - self.dropout), 9))
+
+
+def goal_of(
+    spec: DesignSpec,
+    asked: Hypothesis,
+    subjects: int | None,
+    target: Number | None,
+    groups: str | Iterable[int] | None,
+    dropout: Number,
+    *,
+    listed: bool,
+) -> PowerGoal:
+    """`listed` says that the sequences are a whole design, with a row for each subject."""
+    with about("dropout"):
+        if (lost := fraction(dropout or 0, "The share who drop out", -1)) < 0:
+            raise InputError(f"The share who drop out must be 0 or more, not {lost:g}.")
+    given = sum(x is not None for x in (subjects, target, groups))
+    if not given and listed:
+        return PowerGoal(lost, enrolled=len(spec.sequences))
+    if given != 1:
+        with about("power"):
+            raise InputError(
+                f"Give either {flag('--power', 0.8)} to find the subjects, or "
+                f"{flag('--subjects' if groups is None else '--groups')} to find the power."
+            )
+    if groups is not None:
+        with about("groups"):
+            sizes = _groups(groups, len(spec.sequences))
+        return PowerGoal(lost, enrolled=sum(sizes), groups=sizes)
+    if subjects is not None:
+        with about("subjects"):
+            return PowerGoal(
+                lost, enrolled=whole(subjects, "The number of subjects", 2, MOST_SUBJECTS)
+            )
+    assert target is not None
+    with about("power"):
+        share = fraction(target, "The power", asked.alpha, 1)
+        if share > 1 - 1e-9:
+            raise InputError("No study is so certain. Ask for a power such as 0.8 or 0.9.")
+    _require_reachable(asked)
+    return PowerGoal(lost, target=share)
+
+
+def _groups(groups: str | Iterable[int], sequences: int) -> tuple[int, ...]:
+    if not sequences:
+        raise InputError(f"{flag('--groups')} is for given sequences. Add {flag('--sequences')}.")
+    parts: list[Any] = str(groups).split(",") if isinstance(groups, str | int) else list(groups)
+    if len(parts) != sequences:
+        raise InputError(
+            f"There are {sequences} sequences and {count(len(parts), 'group')}. Give the subjects "
+            "of each sequence in order, with commas between."
+        )
+    numbers = (int(x) if isinstance(x, str) and x.strip().isdecimal() else x for x in parts)
+    return tuple(whole(x, "The size of a group", 1, MOST_SUBJECTS // sequences) for x in numbers)
+
+
+def _require_reachable(asked: Hypothesis) -> None:
+    if asked.reachable:
+        return
+    name = "ratio" if asked.ratios else "difference"
+    with about(name):
+        if asked.test == "superiority":
+            raise InputError(
+                f"No study can show an effect if the true {name} is {asked.shown(0):g}. Give the "
+                f"least that matters. To show that there is none, {flag('--test', 'equivalence')}."
+            )
+        limit = asked.lower if asked.effect <= asked.lower else asked.upper
+        raise InputError(
+            f"The true {name}, {asked.shown(asked.effect):g}, is not inside the limit of "
+            f"{asked.shown(limit):g}, so no number of subjects will show {asked.test}."
+        )
+
+
+def schedule_arguments(
+    spec: DesignSpec, design: object, goal: PowerGoal, enrol: int
+) -> dict[str, Any]:
+    """The keywords for this study. Sequences are listed in the proportions of their groups."""
+    arguments = spec.arguments()
+    if len(set(goal.groups)) > 1:
+        copies = (group // math.gcd(*goal.groups) for group in goal.groups)
+        listed = zip(arguments["sequences"], copies, strict=True)
+        arguments["sequences"] = [row for row, number in listed for _ in range(number)]
+    elif isinstance(design, str | os.PathLike):
+        del arguments["sequences"]
+        arguments["design"] = design
+    return arguments | {"subjects": enrol}
+
+
+@attrs.frozen(eq=False)
+class Power:
+    """How many subjects, for what power. `str()` gives the report, and `to_json()` its figures.
+
+    Attributes:
+        subjects: How many complete the study.
+        power: The chance of success for the least favourable difference.
+        variance: That difference's variance, in units of the variance within a subject.
+        df: The residual degrees of freedom.
+        enrol: `subjects`, and those who are expected to drop out.
+        balanced: The least exactly balanced size from `subjects` up that has the power asked for,
+            with its own `subjects`, `power`, `variance` and `df`. None if none is near.
+        williams: The same for the fewest whole copies of the Williams design that have the power.
+        schedule_arguments: `schedule(**schedule_arguments)` makes the study.
+        notes: What should be known about the answer.
+    """
+
+    subjects: int
+    power: float
+    variance: float
+    df: int
+    enrol: int = attrs.field(repr=False)
+    balanced: PowerAtSize | None = attrs.field(repr=False)
+    williams: PowerAtSize | None = attrs.field(repr=False)
+    schedule_arguments: Mapping[str, Any] = attrs.field(repr=False)
+    notes: tuple[str, ...] = attrs.field(repr=False)
+    _answer: PowerFindings = attrs.field(repr=False)
+
+    @property
+    def summary(self) -> str:
+        """The answer, in plain words."""
+        return " ".join(report.headline(self._answer))
+
+    @property
+    def command(self) -> str:
+        """`schedule_arguments` as a command line."""
+        return command_line(["schedule"], self.schedule_arguments, "schedule.xlsx")
+
+    @property
+    def curve(self) -> str:
+        """Power against subjects, beside that of the Williams design, as an SVG element."""
+        return report.curve(self._answer)
+
+    def to_json(self) -> dict[str, Any]:
+        return report.power_json(self._answer) | {
+            "command": self.command,
+            "notes": list(self.notes),
+        }
+
+    def documents(self, *, unblinded: bool = False) -> "Documents":
+        """What `export` writes."""
+        return report.power_document(self._answer, self.command, self.notes), None
+
+    def __str__(self) -> str:
+        return report.power_text(self._answer, self.command)
+
 
 _DRAWS = 24  # So many random relabellings split an orbit less than once in a million times.
 
@@ -90,7 +256,7 @@ def power(
     (40, 0.815845)
     """
     with gathered() as notes:
-        asked = question(
+        asked = hypothesis_of(
             difference=difference, sd=sd, ratio=ratio, cv=cv, test=test, margin=margin, alpha=alpha
         )
         spec = spec_of(locals(), treatments)
@@ -106,15 +272,23 @@ def power(
             notice(f"The model has carry-over, which the usual test of {asked.test} leaves out.")
         places(t, spec.family.width, models[0])  # It refuses a model that is too large.
         orbits, designs = _orbits(spec), Designs(spec)
-        judges = [Judge(asked, m, _pairs(orbits, against), spec.family.width) for m in models]
+        judges = [
+            PowerCalculator(asked, m, _pairs(orbits, against), spec.family.width) for m in models
+        ]
         with withheld():  # Most of the designs that are tried are not the answer.
             judge, size, rows, copies = _first_that_can(judges, designs, goal)
             enrol = goal.enrolled or rounded_up(size.subjects / (1 - goal.dropout), _stride(spec))
-            balanced = None if goal.groups else beside.balanced(designs, judge, size, goal.target)
-            enrol_balanced = beside.least_balanced(designs, enrol) if goal.dropout else None
+            balanced = (
+                None
+                if goal.groups
+                else sample_size.balanced_comparator(designs, judge, size, goal.target)
+            )
+            enrol_balanced = (
+                sample_size.least_balanced_size(designs, enrol) if goal.dropout else None
+            )
         made = None if spec.sequences else designs.of(goal.enrolled or size.subjects)
-        usual, williams = beside.williams(judge, size, goal.target)
-        answer = Finding(
+        usual, williams = sample_size.williams_comparator(judge, size, goal.target)
+        answer = PowerFindings(
             judge=judge,
             labels=spec.treatments,
             rows=rows,
@@ -132,8 +306,8 @@ def power(
             enrol_balanced=enrol_balanced,
             williams_judge=usual,
             williams=williams,
-            williams_in_turn=beside.fewest_in_turn(usual, williams, goal.target or size.power),
-            scenarios=beside.scenarios(judge, usual, rows, copies),
+            williams_in_turn=sample_size.fewest_in_turn(usual, williams, goal.target or size.power),
+            scenarios=sample_size.carry_over_scenarios(judge, usual, rows, copies),
         )
         _cautions(answer, judges[0].model, made.notes if made else ())
     arguments = schedule_arguments(spec, design, goal, enrol)
@@ -174,8 +348,8 @@ def _stride(spec: DesignSpec) -> int:
 
 
 def _first_that_can(
-    judges: list[Judge], designs: Designs, goal: Goal
-) -> tuple[Judge, Size, Ints, Ints | None]:
+    judges: list[PowerCalculator], designs: Designs, goal: PowerGoal
+) -> tuple[PowerCalculator, PowerAtSize, Ints, Ints | None]:
     """The first judge under whose model the treatments can be compared, and what it finds."""
     spec = designs.spec
     for judge in judges:
@@ -203,9 +377,11 @@ def _first_that_can(
     )
 
 
-def _of_designs(judge: Judge, designs: Designs, goal: Goal) -> tuple[Size, Ints, Ints | None]:
+def _of_designs(
+    judge: PowerCalculator, designs: Designs, goal: PowerGoal
+) -> tuple[PowerAtSize, Ints, Ints | None]:
     if goal.target:
-        size = Seeker(designs, judge, goal.target, _stride(designs.spec)).least()
+        size = SampleSizeSearch(designs, judge, goal.target, _stride(designs.spec)).least()
         return size, least_favourable(judge, designs, size.subjects)[1], None
     completing = max(1, goal.completing(goal.enrolled))
     found, rows = least_favourable(judge, designs, goal.enrolled, completing)
@@ -214,7 +390,9 @@ def _of_designs(judge: Judge, designs: Designs, goal: Goal) -> tuple[Size, Ints,
     return found, rows, None
 
 
-def _of_sequences(judge: Judge, spec: DesignSpec, goal: Goal) -> tuple[Size, Ints, Ints | None]:
+def _of_sequences(
+    judge: PowerCalculator, spec: DesignSpec, goal: PowerGoal
+) -> tuple[PowerAtSize, Ints, Ints | None]:
     """Each distinct sequence is judged once, with its number of subjects."""
     block, listed = spec.family.block, Counter(spec.sequences)
     rows = np.array([*listed])
@@ -229,7 +407,7 @@ def _of_sequences(judge: Judge, spec: DesignSpec, goal: Goal) -> tuple[Size, Int
         begun = (spec.family.continuation(rows[:0], extra, draw).tolist() for draw in draws)
         ways = dict.fromkeys(tuple(each.count([*row]) for row in listed) for each in begun)
         options = [runs * copies + way for way in ways]
-        copies = min(options, key=lambda each: worth(judge.size(rows, each)))
+        copies = min(options, key=lambda each: power_or_less(judge.size(rows, each)))
     if (size := judge.size(rows, copies)) is None:
         raise NotEstimableError
     if goal.target:
@@ -238,7 +416,7 @@ def _of_sequences(judge: Judge, spec: DesignSpec, goal: Goal) -> tuple[Size, Int
     return size, rows, copies
 
 
-def _cautions(answer: Finding, preferred: Model, of_design: Iterable[str]) -> None:
+def _cautions(answer: PowerFindings, preferred: Model, of_design: Iterable[str]) -> None:
     asked = answer.judge.question
     for note in of_design:
         notice(note)

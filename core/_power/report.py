@@ -1,4 +1,4 @@
-"""An answer in words, figures and JSON."""
+"""The findings of `power`, in words, figures and JSON."""
 
 import math
 from collections.abc import Sequence
@@ -6,26 +6,62 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from vatican._documents.entries import Section
-from vatican._documents.plain_text import plain_text
+from vatican._documents.parts import Section, plain_text
 from vatican._fronts import flag, on_page
-from vatican._layout import paragraph, table
 from vatican._models.inference import percent
 from vatican._models.terms import is_least_squares, sitting_length
-from vatican._power.finding import Finding
 from vatican._power.hypothesis import Hypothesis
-from vatican._power.seeking import DRAWS_TRIED
-from vatican._power.sizes import Judge, Size
-from vatican._words import count, listing, span
+from vatican._power.sample_size import DRAWS_TRIED, PowerAtSize, PowerCalculator, Scenario
+from vatican._text import count, listing, paragraph, span, table
+from vatican._types import Ints
 
 if TYPE_CHECKING:
     from vatican._documents.document import Document
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class PowerFindings:
+    """Sizes count the subjects who complete the study, and `enrol` those who start it.
+
+    Attributes:
+        rows: The distinct sequences if they were given, and else a row for each subject.
+        groups: How many subjects follow each of the given sequences.
+        exact: Whether the design that was made for `size` is exactly balanced.
+        drawn: Whether `rows` are the least favourable of several that a seed may give.
+        named: Whether the treatments keep their places in `rows` when a schedule is randomised.
+        comparisons: How many differences count.
+        target: The power that was asked for, if subjects were sought.
+        enrol_balanced: The least exactly balanced number from `enrol` up.
+        williams_judge: None if the Williams design is not compared.
+        williams_in_turn: The fewest subjects who have the power if they take its rows in turn.
+    """
+
+    judge: PowerCalculator
+    labels: tuple[str, ...]
+    rows: Ints
+    groups: tuple[int, ...]
+    exact: bool
+    drawn: bool
+    named: bool
+    reference: int | None
+    comparisons: int
+    target: float | None
+    dropout: float
+    size: PowerAtSize
+    enrol: int
+    balanced: PowerAtSize | None
+    enrol_balanced: int | None
+    williams_judge: PowerCalculator | None
+    williams: PowerAtSize | None
+    williams_in_turn: int | None
+    scenarios: tuple[Scenario, ...]
+
 
 _POINTS = 60
 _SAME = 5e-4  # Powers that differ by less are shown alike.
 
 
-def headline(answer: Finding) -> list[str]:
+def headline(answer: PowerFindings) -> list[str]:
     size, balanced = answer.size, answer.balanced
     who = f"{size.subjects:,} subjects{' who complete the study' * bool(answer.dropout)}"
     lines = [f"{who} give a power of {percent(size.power)}."]
@@ -54,12 +90,12 @@ def _share(value: float) -> str:
     return f"{100 * value:.6g}%"
 
 
-def _compares_williams(answer: Finding) -> bool:
+def _compares_williams(answer: PowerFindings) -> bool:
     """AB/BA is the Williams design."""
     return answer.williams_judge is not None and (len(answer.labels), answer.judge.width) != (2, 2)
 
 
-def _williams(answer: Finding) -> list[str]:
+def _williams(answer: PowerFindings) -> list[str]:
     if not _compares_williams(answer):
         return []
     t, size = len(answer.labels), answer.williams
@@ -75,7 +111,7 @@ def _williams(answer: Finding) -> list[str]:
     ]
 
 
-def _carry_over(answer: Finding) -> Section:
+def _carry_over(answer: PowerFindings) -> Section:
     t, scenarios = len(answer.labels), answer.scenarios
     if not scenarios:
         return Section("Carry-over")
@@ -93,7 +129,7 @@ def _carry_over(answer: Finding) -> Section:
     return Section("Carry-over", lines, [row[: 2 + beside] for row in rows])
 
 
-def _power(size: Size | None) -> str:
+def _power(size: PowerAtSize | None) -> str:
     if size is None:
         return "not estimable"
     return percent(size.power) if size.df > 0 else "no test"
@@ -113,7 +149,7 @@ def _test(asked: Hypothesis) -> str:
     return f"Non-inferiority, a {what} {side} is better): a one-sided t test at {alpha}."
 
 
-def _uncorrected(answer: Finding) -> str:
+def _uncorrected(answer: PowerFindings) -> str:
     if answer.comparisons == answer.judge.question.divisor:
         return ""
     return (
@@ -122,7 +158,7 @@ def _uncorrected(answer: Finding) -> str:
     )
 
 
-def _truth(answer: Finding) -> str:
+def _truth(answer: PowerFindings) -> str:
     asked = answer.judge.question
     where = "between subjects" if answer.judge.width == 1 else "within a subject"
     if asked.ratios:
@@ -136,7 +172,7 @@ def _truth(answer: Finding) -> str:
     )
 
 
-def _design(answer: Finding) -> str:
+def _design(answer: PowerFindings) -> str:
     labels, model, width = answer.labels, answer.judge.model, answer.judge.width
     time = count(sitting_length(model, width), "period")
     time = time if model.sessions == 1 else f"{model.sessions} sessions of {time}"
@@ -145,7 +181,7 @@ def _design(answer: Finding) -> str:
     return _sequences(answer, words) + drawn * answer.drawn
 
 
-def _sequences(answer: Finding, words: str) -> str:
+def _sequences(answer: PowerFindings, words: str) -> str:
     labels = answer.labels
     if not answer.groups:
         return f"{words}, as scheduled for this number of subjects."
@@ -159,7 +195,7 @@ def _sequences(answer: Finding, words: str) -> str:
     )
 
 
-def _model(answer: Finding) -> str:
+def _model(answer: PowerFindings) -> str:
     model = answer.judge.model
     if answer.judge.width == 1:
         return "Parallel groups, with independent normal errors."
@@ -174,7 +210,7 @@ def _model(answer: Finding) -> str:
     )
 
 
-def _pair(answer: Finding) -> tuple[str, str] | None:
+def _pair(answer: PowerFindings) -> tuple[str, str] | None:
     """The treatment and what it is compared with, unless randomisation decides who they are."""
     first, second = (answer.labels[x] for x in answer.size.pair)
     if not answer.named:
@@ -182,7 +218,7 @@ def _pair(answer: Finding) -> tuple[str, str] | None:
     return (second, first) if answer.reference is None else (first, second)
 
 
-def _decides(answer: Finding) -> str:
+def _decides(answer: PowerFindings) -> str:
     size = answer.size
     figures = f"a variance of {size.variance:.6g} σ², on {size.df:,} degrees of freedom."
     if answer.comparisons == 1:
@@ -195,7 +231,7 @@ def _decides(answer: Finding) -> str:
     return f"The least favourable of the {answer.comparisons:,} {among}{which}. It has {figures}"
 
 
-def _assumptions(answer: Finding) -> list[tuple[str, str]]:
+def _assumptions(answer: PowerFindings) -> list[tuple[str, str]]:
     dropouts = (
         f"{_share(answer.dropout)} give no data, for reasons unrelated to it, and the rest stay "
         "balanced."
@@ -210,7 +246,7 @@ def _assumptions(answer: Finding) -> list[tuple[str, str]]:
     ]
 
 
-def text(answer: Finding, command: str) -> str:
+def power_text(answer: PowerFindings, command: str) -> str:
     blocks = [
         "\n".join(map(paragraph, [" ".join(headline(answer)), *_williams(answer)])),
         "Assumptions\n" + table(_assumptions(answer), wrap=True),
@@ -220,7 +256,7 @@ def text(answer: Finding, command: str) -> str:
     return "\n\n".join(filter(None, blocks))
 
 
-def document(answer: Finding, command: str, notes: Sequence[str]) -> "Document":
+def power_document(answer: PowerFindings, command: str, notes: Sequence[str]) -> "Document":
     from vatican._documents.document import report_document
 
     caption = (
@@ -245,10 +281,12 @@ def document(answer: Finding, command: str, notes: Sequence[str]) -> "Document":
     )
 
 
-def curve(answer: Finding) -> str:
-    from vatican._figures.charts import Curve, power_curves
+def curve(answer: PowerFindings) -> str:
+    from vatican._charts import Curve, power_curves
 
-    shown: list[tuple[str, Judge, Size]] = [("This design", answer.judge, answer.size)]
+    shown: list[tuple[str, PowerCalculator, PowerAtSize]] = [
+        ("This design", answer.judge, answer.size)
+    ]
     if _compares_williams(answer) and answer.williams_judge and answer.williams:
         shown.append(("Williams design", answer.williams_judge, answer.williams))
     most = max(2 * answer.size.subjects, *(size.subjects * 5 // 4 for _, _, size in shown), 10)
@@ -262,7 +300,7 @@ def curve(answer: Finding) -> str:
     return power_curves(f"Power against subjects. {' '.join(said)}", curves, answer.target)
 
 
-def as_json(answer: Finding) -> dict[str, Any]:
+def power_json(answer: PowerFindings) -> dict[str, Any]:
     asked, model = answer.judge.question, answer.judge.model
     limits = [asked.shown(x) if math.isfinite(x) else None for x in (asked.lower, asked.upper)]
     truth = (
@@ -304,5 +342,5 @@ def as_json(answer: Finding) -> dict[str, Any]:
     }
 
 
-def _figures(size: Size | None) -> dict[str, Any] | None:
+def _figures(size: PowerAtSize | None) -> dict[str, Any] | None:
     return attrs.asdict(size, filter=attrs.filters.exclude("pair")) if size else None

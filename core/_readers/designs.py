@@ -1,53 +1,116 @@
-"""Reading a design from a file, or from rows in memory."""
+"""Reading a design, with or without its results. Any advice is tried before it is given."""
 
 import json
 import re
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
-from attrs import evolve
+from attrs import asdict, evolve, frozen
 
 from vatican._errors import InputError
 from vatican._fronts import about, flag
-from vatican._readers import ours
-from vatican._readers.asking import Reader, asking
-from vatican._readers.decoding import Text, decode
-from vatican._readers.doubts import refuse_split_names
-from vatican._readers.files import File, if_larger, name_of, read_bytes
-from vatican._readers.grids import is_workbook, tidy
-from vatican._readers.labels import Reading
+from vatican._readers import own_files
+from vatican._readers.cells.encodings import Text, decode
+from vatican._readers.cells.files import File, if_larger, is_file, name_of, read_bytes
+from vatican._readers.cells.grids import is_workbook, tidy
+from vatican._readers.cells.separators import SEPARATORS, SPACES, find_separator, split
+from vatican._readers.layouts.detection import refuse_split_names
+from vatican._readers.layouts.reading import read_sheet
 from vatican._readers.memory import rows_reader
-from vatican._readers.options import Options
-from vatican._readers.reading import read_sheet
-from vatican._readers.sequences import splitter
-from vatican._readers.sheets import sheet_from
-from vatican._readers.splitting import SEPARATORS, SPACES, find_separator, split
+from vatican._readers.options import ReadingOptions
+from vatican._readers.questions import Answer, Question
+from vatican._readers.tables.labels import Measurements, Reading
+from vatican._readers.tables.sequences import splitter
+from vatican._readers.tables.sheet import sheet_from
+
+Reader = Callable[[ReadingOptions], Reading]
+
+_MOST_ANSWERS = 6
+_FURTHER_QUESTIONS = 2
+_ABOUT_CELLS = {"ignore_case", "conflict", "decimal", "missing"}
+_BEFORE_THE_TABLE = {"encoding", "sheet", "header", *_ABOUT_CELLS}
+
+
+def with_tried_advice(read: Reader, options: ReadingOptions) -> Reading:
+    """Read. A question, whether it stops the reading or not, keeps only the answers that work."""
+    try:
+        reading = read(options)
+    except Question as error:
+        question = error.with_traceback(None)  # the frames hold the whole table
+    else:
+        told = (" ".join(_tried(doubt, read, options).sentences()) for doubt in reading.doubts)
+        return evolve(reading, cautions=(*reading.cautions, *told), doubts=())
+    raise _tried(question, read, options)
+
+
+def _tried(question: Question, read: Reader, options: ReadingOptions) -> Question:
+    question.answers = tuple(_working(question, read, options, _FURTHER_QUESTIONS))[:_MOST_ANSWERS]
+    return question
+
+
+def _working(
+    question: Question, read: Reader, options: ReadingOptions, depth: int
+) -> Iterator[Answer]:
+    for given in question.answers[:_MOST_ANSWERS]:
+        try:
+            if (settled := options.adding(given.keywords)) == options:
+                continue
+            reading = read(settled)
+        except Question as error:
+            further = error.with_traceback(None)
+        except InputError:
+            continue
+        else:
+            if _is_believable(reading):
+                yield evolve(given, outcome=reading.outline)
+            continue
+        if depth and _are_separate(question, further):
+            for more in _working(further, read, settled, depth - 1):
+                label = f"{given.label}, and {more.label[0].lower()}{more.label[1:]}"
+                yield Answer(label, {**given.keywords, **more.keywords}, more.outcome)
+
+
+def _are_separate(first: Question, second: Question) -> bool:
+    """Otherwise the second question shows that the answer to the first was wrong."""
+    on_its_own = _BEFORE_THE_TABLE.issuperset(first.options)
+    return second.promising and (on_its_own or _ABOUT_CELLS.issuperset(second.options))
+
+
+def _is_believable(reading: Reading) -> bool:
+    """The wrong columns give one order for all, stray labels, or visits empty or in dispute."""
+    rows = reading.rows
+    lost = int((rows < 0).sum())
+    varied = bool(((rows != rows.max(axis=0)) & (rows >= 0)).any())
+    few_slips = len(reading.rare) <= max(1, len(reading.treatments) // 4)
+    return varied and few_slips and 2 * max(lost, reading.disputed) <= rows.size
+
 
 _LARGE_BYTES = 16_000_000  # as text in memory, a table takes up to 40 times as much
 _BRACKETED = re.compile(r" *(?:\[\[?|\()(?:[\w ,.]|'[^']*')+[\])]+,? *|")
 _MARKUP = re.compile(r"^(?i:<(!doctype|html|\?xml|table))|\\(begin|documentclass)\b")
 
 
-def read_design(path: File, options: Options) -> Reading:
+def read_design(path: File, options: ReadingOptions) -> Reading:
     """Read a design or a trial's data, or raise an InputError, which may be a `Question`."""
     with if_larger(path, _LARGE_BYTES) as stream:
         if stream:
-            from vatican._readers.large import read_large
+            from vatican._readers.own_files import read_large
 
             if reading := read_large(stream, name_of(path), options):
                 return reading
-    return asking(_reader(read_bytes(path), name_of(path)), options)
+    return with_tried_advice(_reader(read_bytes(path), name_of(path)), options)
 
 
-def read_rows(source: Any, options: Options, name: str = "The design") -> Reading:
+def read_rows(source: Any, options: ReadingOptions, name: str = "The design") -> Reading:
     """Read rows of labels, sequences such as "ABDC", records, or a data frame."""
-    return asking(rows_reader(source, name), options)
+    return with_tried_advice(rows_reader(source, name), options)
 
 
 def _reader(data: bytes, name: str) -> Reader:
     if is_workbook(data):
-        from vatican._readers.tabs import read_workbook
-        from vatican._readers.workbooks import Workbook
+        from vatican._readers.cells.workbooks import Workbook
+        from vatican._readers.worksheets import read_workbook
 
         book = Workbook(data, name)
         return lambda options: read_workbook(book, name, options)
@@ -55,7 +118,7 @@ def _reader(data: bytes, name: str) -> Reader:
     return lambda options: _read_text(decoded(options.encoding), name, options)
 
 
-def _read_text(source: Text, name: str, options: Options) -> Reading:
+def _read_text(source: Text, name: str, options: ReadingOptions) -> Reading:
     if options.sheet is not None:
         with about("sheet"):
             raise InputError(f"{name} is text and has no sheets. Leave out {flag('--sheet')}.")
@@ -76,7 +139,7 @@ def _read_text(source: Text, name: str, options: Options) -> Reading:
     return evolve(reading, cautions=(source.guess, *reading.cautions)) if source.guess else reading
 
 
-def _read_table(source: Text, name: str, options: Options) -> Reading:
+def _read_table(source: Text, name: str, options: ReadingOptions) -> Reading:
     separator = find_separator(source.content)
     if separator is None:
         lines = list(map(tidy, filter(str.strip, source.content[:1_000_000].split("\n")[:300])))
@@ -90,12 +153,41 @@ def _read_table(source: Text, name: str, options: Options) -> Reading:
     return read_sheet(sheet, refuse_split_names if may_cut_names else None)
 
 
-def _read_json(text: str, name: str, options: Options) -> Reading:
+def _read_json(text: str, name: str, options: ReadingOptions) -> Reading:
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} starts like JSON but is not valid: {error}.") from None
     if isinstance(content, list):
         return rows_reader(content, name)(options)
-    allocation = ours.from_json(content, name)
-    return ours.read_allocation(allocation, name, options, f"JSON, format {content['format']}.")
+    allocation = own_files.allocation_from_json(content, name)
+    return own_files.read_allocation(
+        allocation, name, options, f"JSON, format {content['format']}."
+    )
+
+
+@frozen(eq=False)
+class Responses(Measurements):
+    """A response, and the design whose `rows` its `subject` and `period` point into."""
+
+    reading: Reading
+
+
+def read_responses(
+    source: Any,
+    response: str | int,
+    options: ReadingOptions,
+    decode: Callable[[str, str], str] | None = None,
+) -> Responses:
+    """Read a file, a data frame or records. `decode` names a subject's code, in a blinded trial.
+
+    `response` is a heading; the stem of a heading for each period or treatment, as "AUC" is of
+    "AUC 1" or "AUC_T"; or columns as --columns takes them.
+    """
+    options = evolve(options, response=response or "", decode=decode)
+    if is_file(source):
+        reading = read_design(source, options)
+    else:
+        reading = read_rows(source, options, "The table")
+    assert reading.measurements is not None
+    return Responses(**asdict(reading.measurements, recurse=False), reading=reading)

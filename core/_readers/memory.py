@@ -8,21 +8,21 @@ from attrs import evolve
 
 from vatican._errors import InputError
 from vatican._limits import require_buildable_size
-from vatican._readers import roles
-from vatican._readers.doubts import if_transposed
-from vatican._readers.grids import tidy
-from vatican._readers.labels import Reading, encode
-from vatican._readers.options import Options
-from vatican._readers.reading import read_sheet
-from vatican._readers.sheets import Visits, numerals, sheet_from
-from vatican._readers.splitting import Grid
+from vatican._readers import headings
+from vatican._readers.cells.grids import tidy
+from vatican._readers.cells.separators import Grid
+from vatican._readers.layouts.detection import if_transposed
+from vatican._readers.layouts.reading import read_sheet
+from vatican._readers.options import ReadingOptions
+from vatican._readers.tables.labels import Reading, encode
+from vatican._readers.tables.sheet import Visits, numerals, sheet_from
 
 
-def rows_reader(source: Any, name: str) -> Callable[[Options], Reading]:
+def rows_reader(source: Any, name: str) -> Callable[[ReadingOptions], Reading]:
     """A function that reads these rows, as often as need be."""
     rows, kind = _listed(source, name)
 
-    def read(options: Options) -> Reading:
+    def read(options: ReadingOptions) -> Reading:
         # In bare rows −1 is a missed visit, as in `Check.rows`. Under headings it is a value.
         no_visit = -1 if kind != "headed" and options.response is None else None
         grid = [[_text(cell, no_visit) for cell in row] for row in rows]
@@ -73,11 +73,15 @@ def _of_one_kind(rows: list[Any]) -> tuple[list[Any], str] | None:
     return None
 
 
-def _read_labels(grid: Grid, name: str, options: Options) -> Reading:
-    headed = bool(grid) and any(roles.rank(cell, "subject") == 0 for cell in grid[0])
+def _read_labels(grid: Grid, name: str, options: ReadingOptions) -> Reading:
+    headed = bool(grid) and any(headings.rank(cell, "subject") == 0 for cell in grid[0])
     told = evolve(options, layout=None, header=None, missing=None, ignore_case=None, conflict=None)
     more = options.header or options.layout in ("long", "positions")
-    if headed or more or evolve(told, keep_dropped=False, encoding=None, sheet=None) != Options():
+    if (
+        headed
+        or more
+        or evolve(told, keep_dropped=False, encoding=None, sheet=None) != ReadingOptions()
+    ):
         return read_sheet(sheet_from(grid, name, options))
     visits = _visits(name, grid, "A row for each subject.")
     if options.layout == "transposed":

@@ -9,8 +9,8 @@ from attrs import evolve, field, frozen
 from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._options import READING
-from vatican._readers.grids import tidy
-from vatican._words import listing
+from vatican._readers.cells.grids import tidy
+from vatican._text import listing
 
 USUAL_MISSING = frozenset(
     ["NA", "na", "N/A", "n/a", "N/a", "n.a.", "#N/A", "<NA>", "NaN", "nan", "NAN", "NULL", "null"]
@@ -75,7 +75,7 @@ def _condition(text: str | Condition) -> Condition:
 
 
 @frozen(kw_only=True)
-class Options:
+class ReadingOptions:
     """The arguments of `check` (docs/files.md), and from `decimal` on those for a response."""
 
     layout: str | None = None
@@ -110,16 +110,16 @@ class Options:
         """The cell texts that mean no visit."""
         return frozenset(USUAL_MISSING if self.missing is None else self.missing) | {""}
 
-    def adding(self, keywords: Mapping[str, Any]) -> "Options":
+    def adding(self, keywords: Mapping[str, Any]) -> "ReadingOptions":
         """With these too. They replace earlier options, but add to `where`."""
         where = dict.fromkeys([*self.where, *_conditions(keywords.get("where"))])
         return evolve(self, **{**keywords, "where": where.keys()})
 
 
-def reading_options(arguments: Mapping[str, Any]) -> Options:
+def reading_options(arguments: Mapping[str, Any]) -> ReadingOptions:
     """The options in a public function's `locals()`, so that none of them lists them again."""
     names = ["decimal", *(option.name for option in READING)]
-    return Options(**{name: arguments[name] for name in names if name in arguments})
+    return ReadingOptions(**{name: arguments[name] for name in names if name in arguments})
 
 
 def _refuse(name: str, fault: str) -> None:

@@ -9,7 +9,7 @@ from attrs import field, frozen
 from vatican._errors import InputError
 from vatican._fronts import flag, shell_word
 from vatican._options import OPTIONS
-from vatican._words import listing
+from vatican._text import listing
 
 LAYOUT_OPTIONS = ("layout", "columns")
 

@@ -10,10 +10,10 @@ from vatican._errors import InputError
 from vatican._limits import whole
 from vatican._search import anneal_kernel as kernel
 from vatican._search.compiled import generator
-from vatican._search.symmetry import Setting, setting_of
-from vatican._search.symmetry_ranking import ANY, Scope, ranked
+from vatican._search.simd_counters import LANES, LINE, blank
+from vatican._search.symmetry import Symmetry, symmetry_of
+from vatican._search.symmetry_ranking import ANY, Scope, ranked_symmetries
 from vatican._search.tasks import Approach, Result, Task
-from vatican._search.vectors import LANES, LINE, blank
 from vatican._types import Ints
 
 _HEATS = (60, 20, 120)  # Chances in 1024 of accepting one more pair in excess
@@ -22,18 +22,18 @@ _HEATS = (60, 20, 120)  # Chances in 1024 of accepting one more pair in excess
 def approaches(t: int, ell: int, k: int, scope: Scope = ANY) -> Iterator[Approach]:
     # Where beam search can be used it is the faster, but for few lags or many rows.
     share = 1.0 if t > LANES or ell > LANES - 2 else 0.3 if k <= 2 else 0.03
-    for rank, setting in enumerate(ranked(t, ell, k, scope)[:4] if t > 3 else ()):
+    for rank, setting in enumerate(ranked_symmetries(t, ell, k, scope)[:4] if t > 3 else ()):
         for place, heat in enumerate(_HEATS, start=1):
             weight = share / place / (1 + rank) ** 2
             yield Approach(setting.settings(heat=heat), 30_000_000, weight)
 
 
 def run(task: Task, halt: Ints) -> Result:
-    setting = setting_of(task)
+    setting = symmetry_of(task)
     if task.t < 4:
         raise InputError("Annealing needs at least 4 treatments.")
     heat = whole(task.settings.get("heat", _HEATS[0]), "The heat", 0, 1000)
-    problem = problem_for(setting, task.ell, task.k)
+    problem = annealing_problem(setting, task.ell, task.k)
     m, chunks = task.ell // setting.order, len(problem.caps)
     counts = kernel.ChunkCounts(
         blank(m * chunks), blank(chunks), blank(chunks), blank(kernel.ENDS**2)
@@ -44,7 +44,7 @@ def run(task: Task, halt: Ints) -> Result:
     return Result(steps, None if lowest else setting.find(task, rows), lowest=lowest)
 
 
-def problem_for(setting: Setting, ell: int, k: int) -> kernel.Problem:
+def annealing_problem(setting: Symmetry, ell: int, k: int) -> kernel.AnnealingProblem:
     t, width = setting.t, len(setting.sizes)
     span = min(kernel.REACH, LINE // width, k)
     classes = np.full((kernel.STRIDE, kernel.STRIDE), kernel.NOTHING, np.uint8)
@@ -53,7 +53,9 @@ def problem_for(setting: Setting, ell: int, k: int) -> kernel.Problem:
     unit[:LINE] = np.eye(LINE)
     caps[:, : span * width] = np.tile(setting.caps(ell), span)
     turn = setting.reversible
-    return kernel.Problem(t, k, width, span, turn, classes.ravel(), unit, caps, *_ways(turn))
+    return kernel.AnnealingProblem(
+        t, k, width, span, turn, classes.ravel(), unit, caps, *_ways(turn)
+    )
 
 
 @functools.cache

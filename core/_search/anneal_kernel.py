@@ -10,7 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from vatican._search.compiled import below, kernel, unsigned, word
-from vatican._search.vectors import LINE, Vector, add, excess, load, lowest_bit, store, subtract
+from vatican._search.simd_counters import (
+    LINE,
+    Vector,
+    add,
+    excess,
+    load,
+    lowest_bit,
+    store,
+    subtract,
+)
 from vatican._types import Ints
 
 REACH = 4  # The most lags in a chunk
@@ -22,7 +31,7 @@ _PAD = STRIDE - 1
 _FLIPPED, _ORDER = PIECES - 1, PIECES  # Columns of `ways`
 
 
-class Problem(NamedTuple):
+class AnnealingProblem(NamedTuple):
     t: int
     k: int
     width: int  # The number of classes
@@ -43,13 +52,13 @@ class ChunkCounts(NamedTuple):
 
 
 @kernel(inline=True)
-def _pair(problem: Problem, x: int, y: int, lag: int) -> Vector:
+def _pair(problem: AnnealingProblem, x: int, y: int, lag: int) -> Vector:
     lane = problem.classes[unsigned(np.int64(x) * STRIDE + y)]
     return load(problem.unit, lane + (lag - 1) * problem.width)
 
 
 @kernel(inline=True)
-def _joint(problem: Problem, ends: Ints, left: int, right: int) -> Vector:
+def _joint(problem: AnnealingProblem, ends: Ints, left: int, right: int) -> Vector:
     """The pairs that cross from one end to another. `ends` holds each end's symbols, inwards."""
     total = load(problem.unit, NOTHING)
     for lag in range(1, REACH + 1):  # Constant bounds, so that both loops are unrolled
@@ -61,7 +70,7 @@ def _joint(problem: Problem, ends: Ints, left: int, right: int) -> Vector:
 
 
 @kernel(inline=True)
-def _count(problem: Problem, row: Ints, chunk: int) -> Vector:
+def _count(problem: AnnealingProblem, row: Ints, chunk: int) -> Vector:
     total, skipped = load(problem.unit, NOTHING), chunk * problem.span
     for lag in range(skipped + 1, min(skipped + problem.span, problem.k) + 1):
         for i in range(problem.t - lag):
@@ -93,7 +102,9 @@ def _cut(row: Ints, pieces: int, cuts: Ints, ends: Ints, random: Ints) -> int:
 
 
 @kernel(inline=True)
-def _weigh_joints(problem: Problem, counts: ChunkCounts, ends: Ints, pieces: int) -> Vector:
+def _weigh_joints(
+    problem: AnnealingProblem, counts: ChunkCounts, ends: Ints, pieces: int
+) -> Vector:
     """Fill in the joints, and give the first chunk's counts without the pairs that cross a cut."""
     for a in range(2 * pieces):
         if problem.reversible:
@@ -123,7 +134,7 @@ def _join(way: Ints, pieces: int, cuts: Ints, row: Ints, trial: Ints) -> None:
 
 
 @kernel(inline=True)
-def _change(problem: Problem, counts: ChunkCounts, r: int, trial: Ints, rise: int) -> int:
+def _change(problem: AnnealingProblem, counts: ChunkCounts, r: int, trial: Ints, rise: int) -> int:
     """The change in cost were `trial` row r, or as much of it as first passes `rise`."""
     chunks, change = len(problem.caps), 0
     for c in range(chunks):
@@ -141,7 +152,9 @@ def _change(problem: Problem, counts: ChunkCounts, r: int, trial: Ints, rise: in
 
 
 @kernel(inline=True)
-def _replace(problem: Problem, counts: ChunkCounts, rows: Ints, r: int, trial: Ints) -> None:
+def _replace(
+    problem: AnnealingProblem, counts: ChunkCounts, rows: Ints, r: int, trial: Ints
+) -> None:
     chunks = len(problem.caps)
     for c in range(chunks):
         others = subtract(load(counts.totals, c), load(counts.own, r * chunks + c))
@@ -162,7 +175,7 @@ def _rise(heat: int, random: Ints) -> int:
 
 @kernel()
 def anneal(
-    problem: Problem,
+    problem: AnnealingProblem,
     counts: ChunkCounts,
     rows: Ints,
     heat: int,

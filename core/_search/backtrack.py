@@ -13,13 +13,13 @@ import numpy as np
 from vatican._designs.balance import grade
 from vatican._errors import InputError
 from vatican._limits import whole
-from vatican._search import vectors
+from vatican._search import simd_counters
 from vatican._search.compiled import kernel, unsigned
+from vatican._search.simd_counters import LANES, blank, load, load_bytes, lowest_bit
 from vatican._search.small_groups import CayleyTable
-from vatican._search.symmetry import Setting, log_fit, setting_of
-from vatican._search.symmetry_ranking import ANY, Scope, ranked
+from vatican._search.symmetry import Symmetry, log_fit, symmetry_of
+from vatican._search.symmetry_ranking import ANY, Scope, ranked_symmetries
 from vatican._search.tasks import Approach, Result, Task
-from vatican._search.vectors import LANES, blank, load, load_bytes, lowest_bit
 from vatican._types import Ints
 
 _STEPS_A_SECOND = 15_000_000
@@ -27,7 +27,7 @@ _MOST_STEPS = 1e12  # Beyond this the search is not offered
 
 
 def approaches(t: int, ell: int, k: int, scope: Scope = ANY) -> Iterator[Approach]:
-    for rank, setting in enumerate(ranked(t, ell, k, scope) if t <= LANES else ()):
+    for rank, setting in enumerate(ranked_symmetries(t, ell, k, scope) if t <= LANES else ()):
         if (
             setting.log_choices(ell) > 60
             or (steps := _estimate(setting, ell, k)) > 30 * _MOST_STEPS
@@ -57,7 +57,7 @@ def _parts(t: int, seconds: int, fixed: int) -> int:
     return seconds * math.perm(t - 2, fixed)
 
 
-def _covers(setting: Setting, ell: int, k: int) -> str:
+def _covers(setting: Symmetry, ell: int, k: int) -> str:
     kind, group = grade(k, setting.t), setting.group.partition(",")[0]
     if setting.order == ell and [back for _, back in setting.symmetries] == [False]:
         return f"{kind} {ell}-fold pseudoterrace for {group} under {setting.maps}"
@@ -66,7 +66,7 @@ def _covers(setting: Setting, ell: int, k: int) -> str:
     return f"{kind} {size} for {group}{images}{setting.maps}"
 
 
-def _estimate(setting: Setting, ell: int, k: int) -> float:
+def _estimate(setting: Symmetry, ell: int, k: int) -> float:
     """The entries that the whole search would place, were quotients independent."""
     t, m, sizes = setting.t, ell // setting.order, setting.sizes.tolist()
     fits = [log_fit(sizes, m, n) for n in range(m * (t - 1) + 1)]
@@ -79,7 +79,7 @@ def _estimate(setting: Setting, ell: int, k: int) -> float:
     )
 
 
-def _second_entries(setting: Setting) -> list[int]:
+def _second_entries(setting: Symmetry) -> list[int]:
     """Those that no known automorphism which permutes the classes takes to a smaller element."""
     classes = setting.classes[0]
     keeping = [
@@ -92,7 +92,7 @@ def _second_entries(setting: Setting) -> list[int]:
 
 def run(task: Task, halt: Ints) -> Result:
     """Go through the part that the seed numbers: a second entry, and `fixed` more after it."""
-    setting, t, k = setting_of(task), task.t, task.k
+    setting, t, k = symmetry_of(task), task.t, task.k
     if t > LANES:
         raise InputError(f"Backtracking takes at most {LANES} treatments.")
     seconds = [whole(g, "A second entry", 1, t - 1) for g in task.settings.get("second", ())]
@@ -154,11 +154,11 @@ def _descend(
             left = load(room, (depth - 1) * k + d)
             if d < i:
                 x = entries[unsigned(depth - 2 - d)]
-                left = vectors.subtract(left, load(unit, classes[unsigned(x * LANES + y)]))
-            vectors.store(room, depth * k + d, left)
+                left = simd_counters.subtract(left, load(unit, classes[unsigned(x * LANES + y)]))
+            simd_counters.store(room, depth * k + d, left)
             if d <= i < t - 1:
                 by_symbol = load_bytes(classes, LANES * entries[unsigned(depth - 1 - d)])
-                open_to &= vectors.at_least(vectors.look_up(left, by_symbol), 1)
+                open_to &= simd_counters.at_least(simd_counters.look_up(left, by_symbol), 1)
                 if not open_to:
                     break
         used[unsigned(depth)], options[unsigned(depth)] = taken, open_to

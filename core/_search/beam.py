@@ -9,12 +9,12 @@ import numpy as np
 from vatican._errors import InputError
 from vatican._limits import whole
 from vatican._search import completion_chance
-from vatican._search.beam_kernel import Problem, sweep
+from vatican._search.beam_kernel import BeamProblem, sweep
 from vatican._search.compiled import generator
-from vatican._search.symmetry import Setting, setting_of
-from vatican._search.symmetry_ranking import ANY, Scope, ranked
+from vatican._search.simd_counters import LANES, blank
+from vatican._search.symmetry import Symmetry, symmetry_of
+from vatican._search.symmetry_ranking import ANY, Scope, ranked_symmetries
 from vatican._search.tasks import Approach, Result, Task
-from vatican._search.vectors import LANES, blank
 from vatican._types import Ints
 
 _NARROWEST, _WIDEST = 32, 32768
@@ -29,7 +29,7 @@ _UNIT = np.eye(LANES, dtype=np.uint8)
 
 
 @functools.lru_cache(maxsize=256)
-def _fits(setting: Setting, ell: int) -> bool:
+def _fits(setting: Symmetry, ell: int) -> bool:
     return (
         5 <= setting.t <= LANES
         and completion_chance.offsets(setting.sizes, ell // setting.order)[1] <= LANES
@@ -37,7 +37,7 @@ def _fits(setting: Setting, ell: int) -> bool:
 
 
 def approaches(t: int, ell: int, k: int, scope: Scope = ANY) -> Iterator[Approach]:
-    usable = [s for s in ranked(t, ell, k, scope) if _fits(s, ell)] if t <= LANES else []
+    usable = [s for s in ranked_symmetries(t, ell, k, scope) if _fits(s, ell)] if t <= LANES else []
     for rank, setting in enumerate(usable):
         yield Approach(
             setting.settings(width=_WIDEST, ends=2), 80_000_000 // (k + 6), 1 / (1 + rank)
@@ -46,13 +46,13 @@ def approaches(t: int, ell: int, k: int, scope: Scope = ANY) -> Iterator[Approac
 
 def run(task: Task, halt: Ints) -> Result:
     """Sweep with a beam that doubles each time, up to the setting `width`."""
-    setting = setting_of(task)
+    setting = symmetry_of(task)
     if not _fits(setting, task.ell):
         raise InputError(f"Beam search cannot hold the counts for {setting.group}.")
     widest = whole(task.settings.get("width", _WIDEST), "The beam's width", 2, 2**20)
     ends = whole(task.settings.get("ends", 1), "The number of ends at which a row grows", 1, 2)
     m = task.ell // setting.order
-    problem = problem_for(setting, m, task.k, ends)
+    problem = beam_problem(setting, m, task.k, ends)
     old = new = np.zeros(0, np.uint8)
     random, prices = generator(task.seed), np.zeros((1, LANES), np.int16)
     reached = np.zeros(m * task.t, np.int64)
@@ -85,7 +85,7 @@ def _widths(width: int, entries: int, t: int) -> Ints:
 
 
 @functools.lru_cache(maxsize=32)
-def problem_for(setting: Setting, m: int, k: int, ends: int) -> Problem:
+def beam_problem(setting: Symmetry, m: int, k: int, ends: int) -> BeamProblem:
     t, sizes = setting.t, setting.sizes
     left = np.arange(LANES)[:, None]
     weights = blank(LANES, np.int16)
@@ -93,7 +93,7 @@ def problem_for(setting: Setting, m: int, k: int, ends: int) -> Problem:
     weights[1:, :1] += left[:-1] * 32  # The kernel counts each pair (z, z) in class 0.
     classes = setting.classes[0].tolist()
     summable = setting.order == 1 and (setting.shifts == setting.shifts.T).all()
-    return Problem(
+    return BeamProblem(
         t=t,
         k=k,
         width=len(sizes),

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vatican._search import vectors
+from vatican._search import simd_counters
 from vatican._search.compiled import below, kernel, unsigned
 from vatican._search.completion_chance import APPEAL, NAT, PRICE, VALUE
-from vatican._search.vectors import LANES, load, load_bytes, look_up, lowest_bit, store_bytes
+from vatican._search.simd_counters import LANES, load, load_bytes, look_up, lowest_bit, store_bytes
 from vatican._types import Ints
 
 _BINS = 8192  # Scores are ranked in steps of 4 units
@@ -24,7 +24,7 @@ _NOISE = NAT // 8  # Added at random to each state's score, so that no two runs 
 _SYMBOLS = 2**LANES - 1
 
 
-class Problem(NamedTuple):
+class BeamProblem(NamedTuple):
     t: int
     k: int
     width: int  # The number of classes
@@ -43,7 +43,7 @@ class Problem(NamedTuple):
 
 
 @kernel(inline=True)
-def _free_at_start(problem: Problem, new: Ints, b: int, last_row: bool) -> int:
+def _free_at_start(problem: BeamProblem, new: Ints, b: int, last_row: bool) -> int:
     """The symbols to be placed after a row's 0.
 
     In an abelian group with no symmetry, the last row's right end less its left end is the sum of
@@ -61,7 +61,7 @@ def _free_at_start(problem: Problem, new: Ints, b: int, last_row: bool) -> int:
 
 
 @kernel(inline=True)
-def _endings(problem: Problem, free: int) -> tuple[int, int]:
+def _endings(problem: BeamProblem, free: int) -> tuple[int, int]:
     """How many unplaced symbols can still be the right end, and the left ends that go with them."""
     span, rest, ways, partners = lowest_bit(free >> LANES), free & _SYMBOLS, 0, 0
     while rest:
@@ -74,13 +74,13 @@ def _endings(problem: Problem, free: int) -> tuple[int, int]:
 
 
 @kernel(inline=True)
-def _left_end(problem: Problem, free: int, right_end: int) -> int:
+def _left_end(problem: BeamProblem, free: int, right_end: int) -> int:
     return 1 << int(problem.quotients[unsigned(lowest_bit(free >> LANES)), unsigned(right_end)])
 
 
 @kernel(inline=True)
 def _choices(
-    problem: Problem, free: int, y: int, i: int, left: int, side: int, may_turn: bool
+    problem: BeamProblem, free: int, y: int, i: int, left: int, side: int, may_turn: bool
 ) -> tuple[int, int, int, int]:
     """The symbols for entry i of a row that ends in y: going on, and turning.
 
@@ -99,14 +99,14 @@ def _choices(
 
 
 @kernel(inline=True)
-def _degrees(problem: Problem, appeal: vectors.Vector, free: int) -> vectors.Vector:
+def _degrees(problem: BeamProblem, appeal: simd_counters.Vector, free: int) -> simd_counters.Vector:
     """For each symbol, the appeal of the pairs that it makes with the unplaced symbols."""
     total, rest = load(problem.weights, 0), free & _SYMBOLS
     while rest:
         z = lowest_bit(rest)
         rest &= rest - 1
-        total = vectors.add(total, look_up(appeal, load_bytes(problem.classes, LANES * z)))
-        total = vectors.add(
+        total = simd_counters.add(total, look_up(appeal, load_bytes(problem.classes, LANES * z)))
+        total = simd_counters.add(
             total, look_up(appeal, load_bytes(problem.classes, LANES * (LANES + z)))
         )
     return total
@@ -125,8 +125,8 @@ def _extend(old: Ints, a: int, new: Ints, b: int, y: int, behind: int, turns: bo
 
 @kernel(inline=True)
 def _advance(
-    problem: Problem, old: Ints, a: int, new: Ints, b: int, side: int, step: int, left: int
-) -> tuple[int, vectors.Vector, vectors.Vector, vectors.Vector]:
+    problem: BeamProblem, old: Ints, a: int, new: Ints, b: int, side: int, step: int, left: int
+) -> tuple[int, simd_counters.Vector, simd_counters.Vector, simd_counters.Vector]:
     """Write the room that goes with the row at `b`.
 
     Give the state's value, its prices for going on and for turning, and its classes' appeal.
@@ -139,20 +139,20 @@ def _advance(
         room = load_bytes(old, a + LANES + d * width)
         if d < behind:
             taken = classes[unsigned((side * LANES + new[unsigned(b + 1 + d)]) * LANES + y)]
-            room = vectors.subtract(room, load_bytes(problem.unit, LANES * taken))
+            room = simd_counters.subtract(room, load_bytes(problem.unit, LANES * taken))
         store_bytes(new, b + LANES + d * width, room)
         at = (step * problem.k + d) * 3
-        value = vectors.add_clamped(value, look_up(load(words, at + VALUE), room))
+        value = simd_counters.add_clamped(value, look_up(load(words, at + VALUE), room))
         if d < placed:
             prices = look_up(load(words, at + PRICE), room)
             near = load_bytes(classes, (side * LANES + new[unsigned(b + d)]) * LANES)
-            onward = vectors.add_clamped(onward, look_up(prices, near))
+            onward = simd_counters.add_clamped(onward, look_up(prices, near))
             if problem.turning and not side:
                 far = load_bytes(classes, (LANES + new[unsigned(b + placed - 1 - d)]) * LANES)
-                turned = vectors.add_clamped(turned, look_up(prices, far))
+                turned = simd_counters.add_clamped(turned, look_up(prices, far))
         if d < watched:
-            appeal = vectors.add(appeal, look_up(load(words, at + APPEAL), room))
-    return vectors.sum_where(value, (1 << width) - 1), onward, turned, appeal
+            appeal = simd_counters.add(appeal, look_up(load(words, at + APPEAL), room))
+    return simd_counters.sum_where(value, (1 << width) - 1), onward, turned, appeal
 
 
 @kernel(inline=True)
@@ -184,7 +184,7 @@ def _select(moves: Ints, scores: Ints, count: int, cut: int, ties: int, out: Int
 
 @kernel()
 def sweep(
-    problem: Problem,
+    problem: BeamProblem,
     widths: Ints,
     old: Ints,
     new: Ints,
@@ -227,12 +227,12 @@ def sweep(
             onward_to, turn_to, ways, spoilers = _choices(problem, free, y, i, left, side, may_turn)
             if 2 <= left <= problem.sight:
                 degrees = _degrees(problem, appeal, free)
-                base += vectors.sum_where(degrees, free) >> 1
-                base -= vectors.dot(appeal, load(problem.weights, left)) >> 5
-                loss = vectors.subtract(load(problem.weights, 0), degrees)
+                base += simd_counters.sum_where(degrees, free) >> 1
+                base -= simd_counters.dot(appeal, load(problem.weights, left)) >> 5
+                loss = simd_counters.subtract(load(problem.weights, 0), degrees)
                 onward, turned = (
-                    vectors.add_clamped(onward, loss),
-                    vectors.add_clamped(turned, loss),
+                    simd_counters.add_clamped(onward, loss),
+                    simd_counters.add_clamped(turned, loss),
                 )
             if s == 0:  # Put the first state's extensions near the middle of the bins.
                 origin = 2 * _BINS + 2 * NAT * min(i, problem.k) - base
@@ -242,10 +242,10 @@ def sweep(
                     ways, spoilers = 1, 0
                 level = base + origin + problem.logs[unsigned(ways)]
                 stem = s << 6 | (turn | side if i else 0) << 5
-                options = allowed & vectors.at_least(
+                options = allowed & simd_counters.at_least(
                     price, min(max(4 * cut - level, -24000), 32000)
                 )
-                vectors.store(prices, 0, price)
+                simd_counters.store(prices, 0, price)
                 while options and count < len(moves):
                     z = lowest_bit(options)
                     options &= options - 1

@@ -9,14 +9,14 @@ import attrs
 
 from vatican._limits import whole
 from vatican._models.efficiency import ceiling
-from vatican._planning.knowledge import impossibility
-from vatican._search import baseline, workers
-from vatican._search.api import checked_budget, checked_size
+from vatican._planning.existence import impossibility
+from vatican._search import best_known, workers
 from vatican._search.cell_search import CellSearch
-from vatican._search.driver import Driver, Progress
 from vatican._search.finds import Find, make_folder
+from vatican._search.search import checked_budget, checked_size
+from vatican._search.task_loop import Progress, TaskLoop
 from vatican._search.tasks import Task, method
-from vatican._words import count
+from vatican._text import count
 
 _POLISH_SECONDS = 20  # Nominal; after so long without a gain, a cell is taken to be polished
 _NEAR = 1e-3  # Finds a second
@@ -64,9 +64,9 @@ class _ManyCells:
         self._folder, self._announce = folder, announce
         most = max(ell for _, ell in cells)
         self._baselines = {
-            t: baseline.Baseline(t, most) for t in dict.fromkeys(t for t, _ in cells)
+            t: best_known.BestKnown(t, most) for t in dict.fromkeys(t for t, _ in cells)
         }
-        for find in baseline.finds_in(folder).values():
+        for find in best_known.finds_in(folder).values():
             if find.t in self._baselines and find.ell <= most:
                 self._baselines[find.t].add(find)
         self.searches: dict[Goal, CellSearch] = {}
@@ -85,7 +85,7 @@ class _ManyCells:
             for k in sorted({best + 1, wanted}) if best < wanted else ():
                 if not impossibility(t, t, ell * t, k):
                     yield (t, ell, k), False
-            worth = (ceiling(t, 2) or 0) - baseline.MARGIN
+            worth = (ceiling(t, 2) or 0) - best_known.MARGIN
             if self._polish and best and known.efficiency(ell, best) < worth:
                 yield (t, ell, best), True
 
@@ -177,15 +177,15 @@ def campaign(
     method("beam")  # To say at once if numba is missing
     folder = make_folder(Find.user_folder() if into is None else into)
     agenda = _ManyCells(cells, k, seed, polish, folder, announce)
-    driver = Driver(agenda, workers.start(jobs, scheduler, processes=True), progress)
+    driver = TaskLoop(agenda, workers.start(jobs, scheduler, processes=True), progress)
     driver.run(seconds)
-    spent, finds = driver.seconds, baseline.finds_in(folder)
+    spent, finds = driver.seconds, best_known.finds_in(folder)
     deletable = [
         path
         for path, find in finds.items()
         if path in agenda.kept or (prune and (find.t, find.ell) in cells)
     ]
-    deleted = baseline.prune(finds, deletable)
+    deleted = best_known.prune(finds, deletable)
     return Campaign(
         kept={path: find for path, find in agenda.kept.items() if path not in deleted},
         deleted=[path for path in deleted if path not in agenda.kept],

@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from vatican._search.compiled import kernel
-from vatican._search.vectors import blank
+from vatican._search.simd_counters import blank
 from vatican._types import Floats, Ints
 
 NAT = 256  # Units of score in one natural logarithm

@@ -23,7 +23,7 @@ VERSION = 1
 MAX_FIND_BYTES = 1_000_000
 
 Row: TypeAlias = tuple[int, ...]
-Symmetry: TypeAlias = tuple[Row, bool]
+SymmetryMap: TypeAlias = tuple[Row, bool]
 """A permutation of the symbols, and whether the row is also read backwards."""
 
 
@@ -31,13 +31,13 @@ def _rows(rows: Iterable[Iterable[int]]) -> tuple[Row, ...]:
     return tuple(tuple(map(int, row)) for row in rows)
 
 
-def _symmetries(pairs: Iterable[tuple[Iterable[int], bool]]) -> tuple[Symmetry, ...]:
+def _symmetries(pairs: Iterable[tuple[Iterable[int], bool]]) -> tuple[SymmetryMap, ...]:
     return tuple((tuple(map(int, images)), bool(reverse)) for images, reverse in pairs)
 
 
-def closure(generators: Sequence[Symmetry], t: int, limit: int) -> list[Symmetry]:
+def closure(generators: Sequence[SymmetryMap], t: int, limit: int) -> list[SymmetryMap]:
     """The group that `generators` generate, breadth first, cut off once past `limit` elements."""
-    elements: list[Symmetry] = [(tuple(range(t)), False)]
+    elements: list[SymmetryMap] = [(tuple(range(t)), False)]
     seen = set(elements)
     for images, backwards in elements:
         for step, reverse in generators:
@@ -64,7 +64,7 @@ class Find:
     k: int
     group: str
     generators: tuple[Row, ...] = attrs.field(converter=_rows)
-    symmetries: tuple[Symmetry, ...] = attrs.field(converter=_symmetries, default=())
+    symmetries: tuple[SymmetryMap, ...] = attrs.field(converter=_symmetries, default=())
     rows: tuple[Row, ...] = attrs.field(converter=_rows)
     found: Mapping[str, Any] = attrs.field(factory=dict, eq=False)
 

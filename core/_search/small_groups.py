@@ -12,8 +12,8 @@ from vatican._algebra.primes import factorise
 from vatican._errors import InputError
 from vatican._search.finds import closure
 from vatican._stream import Stream
+from vatican._text import listing
 from vatican._types import Ints
-from vatican._words import listing
 
 _MOST_TRIED = 600  # Choices of images for the generators; past this, automorphisms are sampled
 _SAMPLES = 60
@@ -82,22 +82,22 @@ def _table(known: Group) -> CayleyTable:
     return CayleyTable(known.name, known.table, known.names)
 
 
-def named(name: str, t: int) -> CayleyTable:
-    """The group of order t with a name from `groups`, or one that `vatican.group` reads."""
+def group_named(name: str, t: int) -> CayleyTable:
+    """The group of order t that is named as in `groups_of_order` or `vatican.group`."""
     try:
         if (known := group(name)).order == t:
             return _table(known)
     except InputError:
         pass
-    for table in groups(t):
+    for table in groups_of_order(t):
         if table.name.replace(" ", "") == name.replace(" ", ""):
             return table
-    names = listing((f'"{table.name}"' for table in groups(t)), "or", most=20)
+    names = listing((f'"{table.name}"' for table in groups_of_order(t)), "or", most=20)
     raise InputError(f"{name!r} is not a group of order {t} that is known here. Try {names}.")
 
 
 @functools.cache
-def groups(t: int) -> tuple[CayleyTable, ...]:
+def groups_of_order(t: int) -> tuple[CayleyTable, ...]:
     """Abelian and metacyclic groups, and split extensions of smaller groups by cyclic ones."""
     kept: dict[object, CayleyTable] = {}
     extensions = _extensions(t) if t < 64 else ()  # There are too many groups of order 64.
@@ -135,7 +135,7 @@ def _extensions(t: int) -> Iterator[CayleyTable]:
     prime_powers = [n for n in range(2, t // 4 + 1) if t % n == 0 and len(factorise(n)) == 1]
     for direct, n in itertools.product((True, False), prime_powers):
         j, x = np.divmod(np.arange(t), t // n)
-        for normal in groups(t // n):
+        for normal in groups_of_order(t // n):
             inner = normal.name.partition(" #")[0]
             name = f"{inner} x Z{n}" if direct else f"{inner}:Z{n}"
             if not inner.isalnum() and (":" in inner or not direct):

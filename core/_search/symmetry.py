@@ -16,19 +16,19 @@ import numpy as np
 
 from vatican._errors import InputError
 from vatican._limits import whole
-from vatican._search.finds import Find, Row, Symmetry, closure
+from vatican._search.finds import Find, Row, SymmetryMap, closure
 from vatican._search.tasks import MAX_ELL, MAX_T, Task
 from vatican._types import Ints
 
 
 @attrs.frozen(slots=False)
-class Setting:
+class Symmetry:
     """`generators` generate G and `symmetries` generate H. `group` and `maps` are for people."""
 
     t: int
     group: str
     generators: tuple[Row, ...]
-    symmetries: tuple[Symmetry, ...] = ()
+    symmetries: tuple[SymmetryMap, ...] = ()
     maps: str = attrs.field(default="", eq=False)
 
     def settings(self, **others: object) -> Mapping[str, Any]:
@@ -43,7 +43,7 @@ class Setting:
         return np.array(sorted(g for g, _ in elements))
 
     @functools.cached_property
-    def images(self) -> list[Symmetry]:
+    def images(self) -> list[SymmetryMap]:
         return closure(self.symmetries, self.t, self.t**2)
 
     @property
@@ -104,7 +104,7 @@ class Setting:
         )
 
 
-def setting_of(task: Task) -> Setting:
+def symmetry_of(task: Task) -> Symmetry:
     """The symmetry in a task's settings. It may come from a file, and kernels check no bounds."""
     given = task.settings.get("symmetry")
     if not isinstance(given, Mapping) or {"group", "generators", "symmetries"} - given.keys():
@@ -121,9 +121,9 @@ def setting_of(task: Task) -> Setting:
 
 @functools.lru_cache(maxsize=256)
 def _checked(
-    t: int, group: str, generators: tuple[Row, ...], symmetries: tuple[Symmetry, ...]
-) -> Setting:
-    setting = Setting(t, group, generators, symmetries)
+    t: int, group: str, generators: tuple[Row, ...], symmetries: tuple[SymmetryMap, ...]
+) -> Symmetry:
+    setting = Symmetry(t, group, generators, symmetries)
     table = setting.shifts
     if table[:, 0].tolist() != list(range(t)) or any(
         (np.array(h)[table] != table[np.ix_(h, h)]).any() for h, _ in symmetries

@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
-from vatican._search.small_groups import CayleyTable, groups, named
-from vatican._search.symmetry import Setting
+from vatican._search.small_groups import CayleyTable, group_named, groups_of_order
+from vatican._search.symmetry import Symmetry
 from vatican._stream import Stream
 
 _PAIRS = 300  # Pairs of automorphisms that are tried as generators, in each group
@@ -30,10 +30,10 @@ ANY = Scope()
 
 
 @functools.lru_cache(maxsize=1024)
-def ranked(t: int, ell: int, k: int, scope: Scope = ANY) -> tuple[Setting, ...]:
+def ranked_symmetries(t: int, ell: int, k: int, scope: Scope = ANY) -> tuple[Symmetry, ...]:
     """The best dozen symmetries; or, for a named group, every one that is known in it."""
 
-    def difficulty(setting: Setting) -> float:
+    def difficulty(setting: Symmetry) -> float:
         return -setting.log_chance(ell, k) - 0.2 * setting.log_choices(ell)
 
     return tuple(
@@ -42,9 +42,9 @@ def ranked(t: int, ell: int, k: int, scope: Scope = ANY) -> tuple[Setting, ...]:
 
 
 @functools.cache
-def _settings(t: int, ell: int, scope: Scope) -> list[Setting]:
+def _settings(t: int, ell: int, scope: Scope) -> list[Symmetry]:
     candidates: dict[object, tuple[int, int, CayleyTable, Sequence[bytes]]] = {}
-    for table in [named(scope.group, t)] if scope.group else groups(t):
+    for table in [group_named(scope.group, t)] if scope.group else groups_of_order(t):
         for generators, elements in _subgroups(table, ell):
             if scope.fold not in (None, len(elements)):
                 continue
@@ -129,13 +129,13 @@ def _canonical(table: CayleyTable, elements: Sequence[bytes]) -> tuple[bytes, ..
     return min(conjugates)
 
 
-def _setting(order: int, table: CayleyTable, generators: Sequence[bytes]) -> Setting:
+def _setting(order: int, table: CayleyTable, generators: Sequence[bytes]) -> Symmetry:
     def words(h: bytes) -> str:
         images = ", ".join(f"{table.names[g]} ↦ {table.names[h[g]]}" for g in table.generators)
         return f"({images}{', reversed' if _reverses(h) else ''})"
 
     reversal = ", with reversal" if any(map(_reverses, generators)) else ""
-    return Setting(
+    return Symmetry(
         table.t,
         table.name + (f", symmetry of order {order}{reversal}" if generators else ""),
         tuple(table.products[g] for g in table.generators),

@@ -101,7 +101,7 @@ def method(name: str) -> Method:
         ) from error
 
 
-def perform(task: Task, halt: Ints | None = None) -> Result:
+def run_task(task: Task, halt: Ints | None = None) -> Result:
     """Run a task. Its find is verified, and gets the k that was counted and the task's record."""
     started = time.thread_time()
     result = method(task.method).run(task, np.zeros(1, np.int64) if halt is None else halt)

@@ -14,7 +14,7 @@ import numpy as np
 from vatican._errors import InputError
 from vatican._fronts import flag
 from vatican._limits import whole
-from vatican._search.tasks import Result, Task, perform
+from vatican._search.tasks import Result, Task, run_task
 from vatican._types import Ints
 
 CONNECT_SECONDS = 5.0
@@ -56,7 +56,7 @@ class Threads:
         return self._jobs
 
     def submit(self, task: Task) -> Future[Result]:
-        return self._pool.submit(perform, task, self._halt)
+        return self._pool.submit(run_task, task, self._halt)
 
     def halt(self) -> None:
         self._halt[0] = 1
@@ -114,7 +114,7 @@ def _set_up(halt: Any) -> None:
 
 
 def _perform(task: Task) -> Result:
-    return perform(task, *_shared_halt)
+    return run_task(task, *_shared_halt)
 
 
 class Cluster:
@@ -158,7 +158,7 @@ class Cluster:
         )
 
     def submit(self, task: Task) -> Future[Result]:
-        future: Future[Result] = self._pool.submit(perform, task)
+        future: Future[Result] = self._pool.submit(run_task, task)
         return future
 
     def halt(self) -> None:

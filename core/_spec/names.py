@@ -11,9 +11,9 @@ from typing import Any
 
 from vatican._errors import InputError
 from vatican._fronts import flag
-from vatican._limits import treatment_count
-from vatican._spec.splitting import split_names
-from vatican._words import listing
+from vatican._limits import treatment_count, whole
+from vatican._spec.typed_lists import split_list, split_names
+from vatican._text import listing
 
 _LONGEST = 200
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -156,3 +156,31 @@ def numbered_ids(
 
 def _fill(text: str, levels: Mapping[str, str]) -> str:
     return re.sub(r"\{(.*?)\}", lambda found: levels[found[1]], text) if "{" in text else text
+
+
+def as_list(given: str | Iterable[str]) -> list[str]:
+    """Text is a list between commas, and anything else is a list already."""
+    return split_list(given) if isinstance(given, str) else list(given)
+
+
+def whole_numbers(given: int | str | Iterable[int], what: str) -> list[int]:
+    if not isinstance(given, str):
+        listed = given if isinstance(given, Iterable) else [given]
+        return [whole(number, f"Each of the {what}", -(10**18)) for number in listed]
+    words = re.split(r"\s*[,;\s]\s*", given.strip())
+    if not all(re.fullmatch(r"[-+]?[0-9]{1,18}", word) for word in words):
+        raise InputError(f"Give the {what} as whole numbers between commas, not {given[:60]!r}.")
+    return [*map(int, words)]
+
+
+def listed_subjects(ids: Iterable[object], subjects: Sequence[str], what: str) -> tuple[str, ...]:
+    """The IDs as the schedule spells them."""
+    if not (given := distinct(ids, what)):
+        return ()
+    listed = {fold(subject): subject for subject in subjects}
+    if unknown := [name for name in given if fold(name) not in listed]:
+        raise InputError(
+            f"The schedule has no subject {listing(map(repr, unknown), 'or')}. Its IDs run from "
+            f"{subjects[0]} to {subjects[-1]}."
+        )
+    return tuple(listed[fold(name)] for name in given)

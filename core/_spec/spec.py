@@ -17,7 +17,7 @@ from vatican._models.terms import inert_in
 from vatican._notices import notice
 from vatican._options import DESIGN_NAMES
 from vatican._spec import names
-from vatican._spec.typed import (
+from vatican._spec.factors_and_times import (
     Factors,
     FactorsInput,
     TimesInput,
@@ -26,13 +26,13 @@ from vatican._spec.typed import (
     place_of,
     serving_counts,
 )
-from vatican._spec.typed_sequences import SequencesInput, sequence_rows
+from vatican._spec.sequences import SequencesInput, sequence_rows
 from vatican._stream import Stream
+from vatican._text import count, listing
 from vatican._types import Ints
-from vatican._words import count, listing
 
 if TYPE_CHECKING:
-    from vatican._readers.files import File
+    from vatican._readers.cells.files import File
 
 MAX_ELL = 10**9
 
@@ -353,13 +353,13 @@ def _is_numbered(sequences: Any) -> bool:
 def _read_sequences(design: Any) -> tuple[Any, int | None]:
     """The sequences in a file, and its sessions. Anything else is sequences already."""
     # The readers take as long to import as a plan takes to make.
+    from vatican._readers.cells.files import is_file, name_of
     from vatican._readers.designs import read_design
-    from vatican._readers.files import is_file, name_of
-    from vatican._readers.options import Options
+    from vatican._readers.options import ReadingOptions
 
     if not is_file(design):
         return design, None
-    reading = read_design(design, Options())
+    reading = read_design(design, ReadingOptions())
     for remark in (*reading.notes, *reading.cautions):
         notice(remark)
     if reading.rows.min() < 0:

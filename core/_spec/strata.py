@@ -1,8 +1,10 @@
-"""From a description of strata to each subject's levels."""
+"""From a description of strata to each subject's levels, which must not differ only by a slip."""
 
 import itertools
 import math
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -10,14 +12,71 @@ from typing import Any
 from vatican._errors import InputError
 from vatican._fronts import about, flag
 from vatican._limits import require_buildable_size, whole
-from vatican._spec.likeness import require_unlike
+from vatican._notices import notice
 from vatican._spec.names import clean, columns_of, distinct, fold
-from vatican._spec.splitting import items, unmasked
-from vatican._spec.typed_fields import fields_of
-from vatican._words import listing
+from vatican._spec.typed_lists import fields_of, masked_items, unmasked
+from vatican._text import count, listing
+
+_LATIN_TWINS = str.maketrans("авекмнорстухοα–—‐‑−’", "abekmhopctyxoa-----'")
+_NO_VALUE = {"na", "n/a", "?", "-", ".", "null", "missing", "tbd", "tbc"}
+_MOST_COMPARED = 200
+
+
+def likeness(name: str) -> str:
+    """What is left of a name without its case, spacing, stops and idle zeros.
+
+    Signs that tell levels apart stay: those of "A+" and "A-", "<65", "1.5" and "1-5".
+    """
+    text = unicodedata.normalize("NFKC", name).casefold()
+    text = "".join(c for c in text if unicodedata.category(c) != "Cf")
+    if re.search("[a-z]", text):
+        text = text.translate(_LATIN_TWINS)
+    text = re.sub(r"(?<=\d)[.,]0(?!\d)", "", text)
+    text = re.sub(r"(?<![\d.,])0+(?=\d)", "", text)
+    text = re.sub(r"(?<=[^\W\d])[-'.](?=\w)|(?<=\d)-(?=[^\W\d])", "", text)
+    return re.sub(r'(?<!\d)[\s_,;:"]|[\s_.,;:"](?!\d)', "", text) or name
+
+
+def require_unlike(field: str, levels: Iterable[str]) -> None:
+    """Refuse levels such as "Leeds." beside "Leeds", and note a rare one that may be a slip."""
+    sizes = Counter(levels)
+    seen: dict[str, str] = {}
+    for level, size in sizes.most_common():
+        if (other := seen.setdefault(likeness(level), level)) != level:
+            how = "case" if other.casefold() == level.casefold() else "how it is written"
+            raise InputError(
+                f"The {field} {level!r} ({count(size, 'subject')}) differs from {other!r} only by "
+                f"{how}, which would make two strata. Spell them alike, or if they are two, give "
+                "them names that differ more."
+            )
+        if level.casefold() in _NO_VALUE:
+            notice(f"The {field} {level!r} is a stratum of its own. If it is unknown, fill it in.")
+    for (usual, many), (rare, few) in itertools.combinations(sizes.most_common(_MOST_COMPARED), 2):
+        if 3 * few <= many and _may_be_slip(rare.casefold(), usual.casefold()):
+            notice(
+                f"The {field} {rare!r} ({count(few, 'subject')}) is a stratum of its own. If it "
+                f"means {usual!r}, spell them alike."
+            )
+
+
+def _may_be_slip(rare: str, usual: str) -> bool:
+    """An abbreviation, or a word with one letter added, lost, changed or moved."""
+    words, others = rare.split(), usual.split()
+    differing = [pair for pair in zip(words, others, strict=False) if pair[0] != pair[1]]
+    if len(words) != len(others) or len(differing) != 1:
+        return False
+    short, long = sorted(differing[0], key=len)
+    if not (short + long).isalpha() or len(long) < 4:
+        return False
+
+    def shortened(word: str) -> set[str]:
+        return {word, *(word[:i] + word[i + 1 :] for i in range(len(word)))}
+
+    return long.startswith(short) or bool(shortened(short) & shortened(long))
+
 
 Levels = tuple[str, ...]
-StrataSpec = str | Sequence[str] | Mapping[str, Sequence[str]]
+StrataInput = str | Sequence[str] | Mapping[str, Sequence[str]]
 Sizes = dict[Levels, int | None]
 
 UNNAMED = "Stratum"
@@ -26,13 +85,13 @@ _EXAMPLE = "as in site=Leeds:20,York:10"
 _SIZED = re.compile(r"(.*)(?::|(?<![<>!=])=)\s*(-?\d{1,18})\s*", re.DOTALL)
 
 
-def has_strata(spec: StrataSpec | None) -> bool:
+def has_strata(spec: StrataInput | None) -> bool:
     """Whether any are given. A data frame has no truth value of its own."""
     return spec is not None and len(spec) > 0
 
 
 def subject_levels(
-    spec: StrataSpec,
+    spec: StrataInput,
     subjects: int | None,
     periods: int,
     require: Callable[[int], None] = lambda total: None,
@@ -129,7 +188,7 @@ def _factor(name: str, text: str, subjects: int | None) -> tuple[Levels, Sizes]:
     fields = tuple(name.split("/")) if name else (UNNAMED,)
     entries = [
         (sized[1], int(sized[2])) if (sized := _SIZED.fullmatch(item)) else (item, None)
-        for item in items(text, sized=True) or [""]
+        for item in masked_items(text, sized=True) or [""]
     ]
     distinct((unmasked(level) for level, _ in entries), "stratum")
     for level, _ in entries:

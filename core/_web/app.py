@@ -14,14 +14,14 @@ from werkzeug.exceptions import HTTPException
 
 from vatican._errors import InputError
 from vatican._options import OPTIONS
+from vatican._text import count
 from vatican._version import __version__
-from vatican._web import guards, limits, posts
+from vatican._web import guards, limits, posted_forms
 from vatican._web.forms import FORMS
 from vatican._web.outcomes import Download, Outcome, Refusal, ResultPage
 from vatican._web.pool import Pool
-from vatican._web.roles import ROLES
+from vatican._web.posted_forms import ROLES
 from vatican._web.submission import Submission
-from vatican._words import count
 
 _TYPES = {"js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
 _NOTES_BYTES = 3_000  # a proxy allows 4 kB for all headers
@@ -42,7 +42,7 @@ def create_app(
     app.jinja_env.globals.update(
         FORMS=FORMS, OPTIONS=OPTIONS, ROLES=ROLES, limits=limits, version=__version__
     )
-    app.jinja_env.globals.update(too_large=posts.TOO_LARGE)
+    app.jinja_env.globals.update(too_large=posted_forms.TOO_LARGE)
 
     @app.before_request
     def guard() -> Reply | None:
@@ -76,12 +76,12 @@ def _form_page(pool: Pool, name: str) -> Reply:
         return _form(Submission.blank(name))
     action = request.form.get("action")
     if action == "edit":
-        given = posts.kept(request, name)
+        given = posted_forms.kept_form(request, name)
         return _form(Submission(given.form, given.variant, given.values, given.files))
     if action in ("show", "reveal"):
-        given = posts.kept(request, name)
+        given = posted_forms.kept_form(request, name)
         return _shown(given, pool.run("result" if action == "show" else action, given), action)
-    given, refusal = posts.filled(request, name)
+    given, refusal = posted_forms.filled_form(request, name)
     if refusal or action == "variant":
         return _form(given, refusal)
     given = given.drawn(request.form.get("press", ""))
@@ -112,7 +112,7 @@ def _shown(given: Submission, outcome: Outcome, action: str | None) -> Reply:
 
 
 def _hints(pool: Pool) -> Reply:
-    given, _ = posts.filled(flask.request, "schedule")
+    given, _ = posted_forms.filled_form(flask.request, "schedule")
     started = any(given.values.get(n, "").strip() for n in ("treatments", "sequences", "factors"))
     outcome = pool.run("hints", given, seconds=limits.HINT_SECONDS) if started else None
     shown: dict[str, Any] = {"refusal" if isinstance(outcome, Refusal) else "hints": outcome}
@@ -127,7 +127,7 @@ def _download(pool: Pool) -> Reply:
         for key, value in posted.items()
         if key.startswith(f"{name}/") and value.strip()
     }
-    outcome = pool.run("download", posts.kept(flask.request, "schedule"), name, options)
+    outcome = pool.run("download", posted_forms.kept_form(flask.request, "schedule"), name, options)
     if isinstance(outcome, Refusal):
         return _problem(outcome.message, outcome.status)
     assert isinstance(outcome, Download)
@@ -150,7 +150,7 @@ def _about(name: str, notes: Sequence[str]) -> str:
 
 
 def _http_problem(error: HTTPException) -> Reply:
-    messages = {404: "There is no page at this address.", 413: posts.TOO_LARGE}
+    messages = {404: "There is no page at this address.", 413: posted_forms.TOO_LARGE}
     code = error.code or 500
     return _problem(messages.get(code, "That request could not be answered. Start again."), code)
 

@@ -15,16 +15,65 @@ from typing import Any
 
 from vatican._errors import VaticanError
 from vatican._fronts import worded_for
-from vatican._limits import narrowed
-from vatican._web import downloads, hints, limits, questions, results
-from vatican._web.outcomes import Outcome, Refusal
-from vatican._web.submission import Submission
+from vatican._limits import narrowed, require_buildable_size
+from vatican._planning.coverage import menu_for
+from vatican._planning.feasibility import feasibility_of
+from vatican._readers.questions import Question
+from vatican._spec.spec import design_spec
+from vatican._web import limits, results
+from vatican._web.forms import DESIGN_FIELDS
+from vatican._web.outcomes import Hints, Outcome, Refusal
+from vatican._web.submission import Submission, as_values
+
+_SIZES_SHOWN = 8
+
+
+def hints(given: Submission) -> Hints:
+    spec = design_spec(**given.arguments(DESIGN_FIELDS))
+    cells = menu_for(spec)
+    sizes = [cell.subjects for cell in cells if cell.best_k or cell.status == "buildable"]
+    subjects = given.arguments(["subjects"]).get("subjects")
+    if not subjects:
+        return Hints(treatments=spec.treatments, sizes=sizes[:_SIZES_SHOWN])
+    require_buildable_size(subjects, spec.family.width)
+    seen = feasibility_of(spec.sized(subjects))
+    preview = seen.preview
+    near = {*sizes, *seen.exact_sizes, *([subjects] if preview and preview.exact else [])}
+    if sizes and subjects > 2 * sizes[-1]:
+        near -= set(sizes)
+    models = preview.models if preview else ()
+    return Hints(
+        treatments=spec.treatments,
+        sizes=sorted(sorted(near, key=lambda size: abs(size - subjects))[:_SIZES_SHOWN]),
+        subjects=subjects,
+        exact=preview.exact if preview else None,
+        efficiency=[(m.depth, m.efficiency, m.williams) for m in models],
+    )
+
+
+def refusal(error: VaticanError) -> Refusal:
+    if not isinstance(error, Question) or error.argument in ("design", "ids_file"):
+        return Refusal(message=str(error), field=error.argument)
+    preview = error.preview
+    roles = ["response"] * ("response" in error.options)
+    if "columns" in error.options or "layout" in error.options:
+        roles += ["subject", "period", "treatment", "sequence", "session"]
+    answers = [(a.label, a.outcome, as_values(a.keywords)) for a in error.answers]
+    return Refusal(
+        message=f"{error.cause} {error.advice}".strip() if answers or roles else str(error),
+        answers=answers,
+        headings=preview.headings[: limits.COLUMNS] if preview else (),
+        rows=[row[: limits.COLUMNS] for row in preview.rows] if preview else (),
+        roles=roles,
+        asks=error.options,
+    )
+
 
 JOBS: dict[str, Callable[..., Outcome]] = {
-    "hints": hints.hints,
+    "hints": hints,
     "result": results.result,
     "reveal": results.for_the_key_holder,
-    "download": downloads.download,
+    "download": results.download,
 }
 
 # A process retires after this much, which hands back whatever its caches and the allocator hold.
@@ -38,7 +87,7 @@ def perform(job: str, *arguments: Any) -> tuple[Outcome, str]:
         with worded_for("page"), narrowed(treatments=limits.TREATMENTS, cells=limits.CELLS):
             return JOBS[job](*arguments), ""
     except VaticanError as error:
-        return questions.refusal(error), ""
+        return refusal(error), ""
     except MemoryError:
         return Refusal(message="That needs more memory than this page allows. Ask for less."), ""
     except Exception as fault:  # noqa: BLE001 - the user is told, and the process goes on

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import vatican
-from vatican._documents.entries import Dropout
+from vatican._documents.parts import Dropout
 
 
 def document(rows, **fields):

@@ -12,7 +12,7 @@ from naive import naive_counts
 
 import vatican
 from vatican._documents.document import report_document
-from vatican._documents.entries import Section
+from vatican._documents.parts import Section
 
 NAMES = ["<script>x()</script>", "50% & up", "茶", '"=1+1"', "007"]
 PROBE = """<script>

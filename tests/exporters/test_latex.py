@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import vatican
-from vatican.exporters._latex_text import _spelling
+from vatican.exporters._latex import _spelling
 
 NAMES = ["=1+1", "-5 °C", "007", "50% & up", r"\input{x}$#_^~", "[a]<b>|*", "é--ß"]
 

@@ -13,9 +13,9 @@ import pytest
 from naive import naive_k
 
 import vatican
-from vatican._documents.entries import Dropout
+from vatican._documents.parts import Dropout
 from vatican._documents.tables import Table, column
-from vatican.exporters._consumers import warn_of_spreadsheets
+from vatican.exporters._csv import warn_of_spreadsheets
 
 pytestmark = pytest.mark.filterwarnings("ignore::vatican.VaticanWarning")
 NAMES = ["=1+1", "-5 °C", "007", '50% & "up", a;b', "茶"]

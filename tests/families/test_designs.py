@@ -11,11 +11,11 @@ from naive import naive_counts, plain
 
 import vatican
 from vatican._families import family
-from vatican._families.search.dealing import dealt
-from vatican._families.search.ledger import Ledger, costs
-from vatican._families.search.moves import of_one_row, of_two_rows
-from vatican._families.search.series import series_bases
-from vatican._near_balance.tie_breaker import TieBreaker
+from vatican._optimise.dealing import dealt
+from vatican._optimise.even_counts import RunningCosts, costs
+from vatican._optimise.family_bases import series_bases
+from vatican._optimise.local_search import of_one_row, of_two_rows
+from vatican._optimise.tie_breaker import TieBreaker
 from vatican._stream import Stream
 
 
@@ -244,7 +244,7 @@ def test_dealing_makes_any_columns_into_even_rows(t, periods, sessions, n, rando
 def test_the_ledger_foretells_the_cost_of_each_change():
     goal, ties = family(5, sessions=2, periods=4).goal(), TieBreaker()
     fixed, rows = ties.below(5, 3, 8), ties.below(5, 6, 8)
-    ledger = Ledger(goal, fixed, rows)
+    ledger = RunningCosts(goal, fixed, rows)
     for which, new in (
         of_one_row(goal, rows, 20, ties),
         of_two_rows(goal, rows, ledger.runs, 20, ties),

@@ -3,8 +3,8 @@
 import pytest
 
 import vatican
+from vatican._spec.sequences import sequence_rows
 from vatican._spec.spec import design_spec
-from vatican._spec.typed_sequences import sequence_rows
 
 
 def read(typed, treatments=None):
@@ -41,7 +41,8 @@ def test_every_spelling_of_two_sequences(typed):
     [
         ("T1T2R,RT1T2,T2RT1", None, "T1|T2|R ; R|T1|T2 ; T2|R|T1"),
         ("123,231", None, "1|2|3 ; 2|3|1"),
-        ("abb,baa", 2, "a|b|b ; b|a|a"),
+        ("abb,baa", 2, "A|B|B ; B|A|A"),
+        ("trr,rtt", 2, "t|r|r ; r|t|t"),
         ("TestRef,RefTest", None, "Test|Ref ; Ref|Test"),
         ("Drug A-Drug B,Drug B-Drug A", None, "Drug A|Drug B ; Drug B|Drug A"),
         ("Low-dose > None; None > Low-dose", None, "Low-dose|None ; None|Low-dose"),

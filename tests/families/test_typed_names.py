@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import vatican
 from vatican._spec.names import numbered_ids, treatment_names
-from vatican._spec.splitting import split
 from vatican._spec.strata import subject_levels
+from vatican._spec.typed_lists import split_list
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,7 @@ def test_any_names_survive_double_quotes(names, separator):
 
 
 def test_ids_are_split_at_every_separator():
-    assert split("3,7:2; S09\nS10") == ["3", "7:2", "S09", "S10"]
+    assert split_list("3,7:2; S09\nS10") == ["3", "7:2", "S09", "S10"]
 
 
 def test_a_set_gives_the_same_order_in_every_process():

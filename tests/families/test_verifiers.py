@@ -8,8 +8,7 @@ import pytest
 
 import vatican
 from vatican._families import family, from_json
-from vatican._families.known import known_design
-from vatican._families.shapes import counted_in_groups, family_like
+from vatican._families.recognition import counted_in_groups, family_like, known_design
 from vatican._stream import Stream
 
 

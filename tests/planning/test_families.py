@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from naive import naive_counts
 
 import vatican
-from vatican._planning.sizes import is_sum, nearest_sums
+from vatican._planning.exact_sizes import is_sum, nearest_sums
 
 FAMILIES = {
     "2 --periods 4": (2, {"periods": 4}, (8, 12)),

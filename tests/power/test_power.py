@@ -10,7 +10,7 @@ import pytest
 import vatican
 from vatican import _fronts
 from vatican._notices import gathered, notice
-from vatican._power import seeking
+from vatican._power import sample_size
 
 pytestmark = pytest.mark.filterwarnings("ignore::vatican.VaticanWarning")
 
@@ -60,14 +60,14 @@ def test_the_next_exact_size_and_williams():
 
 
 def test_designs_that_were_only_tried_leave_no_notes(monkeypatch):
-    make = seeking.design_for
+    make = sample_size.design_for
 
     def noisy(asked):
         with gathered() as notes:
             notice(f"About {asked.subjects}.")
         return attrs.evolve(make(asked), notes=tuple(notes))
 
-    monkeypatch.setattr(seeking, "design_for", noisy)
+    monkeypatch.setattr(sample_size, "design_for", noisy)
     with pytest.warns(vatican.VaticanWarning) as warned:
         found = vatican.power(4, power=0.8, difference=1.5, sd=1)
     assert found.balanced.subjects > found.subjects

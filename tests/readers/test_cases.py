@@ -16,8 +16,8 @@ import vatican
 from vatican import InputError
 from vatican._fronts import worded_for
 from vatican._readers.designs import read_rows
-from vatican._readers.lists import read_list, read_subjects
-from vatican._readers.options import Options
+from vatican._readers.lists import read_id_table, read_list
+from vatican._readers.options import ReadingOptions
 from vatican._readers.questions import Question
 
 CASES = Path(__file__).parent / "cases"
@@ -96,7 +96,7 @@ def test_labels_with_numbers_are_split_whatever_their_order(data):
     labels = data.draw(st.lists(names, min_size=2, max_size=5, unique=True))
     first = data.draw(st.permutations(labels + labels[: data.draw(st.integers(0, 1))]))
     rows = [first[i:] + first[:i] for i in range(len(first))]
-    found = read_rows(["".join(row) for row in rows], Options(layout="wide"))
+    found = read_rows(["".join(row) for row in rows], ReadingOptions(layout="wide"))
     assert [[found.treatments[x] for x in row] for row in found.rows] == rows
 
 
@@ -272,4 +272,4 @@ def test_a_list_keeps_its_notes_and_a_stray_stop_makes_no_stratum():
     assert (names, "taken as the heading" in names.notes[0]) == (["Placebo", "Diet"], True)
     assert read_list(io.BytesIO(b"Codes\n417\n862\n"), what="code") == ["417", "862"]
     with pytest.raises(InputError, match=r'"Leeds\." differs from "Leeds" only by spaces, stops'):
-        read_subjects(io.BytesIO(b"ID,site\n1,Leeds\n2,Leeds.\n"), strata=["site"])
+        read_id_table(io.BytesIO(b"ID,site\n1,Leeds\n2,Leeds.\n"), strata=["site"])

@@ -6,9 +6,9 @@ import random
 import pytest
 
 import vatican
-from vatican._readers.lists import read_list, read_subjects
-from vatican._readers.options import Options
-from vatican._readers.responses import read_responses
+from vatican._readers.designs import read_responses
+from vatican._readers.lists import read_id_table, read_list
+from vatican._readers.options import ReadingOptions
 
 SAMPLES = [
     "Subject,Site,Period 1,Period 2,Period 3\nS1,x,A,B,C\nS2,x,B,C,A\nS3,y,C,A,B\n",
@@ -63,7 +63,7 @@ def damaged(dice):
 
 @pytest.mark.filterwarnings("ignore::vatican.VaticanWarning")
 def test_damage_never_ends_in_a_traceback(tmp_path, monkeypatch):
-    monkeypatch.setattr("vatican._checking.findings.alternative", lambda *size: None)
+    monkeypatch.setattr("vatican._checking.findings.alternative_design", lambda *size: None)
     dice, path, judged = random.Random(1), tmp_path / "file.csv", 0
     for _ in range(600):
         path.write_text(damaged(dice), encoding="utf-8")
@@ -73,12 +73,14 @@ def test_damage_never_ends_in_a_traceback(tmp_path, monkeypatch):
             assert f"{found.subjects} subjects" in str(found)
             judged += 1
         with contextlib.suppress(vatican.InputError):
-            read = read_responses(path, dice.choice(["y", "2"]), Options(**dice.choice(OPTIONS)))
+            read = read_responses(
+                path, dice.choice(["y", "2"]), ReadingOptions(**dice.choice(OPTIONS))
+            )
             assert (read.reading.rows[read.subject, read.period] >= 0).all()
         with contextlib.suppress(vatican.InputError):
             names = read_list(path, what="treatment", column=dice.choice([None, None, 1, "mg"]))
             assert len(set(names) - {""}) == len(names) > 0
         with contextlib.suppress(vatican.InputError):
-            ids, strata = read_subjects(path, strata=["Site"])
+            ids, strata = read_id_table(path, strata=["Site"])
             assert len(ids) == len(strata["Site"])
     assert judged > 100

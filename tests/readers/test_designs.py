@@ -38,7 +38,7 @@ def orders(found):
 
 @pytest.fixture(autouse=True)
 def _no_alternative(monkeypatch):
-    monkeypatch.setattr("vatican._checking.findings.alternative", lambda *size: None)
+    monkeypatch.setattr("vatican._checking.findings.alternative_design", lambda *size: None)
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ import pytest
 import vatican
 from vatican import InputError, VaticanWarning
 from vatican._limits import MAX_INPUT_BYTES
-from vatican._readers.files import read_bytes
-from vatican._readers.grids import read_sheets
+from vatican._readers.cells.files import read_bytes
+from vatican._readers.cells.grids import read_sheets
 
 HEADER = ["Subject", "Period 1", "Period 2"]
 TABLE = [HEADER, [1, "A", "B"], [2, "B", "A"]]
@@ -192,8 +192,8 @@ def test_any_spelling_of_a_sheet_reads_as_openpyxl_reads_it(tmp_path, old, new):
 def test_rows_are_whole_wherever_a_piece_of_the_sheet_ends(tmp_path, monkeypatch):
     rows = [[f"S{i}", "A" * (i % 7 + 1), str(i)] for i in range(200)]
     workbook(tmp_path / "book.xlsx", Sheet=rows)
-    monkeypatch.setattr("vatican._readers.sheet_xml._CHUNK", 997)
-    monkeypatch.setattr("vatican._readers.sheet_xml.parsed_rows", None)
+    monkeypatch.setattr("vatican._readers.cells.workbooks._CHUNK", 997)
+    monkeypatch.setattr("vatican._readers.cells.workbooks.parsed_rows", None)
     assert read_sheets(tmp_path / "book.xlsx") == {"Sheet": rows}
 
 

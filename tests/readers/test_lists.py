@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from vatican import InputError, VaticanWarning
-from vatican._readers.lists import read_list, read_subjects
+from vatican._readers.lists import read_id_table, read_list
 
 NAMES = ["007", "=1+1", "-5 °C", "50% & up", "2,5 mg", "茶", "NA"]
 ABC = ["Placebo", "Low dose", "High"]
@@ -124,15 +124,15 @@ def test_a_bad_list_is_refused_with_its_cause(file, text, cause):
 
 def test_subjects_come_with_their_strata(file):
     path = file("Site;Name;Subject ID;Sex\nBern;Ann;007;F\nKöln;Bo;008;M\n")
-    assert read_subjects(path, strata=["site", "Sex"]) == (
+    assert read_id_table(path, strata=["site", "Sex"]) == (
         ["007", "008"],
         {"site": ["Bern", "Köln"], "Sex": ["F", "M"]},
     )
-    assert read_subjects(file("id site\n1 X\n2 Y"), strata=["site"])[1] == {"site": ["X", "Y"]}
+    assert read_id_table(file("id site\n1 X\n2 Y"), strata=["site"])[1] == {"site": ["X", "Y"]}
     with pytest.raises(InputError, match='one column "age"'):
-        read_subjects(path, strata=["age"])
+        read_id_table(path, strata=["age"])
     with pytest.raises(InputError, match="only by case"):
-        read_subjects(file("ID,Site\n1,Bern\n2,bern\n"), strata=["Site"])
+        read_id_table(file("ID,Site\n1,Bern\n2,bern\n"), strata=["Site"])
 
 
 def test_a_workbook_gives_the_sheet_that_holds_the_list(tmp_path):

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import vatican
-from vatican._readers.decimals import numbers
-from vatican._readers.options import Options
+from vatican._readers.designs import read_responses
+from vatican._readers.layouts.results import numbers
+from vatican._readers.options import ReadingOptions
 from vatican._readers.questions import Question
-from vatican._readers.responses import read_responses
 
 ORDERS = {"1": "TR", "2": "RT", "3": "RT", "4": "TR"}
 EXPECTED = {
@@ -38,7 +38,7 @@ LONG = "subject,period,treatment,AUC\n" + by_visit("{s},{j},{x},{y}")
 
 def read(source, response="AUC", decode=None, **options):
     source = io.StringIO(source) if isinstance(source, str) else source
-    return read_responses(source, response, Options(**options), decode)
+    return read_responses(source, response, ReadingOptions(**options), decode)
 
 
 def results(found):

@@ -180,10 +180,10 @@ def test_covered_cells_cost_no_task_and_only_prune_deletes(run, tmp_path):
 
 
 def test_a_find_is_worth_keeping_for_efficiency_alone():
-    from vatican._search.baseline import Baseline
+    from vatican._search.best_known import BestKnown
 
     better = vatican.read_find(next(SHIPPED.glob("t5-ell3-*")))
-    known = Baseline(5, 3, without=[better])
+    known = BestKnown(5, 3, without=[better])
     assert known.best_k(3) == better.k
     assert known.gains_by(better)
     known.add(better)

@@ -12,9 +12,9 @@ from naive import naive_k
 import vatican
 from vatican._search import backtrack, latin, small_groups
 from vatican._search.finds import closure
-from vatican._search.symmetry import Setting
-from vatican._search.symmetry_ranking import Scope, ranked
-from vatican._search.tasks import Task, method, perform, recorded_task
+from vatican._search.symmetry import Symmetry
+from vatican._search.symmetry_ranking import Scope, ranked_symmetries
+from vatican._search.tasks import Task, method, recorded_task, run_task
 from vatican.constructions.catalogue import SHIPPED
 
 METHODS = ["beam", "anneal", "backtrack"]
@@ -22,7 +22,7 @@ METHODS = ["beam", "anneal", "backtrack"]
 
 @pytest.mark.parametrize(("t", "known"), [(8, 5), (12, 5), (15, 1), (20, 5), (24, 15), (27, 5)])
 def test_every_small_group_is_there_and_is_a_group(t, known):
-    tables = small_groups.groups(t)
+    tables = small_groups.groups_of_order(t)
     assert len({table.name for table in tables}) == known
     for table in tables:
         times = table.table
@@ -34,7 +34,7 @@ def test_every_small_group_is_there_and_is_a_group(t, known):
 
 @pytest.mark.parametrize(("t", "ell"), [(8, 4), (10, 4), (12, 6), (21, 6)])
 def test_classes_are_the_orbits_of_ordered_pairs(t, ell):
-    settings = ranked(t, ell, t - 1)
+    settings = ranked_symmetries(t, ell, t - 1)
     assert any(back for setting in settings for _, back in setting.symmetries)
     for setting in settings:
         whole = closure([(g, False) for g in setting.generators] + [*setting.symmetries], t, 999)
@@ -48,7 +48,7 @@ def test_classes_are_the_orbits_of_ordered_pairs(t, ell):
 def first_find(name, t, ell, k, scope):
     for approach in method(name).approaches(t, ell, k, scope):
         for seed in range(approach.parts or 1):
-            result = perform(Task(t, ell, k, name, approach.settings, seed, approach.steps // 10))
+            result = run_task(Task(t, ell, k, name, approach.settings, seed, approach.steps // 10))
             if result.find:
                 return result.find
     return None
@@ -71,15 +71,15 @@ def test_a_find_passes_a_naive_count_and_replays(name, t, ell, k, scope):
     find = first_find(name, t, ell, k, scope)
     assert naive_k(find.build()) == find.k >= k
     again = vatican.read_find(find.save())
-    assert perform(recorded_task(again)).find == find
+    assert run_task(recorded_task(again)).find == find
 
 
 @pytest.mark.parametrize(("t", "ell", "squares"), [(4, 2, 24), (5, 3, 1344), (5, 5, 1344)])
 def test_stacks_of_any_latin_squares(t, ell, squares):
     assert len(latin._squares(t)[0]) == squares  # 576 and 161,280 squares, over t! orders of rows
-    find = perform(Task(t, ell, t - 1, "latin", {}, 1, 10_000)).find
+    find = run_task(Task(t, ell, t - 1, "latin", {}, 1, 10_000)).find
     assert naive_k(find.build()) == t - 1
-    assert perform(recorded_task(find)).find == find
+    assert run_task(recorded_task(find)).find == find
 
 
 @pytest.mark.parametrize(("t", "ell", "k"), [(33, 4, 2), (64, 2, 1), (6, 100, 5)])
@@ -98,14 +98,14 @@ def test_shipped_finds_replay_from_their_seeds():
     finds = quick_shipped()
     assert len(finds) > 20
     for find in finds:
-        assert perform(recorded_task(find)).find == find, find
+        assert run_task(recorded_task(find)).find == find, find
 
 
 def test_shuffles_agree_on_every_kind_of_processor(tmp_path):
     """The lanes are compiled for AVX-512, for AVX2 or plainly, and seeds must replay on all."""
     (tmp_path / "shuffle.py").write_text(
         "import numba, numpy as np\n"
-        "from vatican._search.vectors import load, load_bytes, look_up, store\n"
+        "from vatican._search.simd_counters import load, load_bytes, look_up, store\n"
         "words = np.arange(-16_000, 16_000, 1_000, dtype=np.int16)[None]\n"
         "places = (np.arange(32) * 7 % 32).astype(np.uint8)\n"
         "out = words * 0\n"
@@ -128,7 +128,7 @@ def exists(setting, ell, k):
     seconds, fixed = backtrack._second_entries(setting), min(1, t - 2)
     settings = setting.settings(second=seconds, fixed=fixed)
     for part in range(len(seconds) * (t - 2) ** fixed):
-        result = perform(Task(t, ell, k, "backtrack", settings, part, 10**9))
+        result = run_task(Task(t, ell, k, "backtrack", settings, part, 10**9))
         if not result.exhausted:
             return result.find is not None
     return False
@@ -153,9 +153,9 @@ def test_backtracking_agrees_with_trying_every_ordering():
     answers = [
         (exists(setting, ell, k), brute_force(setting, ell, k))
         for t, ell in [(2, 1), (3, 2), (3, 3), (4, 1), (4, 2), (5, 1), (5, 2), (6, 1), (7, 1)]
-        for table in small_groups.groups(t)
+        for table in small_groups.groups_of_order(t)
         for k in {1, t - 1}
-        for setting in ranked(t, ell, k, Scope(table.name))
+        for setting in ranked_symmetries(t, ell, k, Scope(table.name))
     ]
     assert set(answers) == {(True, True), (False, False)}
 
@@ -164,12 +164,12 @@ def test_backtracking_agrees_with_trying_every_ordering():
     ("name", "order", "number"), [("Z3^2", 2, 13), ("Z3^2", 3, 8), ("Z9", 3, 2)]
 )
 def test_the_papers_gaps_at_order_9_are_genuine_for_every_automorphism(name, order, number):
-    table = small_groups.named(name, 9)
+    table = small_groups.group_named(name, 9)
     maps = [tuple(a) for a in table.automorphisms if len(closure([(a, False)], 9, 99)) == order]
     assert len(maps) == number
     shifts = tuple(table.products[g] for g in table.generators)
     for alpha in maps:
-        assert not exists(Setting(9, name, shifts, ((alpha, False),)), order, 8)
+        assert not exists(Symmetry(9, name, shifts, ((alpha, False),)), order, 8)
 
 
 def test_the_papers_gap_at_z17_is_genuine():
@@ -187,7 +187,7 @@ def test_backtracking_finds_the_pseudoterraces_that_the_paper_has(t):
 def test_a_task_cut_short_claims_nothing(name):
     approach = next(iter(method(name).approaches(17, 2, 16)))
     task = Task(17, 2, 16, name, approach.settings, 5, 10**15)
-    for result in (perform(task, np.ones(1, np.int64)), perform(attrs.evolve(task, steps=50))):
+    for result in (run_task(task, np.ones(1, np.int64)), run_task(attrs.evolve(task, steps=50))):
         assert (result.find, result.exhausted) == (None, False)
 
 

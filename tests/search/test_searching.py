@@ -10,7 +10,7 @@ import pytest
 from naive import naive_k
 
 import vatican
-from vatican._search import driver
+from vatican._search import task_loop
 from vatican._search.cell_search import CellSearch
 from vatican._search.symmetry_ranking import Scope
 from vatican._search.tasks import Result
@@ -132,7 +132,9 @@ def test_an_interrupted_campaign_keeps_its_finds():
 
 
 def test_a_batch_systems_signal_is_taken_as_ctrl_c(run, monkeypatch):
-    monkeypatch.setattr(driver, "wait", _once(lambda futures: signal.raise_signal(signal.SIGTERM)))
+    monkeypatch.setattr(
+        task_loop, "wait", _once(lambda futures: signal.raise_signal(signal.SIGTERM))
+    )
     assert run("search", 29, 3).exit_code == 130
     assert CellSearch(29, 3, 28, 0).journal.exists()
 
@@ -154,7 +156,7 @@ def test_a_find_in_hand_at_ctrl_c_is_kept(monkeypatch):
         wait(futures)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(driver, "wait", _once(interrupt))
+    monkeypatch.setattr(task_loop, "wait", _once(interrupt))
     with pytest.raises(KeyboardInterrupt):
         vatican.search(17, 4, jobs=1)
     assert len(list(vatican.Find.user_folder().glob("t17-ell4-*.json"))) == 1

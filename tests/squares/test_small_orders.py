@@ -97,8 +97,8 @@ def test_the_compiled_census_lists_the_same_squares(t, k):
 def test_no_roman_2_square_of_order_9():
     """This order is too large for plain Python, so it rests on the census that is checked above."""
     pytest.importorskip("numba")
-    from vatican._search.tasks import Task, method, perform
+    from vatican._search.tasks import Task, method, run_task
 
     (approach,) = method("square-census").approaches(9, 1, 2)
     for part in range(approach.parts):
-        assert perform(Task(9, 1, 2, "square-census", {}, part, 10**9)).exhausted
+        assert run_task(Task(9, 1, 2, "square-census", {}, part, 10**9)).exhausted

@@ -8,7 +8,7 @@ from naive import naive_k
 
 import vatican
 import vatican.constructions
-from vatican._search.tasks import Task, method, perform, recorded_task
+from vatican._search.tasks import Task, method, recorded_task, run_task
 
 pytest.importorskip("numba")
 
@@ -27,7 +27,7 @@ def walk(t, k, settings, seed=1, steps=10**8):
 )
 def test_a_shipped_square_is_found_again_from_its_record(path):
     find = vatican.read_find(path)
-    again = perform(recorded_task(find)).find
+    again = run_task(recorded_task(find)).find
     assert (again, again.found) == (find, find.found)
 
 
@@ -37,15 +37,15 @@ def test_every_approach_finds_a_square(t, k):
     assert approaches
     for approach in approaches:
         if t < 27 or approach.settings["slack"] > 3:
-            assert naive_k(perform(walk(t, k, approach.settings)).find.build()) >= k
+            assert naive_k(run_task(walk(t, k, approach.settings)).find.build()) >= k
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_steps_reported_are_just_enough(seed):
     task = walk(15, 1, {"shape": "twisted", "q": 3, "slack": 2}, seed)
-    result = perform(task)
-    assert perform(attrs.evolve(task, steps=result.steps)) == result
-    short = perform(attrs.evolve(task, steps=result.steps - 1))
+    result = run_task(task)
+    assert run_task(attrs.evolve(task, steps=result.steps)) == result
+    short = run_task(attrs.evolve(task, steps=result.steps - 1))
     assert (short.find, short.exhausted) == (None, False)
 
 
@@ -72,21 +72,21 @@ def test_the_walk_finds_a_path_exactly_when_trying_every_order_does(seed):
 
 
 def test_a_random_search_never_claims_to_be_exhausted():
-    result = perform(walk(8, 2, MIRRORED))
+    result = run_task(walk(8, 2, MIRRORED))
     assert (result.find, result.exhausted) == (None, False)
 
 
 def test_the_census_is_exhausted_only_when_it_has_finished():
     task = Task(7, 1, 1, "square-census", {}, 0, 10**6)
-    result = perform(task)
+    result = run_task(task)
     assert result.exhausted
-    assert perform(attrs.evolve(task, steps=result.steps)).exhausted
-    assert not perform(attrs.evolve(task, steps=result.steps - 1)).exhausted
-    assert not perform(task, np.ones(1, np.int64)).exhausted
+    assert run_task(attrs.evolve(task, steps=result.steps)).exhausted
+    assert not run_task(attrs.evolve(task, steps=result.steps - 1)).exhausted
+    assert not run_task(task, np.ones(1, np.int64)).exhausted
 
 
 def test_a_halted_walk_stops_at_once():
-    assert perform(walk(64, 2, MIRRORED, steps=10**12), np.ones(1, np.int64)).steps == 0
+    assert run_task(walk(64, 2, MIRRORED, steps=10**12), np.ones(1, np.int64)).steps == 0
 
 
 @pytest.mark.parametrize("name", ["square-paths", "square-census"])
@@ -115,4 +115,4 @@ def test_no_approach_outside_a_methods_reach(name, t, ell, k):
 )
 def test_a_record_that_does_not_fit_is_refused(task):
     with pytest.raises(vatican.InputError, match=task.method):
-        perform(task)
+        run_task(task)

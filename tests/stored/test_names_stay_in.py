@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import vatican
-from vatican._stored.decoding import treatments_by_code
+from vatican._stored.code_lookup import treatments_by_code
 
 NAMES = ["Zyloprax", "Quenzol", "Vorbitan"]
 

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vatican
-from vatican._stored import content
+from vatican._stored import opening
 
 ENDINGS = ["xlsx", "csv", "json", "long.csv"]
 FAMILIES = [
@@ -114,7 +114,7 @@ def test_the_chain_of_checksums_is_printed(run, folder):
 
 @pytest.mark.parametrize("ending", ENDINGS)
 def test_a_large_file_is_streamed(folder, monkeypatch, ending):
-    monkeypatch.setattr(content, "_BYTES_AT_ONCE", 10)
+    monkeypatch.setattr(opening, "_BYTES_AT_ONCE", 10)
     vatican.export(vatican.schedule("Café,Tea,Milk", 9), f"t.{ending}")
     assert vatican.verify(f"t.{ending}").ok
     if ending != "xlsx":

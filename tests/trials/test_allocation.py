@@ -12,8 +12,8 @@ import pytest
 from naive import naive_k
 
 import vatican
-from vatican._trials.schedules import trial_of
-from vatican._trials.trial import Trial
+from vatican._trials.records.trial import Trial
+from vatican._trials.result import trial_of
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::vatican.VaticanWarning"),

@@ -7,9 +7,9 @@ import pytest
 
 import vatican
 from vatican._stream import Stream
-from vatican._trials import procedure
-from vatican._trials.record import unseal
-from vatican._trials.schedules import trial_of
+from vatican._trials.records import procedure
+from vatican._trials.records.record import unseal
+from vatican._trials.result import trial_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::vatican.VaticanWarning")
 

@@ -11,9 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vatican
-from vatican._trials import digests, wording
-from vatican._trials.schedules import trial_of
-from vatican._trials.trial import from_stored
+from vatican._trials.records import record as digests
+from vatican._trials.records import trial
+from vatican._trials.records.trial import from_stored
+from vatican._trials.result import trial_of
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::vatican.VaticanWarning"),
@@ -62,7 +63,7 @@ def test_a_checksum_seals_counts_and_not_their_wording(monkeypatch):
         return vatican.extend(vatican.schedule(4, strata="site=A:4,B:5", seed=1), add=1)
 
     before = extended()
-    monkeypatch.setattr(wording, "summary", lambda *given, **named: "Other words.")
+    monkeypatch.setattr(trial, "balance_summary", lambda *given, **named: "Other words.")
     after = extended()
     assert (after.record["balance"], after.checksum) == ("Other words.", before.checksum)
     assert after.record["counts"][0] == {"levels": ["A"], "subjects": 4, "exact": True, "k": 3}

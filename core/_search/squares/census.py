@@ -52,7 +52,7 @@ def census(t: int, k: int, part: int, steps: int, halt: Ints) -> tuple[list[Ints
     rows, cells, pairs, skips = _candidates(t, k)
     starts = np.searchsorted(rows[:, 0], np.arange(1, t + 1))
     leads = np.arange(part, starts[1], parts(t))
-    choices, used = kernels.pack(cells, pairs, skips, starts, leads, steps, halt)
+    choices, used = kernels.as_bits(cells, pairs, skips, starts, leads, steps, halt)
     squares = (np.vstack([np.arange(t), rows[choice]]) for choice in choices)
     lags = range(2, k + 1)
     return [s for s in squares if all(_counts(s, lag).max() <= 1 for lag in lags)], used

@@ -76,7 +76,7 @@ def walk(
 
 
 @kernel()
-def pack(
+def as_bits(
     cells: Ints, pairs: Ints, skips: Ints, starts: Ints, leads: Ints, steps: int, halt: Ints
 ) -> tuple[list[Ints], int]:
     """Every choice of one row from each class, with no bit of `cells`, `pairs` or `skips` shared.

@@ -1,1 +1,0 @@
-"""The designs of several strata, chosen so that their pool is even too."""

@@ -1,0 +1,93 @@
+"""From a sheet to a design: its header, the rows that count, its layout, then its labels."""
+
+from collections.abc import Callable
+
+from attrs import evolve
+
+from vatican._errors import InputError
+from vatican._readers import headings
+from vatican._readers.layouts import detection, guessing
+from vatican._readers.layouts.detection import find_layout
+from vatican._readers.layouts.long import read_long
+from vatican._readers.layouts.wide import from_positions, read_wide
+from vatican._readers.questions import Question
+from vatican._readers.tables import header, row_selection
+from vatican._readers.tables.columns import Long
+from vatican._readers.tables.labels import Reading, encode
+from vatican._readers.tables.sequences import on_one_line
+from vatican._readers.tables.sheet import Sheet, Visits, distinct_texts, filled
+
+
+def read_sheet(whole: Sheet, inspect: Callable[[Visits], None] | None = None) -> Reading:
+    """`inspect` may refuse the visits, for what it knows of the file."""
+    if not whole.rows:
+        raise InputError(f"{whole.name} is empty.")
+    sheet = whole
+    try:
+        sheet = _headed(on_one_line(whole))
+        rest = row_selection.where(row_selection.without_totals(sheet))
+        if sheet.options.response is None:
+            return encode(_visits(rest, inspect), sheet.options)
+        from vatican._readers.layouts.results import read_measured
+
+        return read_measured(rest, lambda design: _visits(design, inspect))
+    except Question as question:
+        question.preview = question.preview or sheet.preview()
+        raise
+
+
+def _headed(whole: Sheet) -> Sheet:
+    options = whole.options
+    if options.layout == "transposed":
+        return _headed(_transposed(whole))
+    sheet = header.aligned(header.split_header(whole, header.BY_WORDS))
+    untold = options.layout is None and options.columns is None and not options.row_order
+    if untold and _labelled_transposed(sheet):
+        return _headed(_transposed(whole))
+    if not sheet.header:
+        sheet = guessing.unglued(header.split_header(sheet, header.BY_CELLS))
+    return sheet.noting("There is no header.", when=not sheet.header)
+
+
+def _visits(sheet: Sheet, inspect: Callable[[Visits], None] | None) -> Visits:
+    sheet = row_selection.without_dropped(sheet)
+    unfinished = tuple(row_selection.unfinished(sheet))
+    sheet = from_positions(sheet) if sheet.options.layout == "positions" else sheet
+    layout = find_layout(sheet)
+    sheet = sheet.noting(f"The columns were chosen because {layout.reason}.")
+    if isinstance(layout, Long):
+        visits = read_long(sheet, layout)
+        more = detection.about_long(sheet, layout, visits)
+    else:
+        visits = read_wide(sheet, layout)
+        more = detection.about_wide(sheet, layout, visits)
+    visits = evolve(visits, doubts=(*unfinished, *more))
+    if inspect:
+        inspect(visits)
+    return visits
+
+
+def _labelled_transposed(sheet: Sheet) -> bool:
+    """Whether the file itself says that the rows are periods, or the columns subjects."""
+    families = headings.families(sheet.header)
+    if any(headings.rank(stem, "subject") == 0 for stem in families):
+        return True
+    first = sheet.used()[0]
+    if not distinct_texts([row[first] for row in sheet.rows[:300] if filled(row) > 1]):
+        return False
+    cells = [row[first] for row in sheet.rows if filled(row) > 1]
+    if len(cells) < 2 or not distinct_texts(cells) or any(map(headings.says_period, families)):
+        return False
+    stems = {(headings.numbered(cell) or ("?", 0))[0] for cell in cells[1:]}
+    ranks = [headings.rank(word, "period") for word in (*stems, *sheet.header[first : first + 1])]
+    return len(stems) == 1 and (0 in ranks or stems == {"visit"})
+
+
+def _transposed(sheet: Sheet) -> Sheet:
+    above = sum(number < (sheet.options.header or 0) for number in sheet.numbers)
+    sheet = sheet.without(range(above), "a title")
+    fill, options = sheet.usual_fill(), evolve(sheet.options, layout="wide", header=None)
+    alone = (i for i, row in enumerate(sheet.rows) if filled(row) == 1 < fill)
+    sheet = sheet.without(alone, "a title or a note")
+    rows, numbers = list(map(sheet.column, sheet.used())), [at + 1 for at in sheet.used()]
+    return evolve(sheet, rows=rows, numbers=numbers, turned=True, options=options)

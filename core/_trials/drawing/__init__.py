@@ -1,0 +1,1 @@
+"""Drawing the sequences that go into a record: for the first list, and for those who come later."""
