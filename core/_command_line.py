@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from vatican._fronts import shell_word
 from vatican._models.model import Model
+from vatican._option_wording import shell_word
 from vatican._options import OPTIONS
 
 

@@ -13,8 +13,8 @@ from types import FrameType, TracebackType
 from typing import BinaryIO, Protocol, Self
 
 from vatican._errors import InputError
-from vatican._fronts import flag
 from vatican._notices import notice
+from vatican._option_wording import flag
 from vatican._text import listing
 
 PathLike = str | os.PathLike[str]

@@ -1,4 +1,4 @@
-"""SplitMix64, which breaks ties in searches. Trials are randomised by `_stream`, never by this."""
+"""SplitMix64, which breaks ties in searches. It never randomises a trial: `Stream` does."""
 
 from typing import TypeVar
 

@@ -57,7 +57,7 @@ def periods_in_a_session(document: vatican.Document) -> int:
 
 
 def session_numbers(document: vatican.Document) -> Sequence[int | None]:
-    """The arguments of `Document.table` that give one table for each sitting."""
+    """The arguments of `Document.table` that give one table for each session."""
     return range(1, document.sessions + 1) if document.sessions > 1 else [None]
 
 
@@ -250,7 +250,7 @@ class Visit(NamedTuple):
 
 
 def visits(document: vatican.Document, i: int, session: int | None = None) -> list[Visit]:
-    """The visits in subject i's row: all of them, or those of one sitting."""
+    """The visits in subject i's row: all of them, or those of one session."""
     p = periods_in_a_session(document)
     cells = (
         range(document.rows.shape[1]) if session is None else range((session - 1) * p, session * p)

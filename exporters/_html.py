@@ -96,7 +96,7 @@ def _widths(document: vatican.Document) -> list[int]:
 
 
 def _grids(document: vatican.Document) -> Iterator[Grid]:
-    """A table for each sitting, split if it would have to be printed too small to read."""
+    """A table for each session, split if it would have to be printed too small to read."""
     fills = _contents.fills(document)
 
     def cell(text: str, role: str) -> str:

@@ -23,7 +23,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 
 import vatican
-from vatican.exporters import _contents, _splicing
+from vatican.exporters import _contents, _sheet_xml
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
@@ -112,7 +112,7 @@ class Book:
 
     def save(self, stream: BinaryIO, attachments: Mapping[str, bytes] | None = None) -> None:
         rows = {sheet.setup.title: sheet.xml for sheet in self.sheets}
-        _splicing.save(self.workbook, rows, stream, attachments)
+        _sheet_xml.save(self.workbook, rows, stream, attachments)
 
 
 class SheetWriter:
@@ -126,7 +126,7 @@ class SheetWriter:
         book.sheets.append(self)
         self.rows = 0
         self._book = book
-        self.xml = _splicing.Rows()
+        self.xml = _sheet_xml.Rows()
         self._last_column = get_column_letter(len(widths) or 1)
         self.setup: Any = book.workbook.create_sheet(name)
         for number, width in enumerate(widths, 1):

@@ -1,4 +1,4 @@
-"""Cards to print and cut out: one for each subject and sitting, with boxes to tick."""
+"""Cards to print and cut out: one for each subject and session, with boxes to tick."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
         "cards.html",
         document,
         target,
-        sittings=[(session, cards(session)) for session in session_numbers(document)],
+        sessions=[(session, cards(session)) for session in session_numbers(document)],
         given="Code" if document.kind == "staff" else "Treatment",
     )
 

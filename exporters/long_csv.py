@@ -5,18 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import vatican
+from vatican.exporters._csv import (
+    MISSING,
+    refuse,
+    retyped_by_data_frames,
+    warn_of_spreadsheets,
+    write_csv,
+    write_record_beside,
+)
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
-    from vatican.exporters._csv import (
-        MISSING,
-        refuse,
-        retyped_by_data_frames,
-        warn_of_spreadsheets,
-        write_csv,
-        write_record_beside,
-    )
-
     table = document.identified(document.long_table())
     for column, words in table.words():
         changed = retyped_by_data_frames(words)

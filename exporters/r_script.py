@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterator
 
 import vatican
+from vatican.exporters._csv import write_rows
 
 _OPTIONS = {
     "response": "the column of results in the long file",
@@ -85,8 +86,6 @@ def write(document: vatican.Document, target: vatican.Target) -> None:
 
 def _of_analysis(document: vatican.Document, target: vatican.Target) -> dict[str, object]:
     """The data go beside the script as they were analysed, whatever form their file had."""
-    from vatican.exporters._csv import write_rows
-
     results, name = document.results, f"{target.path.stem}.data.csv"
     assert results is not None
     if target.options:
@@ -111,8 +110,8 @@ def _of_analysis(document: vatican.Document, target: vatican.Target) -> dict[str
 
 def _of_plan(document: vatican.Document, target: vatican.Target) -> dict[str, object]:
     """Before there are results. It names no treatment, so a blinded trial may have it too."""
-    sitting = document.rows.shape[1] // document.sessions
-    usual = document.model.depth if document.model else int(sitting > 2)
+    periods = document.rows.shape[1] // document.sessions
+    usual = document.model.depth if document.model else int(periods > 2)
     if not (depth := target.options.get("depth", str(usual))).isascii() or not depth.isdecimal():
         raise vatican.InputError(f"The option depth is a whole number, not {depth!r}.")
     which = "unblinded long file" if document.kind == "staff" else "long file"

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import vatican
+from vatican.exporters._csv import warn_of_spreadsheets, write_csv, write_record_beside
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
-    from vatican.exporters._csv import warn_of_spreadsheets, write_csv, write_record_beside
-
     table = document.identified(document.key_table() or document.table())
     warn_of_spreadsheets(table, target)
     words = [*table.header, *(word for _, words in table.words() for word in words)]

@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from vatican._cli import cli
-from vatican._fronts import worded_for
+from vatican._option_wording import worded_for
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: tests run side by side
 

@@ -12,20 +12,23 @@ import numpy as np
 
 from vatican._analysis import least_squares, report
 from vatican._analysis.least_squares import Difference, Fit, Mean, Test
-from vatican._analysis.report import AnalysisFindings
+from vatican._analysis.report import AnalysisFindings, analysis_document
 from vatican._analysis.responses import ResponseData, response_data
+from vatican._documents import notebook
 from vatican._errors import InputError
-from vatican._fronts import about, flag
 from vatican._models.inference import divisor, fraction
 from vatican._models.model import Model, chosen, position
 from vatican._models.terms import is_least_squares
 from vatican._notices import gathered, notice
+from vatican._option_wording import about, flag
 from vatican._readers.cells.files import File, is_file
 from vatican._readers.designs import Responses, read_responses
 from vatican._readers.options import ReadingOptions, Where, reading_options
 from vatican._text import count, listing
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from vatican._documents.document import Documents
 
 
@@ -61,10 +64,15 @@ class Analysis:
     def to_json(self) -> dict[str, Any]:
         return report.analysis_json(self._workings) | {"notes": list(self.notes)}
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each of `differences`."""
+        return notebook.frame(self.to_json()["differences"])
+
+    def _repr_html_(self) -> str:
+        return notebook.document_html(self.documents()[0])
+
     def documents(self, *, unblinded: bool = False) -> "Documents":
         """What `export` writes."""
-        from vatican._analysis.report import analysis_document
-
         return analysis_document(self._workings, self.notes), None
 
     def __str__(self) -> str:
@@ -213,7 +221,7 @@ def _pairs(labels: tuple[str, ...], reference: int, *, every: bool) -> list[tupl
 
 def _fit(data: ResponseData, named: Model | None) -> Fit:
     """The default depth follows from which visits were made, never from their responses."""
-    t, sitting = len(data.labels), data.rows.shape[1] // data.sessions
+    t, periods = len(data.labels), data.rows.shape[1] // data.sessions
     if named and named.sessions not in (1, data.sessions):
         with about("model"):
             raise InputError(
@@ -222,13 +230,13 @@ def _fit(data: ResponseData, named: Model | None) -> Fit:
             )
     model = attrs.evolve((named or Model()).labelled(data.labels), sessions=data.sessions)
     plain = Fit(data.rows, t, Model(depth=0, sessions=data.sessions), data.y)
-    if model.depth >= sitting:
+    if model.depth >= periods:
         if named:
             notice(
-                f"With {count(sitting, 'period')} there is no carry-over at lag {sitting}, so the "
-                f"depth is {sitting - 1}."
+                f"With {count(periods, 'period')} there is no carry-over at lag {periods}, so the "
+                f"depth is {periods - 1}."
             )
-        model = attrs.evolve(model, depth=sitting - 1) if sitting > 1 else plain.model
+        model = attrs.evolve(model, depth=periods - 1) if periods > 1 else plain.model
     fit = Fit(data.rows, t, model, data.y)
     if named or not model.depth or (fit.df > 0 and fit.comparable):
         return fit

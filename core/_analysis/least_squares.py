@@ -20,7 +20,7 @@ from vatican._models.information import (
     weighted_counts,
 )
 from vatican._models.model import Model
-from vatican._models.terms import Mask, Term, earlier, sitting_length, subject_shrinkage, terms_of
+from vatican._models.terms import Mask, Term, earlier, session_length, subject_shrinkage, terms_of
 from vatican._types import Floats, Ints
 
 
@@ -145,7 +145,7 @@ class Fit:
     def _average_visit(self) -> Floats:
         """The mean line of X, over the periods in use and over treatments given at random."""
         used = self.seen.any(axis=0) / self.seen.any(axis=0).sum()
-        place = np.arange(len(used)) % sitting_length(self.model, len(used))
+        place = np.arange(len(used)) % session_length(self.model, len(used))
         if self.model.additive:  # Each term reads one period, so these rows stand for all.
             model, weights = self.model, used
             rows = np.repeat(np.arange(self.t)[:, None], len(used), axis=1)

@@ -13,8 +13,8 @@ from vatican._analysis.responses import ResponseData, handling
 from vatican._charts import forest, scatter
 from vatican._documents.document import Document, SourceFiles, report_document
 from vatican._documents.parts import Results, Section, plain_text
-from vatican._fronts import flag, in_terminal
-from vatican._models.terms import sitting_length
+from vatican._models.terms import session_length
+from vatican._option_wording import flag, in_terminal
 from vatican._text import count, paragraph
 
 
@@ -57,7 +57,7 @@ def title(found: AnalysisFindings) -> str:
 
 def overview(found: AnalysisFindings) -> list[str]:
     data, fit, model = found.data, found.fit, found.fit.model
-    periods = count(sitting_length(model, data.rows.shape[1]), "period")
+    periods = count(session_length(model, data.rows.shape[1]), "period")
     periods = periods if data.sessions == 1 else f"{data.sessions} sessions of {periods}"
     size = (
         f"{count(int(fit.seen.sum()), 'response')} from "
@@ -175,7 +175,7 @@ def analysis_json(found: AnalysisFindings) -> dict[str, Any]:
         "treatments": list(data.labels),
         "reference": data.labels[found.reference],
         "subjects": int(fit.seen.any(axis=1).sum()),
-        "periods": sitting_length(fit.model, data.rows.shape[1]),
+        "periods": session_length(fit.model, data.rows.shape[1]),
         "sessions": data.sessions,
         "visits": int(fit.seen.sum()),
         "differences": [attrs.asdict(each, filter=shown) for each in found.differences],
@@ -256,15 +256,15 @@ def _residuals(found: AnalysisFindings) -> list[Section]:
 
 def _results(found: AnalysisFindings) -> Results:
     data = found.data
-    sitting = data.rows.shape[1] // data.sessions
+    length = data.rows.shape[1] // data.sessions
     subjects, periods = np.nonzero(data.rows >= 0)
     values = (np.exp(data.y) if data.log else data.y)[subjects, periods].tolist()
     given = data.rows[subjects, periods].tolist()
     visits = [
         (
             data.subjects[i],
-            j // sitting + 1,
-            j % sitting + 1,
+            j // length + 1,
+            j % length + 1,
             data.labels[x],
             None if math.isnan(y) else y,
         )

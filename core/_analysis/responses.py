@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
 from vatican._models.terms import Mask
 from vatican._notices import notice
+from vatican._option_wording import about, flag
 from vatican._readers.designs import Responses
 from vatican._text import count, listing, span
 from vatican._types import Floats, Ints

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 
-from vatican._checking import alternative, findings
+from vatican._checking import better_design, findings
 from vatican._checking.report import Check
-from vatican._fronts import about
 from vatican._models.model import Model, chosen
-from vatican._models.terms import sitting_length
+from vatican._models.terms import session_length
 from vatican._notices import gathered
+from vatican._option_wording import about
 from vatican._readers import own_files
 from vatican._readers.cells.files import File, is_file
 from vatican._readers.designs import read_design, read_rows
@@ -53,10 +53,10 @@ def check(
     >>> result.uniform, result.roman_k, round(result.models[0].mean_variance, 2)
     (True, 3, 0.55)
     """
-    options, asked = reading_options(locals()), chosen(model, depth)
+    options, named_model = reading_options(locals()), chosen(model, depth)
     with gathered() as notes:
         reading, confidential = _read(source, options)
-        found = _judge(reading, asked)
+        found = _judge(reading, named_model)
     return attrs.evolve(found, notes=tuple(notes), source=_path(source), confidential=confidential)
 
 
@@ -80,30 +80,30 @@ def _path(source: Any) -> Path | None:
     return Path(name).absolute() if name and on_disk else None
 
 
-def _judge(reading: Reading, asked: Model | None) -> Check:
+def _judge(reading: Reading, named_model: Model | None) -> Check:
     rows, labels = reading.rows, reading.treatments
     rows.flags.writeable = False
     with about("model"):
-        model = (asked or Model()).labelled(labels)
+        model = (named_model or Model()).labelled(labels)
     if model.sessions > 1 and reading.sessions == 1:
-        sitting_length(model, rows.shape[1])
+        session_length(model, rows.shape[1])
         reading = attrs.evolve(reading, sessions=model.sessions)
     model = attrs.evolve(model, sessions=reading.sessions)
-    asked = asked and model
-    sittings = findings.SessionRows(reading)
-    family, roman_k = findings.family_of(sittings), sittings.counted.roman_k
+    named_model = named_model and model
+    by_session = findings.SessionRows(reading)
+    family, roman_k = findings.family_of(by_session), by_session.counted.roman_k
     counted = family.own_balance(rows) if family else None
     figures = tuple(findings.model_figures(reading, model))
-    design = findings.alternative_design(family, len(rows), asked) if family else None
-    other = alternative.alternative_to(design, rows, roman_k, figures, model) if design else None
+    design = findings.alternative_design(family, len(rows), named_model) if family else None
+    other = better_design.alternative_to(design, rows, roman_k, figures, model) if design else None
     name = findings.known_name(reading)
     return Check(
         rows=rows,
         labels=labels,
         ids=reading.subjects,
         roman_k=roman_k,
-        departures=tuple(findings.departures_from_uniformity(sittings)),
-        lags=findings.lag_counts(sittings, detailed=not (counted and counted.exact)),
+        departures=tuple(findings.departures_from_uniformity(by_session)),
+        lags=findings.lag_counts(by_session, detailed=not (counted and counted.exact)),
         models=figures,
         alternative=other,
         reading=reading.notes,
@@ -111,6 +111,6 @@ def _judge(reading: Reading, asked: Model | None) -> Check:
         name=name,
         balance=findings.balance_sentence(counted, named=bool(name)) if counted else None,
         leak=findings.leak_of(reading, model),
-        offer=alternative.offer_text(other, family, len(rows), labels, asked),
+        offer=better_design.offer_text(other, family, len(rows), labels, named_model),
         model=model,
     )

@@ -90,7 +90,7 @@ class Leak:
 
 @frozen(eq=False)
 class SessionRows:
-    """A design with a row for each sitting that took place, as balance within sittings needs it."""
+    """A design with a row for each session that took place, as balance within sessions needs it."""
 
     reading: Reading
 
@@ -122,10 +122,10 @@ class SessionRows:
         return self.reading.periods[j] if self.reading.sessions == 1 else str(j + 1)
 
 
-def family_of(sittings: SessionRows) -> Family | None:
-    """The kind of design that is meant. A few repeats in a usual shape are taken for slips."""
-    reading, t = sittings.reading, sittings.counted.t
-    rows, repeated = reading.rows, sittings.repeated
+def family_of(by_session: SessionRows) -> Family | None:
+    """The family that the design belongs to. A few repeats in a usual shape count as slips."""
+    reading, t = by_session.reading, by_session.counted.t
+    rows, repeated = reading.rows, by_session.repeated
     if reading.sessions == 1 and 1 < rows.shape[1] <= t:
         few = 4 * (repeated >= 0).any(axis=1).sum() <= len(rows)
         if few and len(np.unique(repeated[repeated >= 0])) < t:
@@ -142,16 +142,16 @@ def known_name(reading: Reading) -> str | None:
 
 
 def balance_sentence(counted: CountedBalance, *, named: bool) -> str:
-    """A design with a name is what it is meant to be, so its counts stand without a verdict."""
+    """The counted balance in words. A named design gets its counts without a verdict."""
     if named and not counted.exact:
         return counted.facts[0].upper() + counted.facts[1:]
     return counted.summary
 
 
-def lag_counts(sittings: SessionRows, *, detailed: bool) -> tuple[LagCounts, ...]:
-    """`detailed` names the worst pairs at the first lags that are uneven."""
-    counted = sittings.counted
-    rows, t, repeats = counted.rows, counted.t, (sittings.repeated >= 0).any()
+def lag_counts(by_session: SessionRows, *, detailed: bool) -> tuple[LagCounts, ...]:
+    """The range of pair counts at each lag, and if `detailed` the worst pairs at low lags."""
+    counted = by_session.counted
+    rows, t, repeats = counted.rows, counted.t, (by_session.repeated >= 0).any()
     affordable = max(len(DEPTHS), _LAG_STEPS // (rows.size + 4 * t * t))
     if affordable < rows.shape[1] and counted.uniform and is_transitive(rows, t):
         affordable = t
@@ -161,7 +161,7 @@ def lag_counts(sittings: SessionRows, *, detailed: bool) -> tuple[LagCounts, ...
         # Past lag 1, counts that differ by one are often as even as they can be.
         if left and lag.max > (len(rows) // t if counted.uniform else lag.min + (lag.lag > 1)):
             left -= 1
-            most, least = (tuple(_pairs(sittings, lag.lag, n)) for n in (lag.max, lag.min))
+            most, least = (tuple(_pairs(by_session, lag.lag, n)) for n in (lag.max, lag.min))
             counts = evolve(counts, most=most, least=least)
         if repeats:
             itself = pair_counts(rows, t, lag.lag).diagonal()
@@ -170,19 +170,19 @@ def lag_counts(sittings: SessionRows, *, detailed: bool) -> tuple[LagCounts, ...
     return tuple(found)
 
 
-def _pairs(sittings: SessionRows, lag: int, times: int) -> Iterator[Pair]:
-    rows, names, period = sittings.counted.rows, sittings.reading.treatments, sittings.period
+def _pairs(by_session: SessionRows, lag: int, times: int) -> Iterator[Pair]:
+    rows, names, period = by_session.counted.rows, by_session.reading.treatments, by_session.period
     counts = pair_counts(rows, len(names), lag)
     np.fill_diagonal(counts, -1)
     for code in np.flatnonzero(counts == times)[:PAIRS_SHOWN]:
         x, y = divmod(int(code), len(names))
         found = np.argwhere((rows[:, :-lag] == x) & (rows[:, lag:] == y))[:_PLACES_SHOWN]
-        places = tuple((sittings.subject(i), period(j), period(j + lag)) for i, j in found)
+        places = tuple((by_session.subject(i), period(j), period(j + lag)) for i, j in found)
         yield Pair(names[x], names[y], times, places)
 
 
 def depths(model: Model, periods: int) -> list[int]:
-    """Additive carry-over is judged at the usual depths and the model's own; any other once."""
+    """The depths of carry-over to report: the usual ones, and the model's own."""
     if not model.additive:
         return [1]
     return [0] if periods == 1 else sorted({*DEPTHS, model.depth})
@@ -195,7 +195,7 @@ def _affordable(rows: Ints, t: int, model: Model) -> bool:
 
 
 def model_figures(reading: Reading, model: Model) -> Iterator[ModelFigures]:
-    """At each depth at which the model is small enough to fit."""
+    """Efficiency and variance at each depth at which the model is small enough to fit."""
     rows, names = reading.rows, reading.treatments
     for depth in depths(model, rows.shape[1]):
         if _affordable(rows, len(names), evolve(model, depth=depth)):
@@ -216,24 +216,24 @@ def leak_of(reading: Reading, model: Model) -> Leak | None:
     )
 
 
-def departures_from_uniformity(sittings: SessionRows) -> Iterator[str]:
+def departures_from_uniformity(by_session: SessionRows) -> Iterator[str]:
     """Each way in which a design is not uniform, with an example."""
-    counted, names = sittings.counted, sittings.reading.treatments
-    rows, t, repeated = counted.rows, counted.t, sittings.repeated
-    (n, p), unit = rows.shape, "subject" if sittings.reading.sessions == 1 else "sitting"
+    counted, names = by_session.counted, by_session.reading.treatments
+    rows, t, repeated = counted.rows, counted.t, by_session.repeated
+    (n, p), unit = rows.shape, "subject" if by_session.reading.sessions == 1 else "session"
     if p != t:
         yield f"It has {count(p, 'period')} for {t:,} treatments."
     if missing := int((rows < 0).sum()):
         i, j = divmod(int(rows.argmin()), p)
         yield (
             f"{count(missing, 'visit is', 'visits are')} missing{', first' * (missing > 1)}: "
-            f"subject {sittings.subject(i)}, period {sittings.period(j)}."
+            f"subject {by_session.subject(i)}, period {by_session.period(j)}."
         )
     if len(again := np.flatnonzero((repeated >= 0).any(axis=1))):
         first = next(x for x in repeated[again[0]] if x >= 0)
         yield (
             f"{count(len(again), unit + ' gets', unit + 's get')} a treatment more than once"
-            f"{', first' * (len(again) > 1)}: subject {sittings.subject(again[0])} repeats "
+            f"{', first' * (len(again) > 1)}: subject {by_session.subject(again[0])} repeats "
             f"{names[first]}."
         )
     if n % t:
@@ -244,7 +244,7 @@ def departures_from_uniformity(sittings: SessionRows) -> Iterator[str]:
         (x, j), (y, k) = (divmod(int(at), p) for at in (counts.argmax(), counts.argmin()))
         yield (
             f"A treatment is given {span(low, high)} times in a period: {names[x]} most, in period "
-            f"{sittings.period(j)}, and {names[y]} least, in period {sittings.period(k)}."
+            f"{by_session.period(j)}, and {names[y]} least, in period {by_session.period(k)}."
         )
 
 

@@ -2,13 +2,14 @@
 
 from itertools import compress, groupby
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from vatican._checking.alternative import Alternative, lasting
+from vatican._checking.better_design import Alternative, depth_text
 from vatican._checking.findings import PAIRS_SHOWN, LagCounts, Leak, ModelFigures, Pair, depths
 from vatican._designs.balance import Balance, grade, roman_summary
+from vatican._documents import notebook
 from vatican._documents.document import Document, Documents, SourceFiles
 from vatican._families.recognition import counted_in_groups
 from vatican._limits import whole
@@ -18,6 +19,9 @@ from vatican._models.terms import is_least_squares
 from vatican._text import count, figure, listing, paragraph, span, table
 from vatican._types import Ints
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _LAG_LINES = 10
 
 
@@ -25,10 +29,10 @@ _LAG_LINES = 10
 class Check:
     """What was counted in a design. `str()` gives the report, and `to_json()` the same as data.
 
-    With sessions, `roman_k`, `departures` and `lags` count each sitting as a row of its own.
+    With sessions, `roman_k`, `departures` and `lags` count each session as a row of its own.
 
     Attributes:
-        rows: A read-only array with a row for each subject, whose sittings lie side by side. A
+        rows: A read-only array with a row for each subject, whose sessions lie side by side. A
             cell is an index into `labels`, or −1 for a missing visit.
         labels: The treatments, as the source spells them.
         ids: The subjects, in the order of `rows`.
@@ -81,12 +85,12 @@ class Check:
 
     @property
     def sittings(self) -> int:
-        """How many sittings took place. Without sessions each subject has one."""
+        """How many sessions took place. Without sessions each subject has one."""
         return int((self.rows.reshape(-1, self.periods) >= 0).any(axis=1).sum())
 
     @property
     def periods(self) -> int:
-        """The periods of one sitting."""
+        """The periods of one session."""
         return int(self.rows.shape[1]) // self.sessions
 
     @property
@@ -104,6 +108,15 @@ class Check:
 
     def to_json(self) -> dict[str, Any]:
         return check_json(self)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each lag: its range of counts, and the figures if carry-over lasts so long."""
+        models = {m.depth: (m.mean_variance, m.efficiency) for m in self.models}
+        rows = ([c.lag, c.min, c.max, *models.get(c.lag, (None, None))] for c in self.lags)
+        return notebook.frame(rows, ["lag", "min", "max", "mean_variance", "efficiency"])
+
+    def _repr_html_(self) -> str:
+        return notebook.document_html(self.documents()[0])
 
     def documents(self, *, unblinded: bool = False) -> "Documents":
         """What `export` writes."""
@@ -159,13 +172,13 @@ def verdict_text(found: Check) -> str:
         return named + _roman_verdict(found)
     if found.sessions > 1 and k:
         named = (
-            f"As rows, the {found.sittings:,} sittings are a {grade(k, found.treatments)} design. "
+            f"As rows, the {found.sittings:,} sessions are a {grade(k, found.treatments)} design. "
         )
     return named + found.balance
 
 
 def fault_list(found: Check) -> tuple[str, ...]:
-    """Uniformity is no aim of a design with repeats, sessions or one period."""
+    """The departures from uniformity, unless the design has repeats, sessions or one period."""
     if found.balance is None:
         return found.departures
     missing = int((found.rows < 0).sum())
@@ -243,7 +256,7 @@ def _lag_table(found: Check) -> str:
             remark = "too often" if max(lag.max for lag in run) > ell else "within the limit"
         pairs = _often([(lag.min, lag.max) for lag in run])
         rows.append([span(run[0].lag, run[-1].lag), pairs, remark])
-    scope = " in a sitting" * (found.sessions > 1) + f" (the limit: {_times(ell)})" * found.uniform
+    scope = " in a session" * (found.sessions > 1) + f" (the limit: {_times(ell)})" * found.uniform
     lines = [f"How often one treatment comes 1, 2, ... periods after another{scope}:", table(rows)]
     if len(found.lags) < found.periods - 1:
         lines.append("  Later lags are left out at this size.")
@@ -251,11 +264,11 @@ def _lag_table(found: Check) -> str:
 
 
 def _worst_pairs(found: Check) -> str:
-    lines = tuple(f"Lag {lag.lag}: {extremes(lag)}" for lag in found.lags if lag.most)
+    lines = tuple(f"Lag {lag.lag}: {extreme_pairs_text(lag)}" for lag in found.lags if lag.most)
     return "\n".join(["The worst pairs:", *_bullets(lines)]) if lines else ""
 
 
-def extremes(lag: LagCounts) -> str:
+def extreme_pairs_text(lag: LagCounts) -> str:
     """The most and the least frequent pairs at a lag, and where the worst stands."""
 
     def named(pairs: tuple[Pair, ...]) -> str:
@@ -277,7 +290,7 @@ def extremes(lag: LagCounts) -> str:
 
 
 def shown_models(found: Check) -> list[tuple[ModelFigures, float | None]]:
-    """The depths that a sitting is long enough for, each with the alternative's efficiency."""
+    """The depths that a session is long enough for, each with the alternative's efficiency."""
     theirs = found.alternative.efficiencies if found.alternative else [None] * len(found.models)
     both = zip(found.models, theirs, strict=True)
     return [
@@ -285,7 +298,7 @@ def shown_models(found: Check) -> list[tuple[ModelFigures, float | None]]:
     ]
 
 
-def assumed(found: Check) -> str:
+def model_text(found: Check) -> str:
     """The model in words, unless it is the usual one."""
     model = found.model
     if model.additive and is_least_squares(model):
@@ -313,7 +326,7 @@ def _efficiency(found: Check) -> str:
         )
     bounded = any(own.ceiling is not None for own, _ in models)
     shown = [True, True, found.alternative is not None, bounded, True, True]
-    remarks = (assumed(found), _inestimable(found), without_carry_over(found))
+    remarks = (model_text(found), _inestimable(found), without_carry_over(found))
     lines = [
         "Efficiency of treatment comparisons (1 = nothing lost to carry-over):",
         table([list(compress(row, shown)) for row in rows]),
@@ -329,13 +342,13 @@ def _inestimable(found: Check) -> str:
     if blind is None:
         return ""
     return (
-        f"{lasting([blind.depth], found.model).capitalize()}, the difference between "
+        f"{depth_text([blind.depth], found.model).capitalize()}, the difference between "
         f"{' and '.join(blind.worst_pair)} cannot be estimated within subjects."
     )
 
 
 def without_carry_over(found: Check) -> str:
-    """Designs with repeats, and those that fail at depth 1, are often made for a full washout."""
+    """Efficiency with a full washout, for designs with repeats and those that fail at depth 1."""
     if not found.models or not (first := found.models[0]).depth:
         return ""
     if found.balance is None and first.efficiency is not None:
@@ -348,7 +361,7 @@ def without_carry_over(found: Check) -> str:
 def check_document(found: Check) -> Document:
     models = shown_models(found)
     variances = [
-        f"{lasting([own.depth], found.model).capitalize()}: "
+        f"{depth_text([own.depth], found.model).capitalize()}: "
         + (
             f"{' and '.join(own.worst_pair)} cannot be compared."
             if own.mean_variance is None
@@ -365,8 +378,12 @@ def check_document(found: Check) -> Document:
     notes = {
         "Balance": " ".join([verdict_text(found), *fault_list(found)]),
         "Caution": " ".join(found.cautions),
-        **{f"Worst pairs at lag {lag.lag}": extremes(lag) for lag in found.lags if lag.most},
-        "Model": assumed(found),
+        **{
+            f"Worst pairs at lag {lag.lag}": extreme_pairs_text(lag)
+            for lag in found.lags
+            if lag.most
+        },
+        "Model": model_text(found),
         "Variance of a difference": " ".join([*variances, without_carry_over(found)]).strip(),
         "Carry-over that is ignored": leakage(found),
         "Alternative": offered,

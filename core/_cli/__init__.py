@@ -14,8 +14,8 @@ from typing import Any
 import click
 
 from vatican._errors import InputError, VaticanError
-from vatican._fronts import worded_for
 from vatican._notices import VaticanWarning
+from vatican._option_wording import worded_for
 from vatican._text import listing
 from vatican._version import __version__
 

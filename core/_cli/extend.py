@@ -13,7 +13,7 @@ from vatican._options import CHANGES
 from vatican._spec.typed_lists import split_list
 from vatican._stored.reading import read_schedule
 from vatican._trials.extend import extend
-from vatican._trials.reporting.echo import understood
+from vatican._trials.reporting.read_back import understood
 from vatican._trials.result import trial_of
 
 

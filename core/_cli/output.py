@@ -67,12 +67,12 @@ class Output:
         self, source: Source, *, key: Path | Literal[False] | None = None, unblinded: bool = False
     ) -> None:
         """Write the files and say so, or with no file named, print."""
-        document, key_document = made = source.documents(unblinded=unblinded)
+        document, key_document = both = source.documents(unblinded=unblinded)
         headline = (key_document or document).headline
         if self.paths:
             _spare_the_lists([*self.paths, key] if key else self.paths)
             files = export(
-                _Made(made),
+                _Ready(both),
                 self.paths,
                 format=self.format,
                 options=self.options,
@@ -85,7 +85,7 @@ class Output:
         if key or (key_document and key is None):
             raise InputError("A blinded schedule needs -o FILE, so that its key is kept too.")
         if self.format or self.as_json:
-            self._print_as(self.format or "json", _Made(made))
+            self._print_as(self.format or "json", _Ready(both))
         else:
             _print_table(document)
         if headline:
@@ -116,13 +116,13 @@ class Output:
 
 
 @attrs.frozen
-class _Made:
+class _Ready:
     """A source whose documents are made already, since making them may be slow."""
 
-    made: Documents
+    ready: Documents
 
     def documents(self, *, unblinded: bool = False) -> Documents:
-        return self.made
+        return self.ready
 
 
 def _spare_the_lists(outputs: Sequence[Path]) -> None:

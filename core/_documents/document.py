@@ -41,16 +41,16 @@ Column = tuple[str, Role, Sequence[object]]
 def wide_table(document: Document, session: int | None) -> Table:
     p = document.rows.shape[1] // document.sessions
     cells = slice(None) if session is None else slice((session - 1) * p, session * p)
-    sittings = document.sessions if session is None else 1
+    sessions = document.sessions if session is None else 1
     strips = [column(*entry) for entry in [*_subject_columns(document), *_progress(document)]]
-    names = _period_names(document, sittings, p)
+    names = _period_names(document, sessions, p)
     strips.append(Strip(names, _role(document), document.labels, document.rows[:, cells]))
     if document.dates:
         dates, visits = _dates(document)
         visits = visits[:, cells]
-        by_sitting = visits.reshape(-1, sittings, p)
-        if document.sessions > 1 and (by_sitting == by_sitting[:, :, :1]).all():
-            visits = by_sitting[:, :, 0]
+        by_session = visits.reshape(-1, sessions, p)
+        if document.sessions > 1 and (by_session == by_session[:, :, :1]).all():
+            visits = by_session[:, :, 0]
         names = [f"Date {j + 1}" for j in range(visits.shape[1])]
         strips.append(Strip(names if len(names) > 1 else ["Date"], "date", dates, visits))
     return Table(strips)
@@ -123,13 +123,13 @@ def _role(document: Document) -> Role:
     return "code" if document.kind in ("staff", "design") else "treatment"
 
 
-def _period_names(document: Document, sittings: int, p: int) -> list[str]:
+def _period_names(document: Document, sessions: int, p: int) -> list[str]:
     if document.rows.shape[1] == 1:
         return ["Code" if document.kind == "staff" else "Treatment"]
     periods = [f"Period {j + 1}" for j in range(p)]
-    if sittings == 1:
+    if sessions == 1:
         return periods
-    return [f"Session {s + 1} {period}" for s in range(sittings) for period in periods]
+    return [f"Session {s + 1} {period}" for s in range(sessions) for period in periods]
 
 
 def _subject_columns(document: Document) -> list[Column]:
@@ -161,9 +161,9 @@ def _visit_status(document: Document, subject: Ints) -> list[Strip]:
     """A drop-out's status and reason stand only beside the visits that were not made."""
     index = subject
     if document.dropouts:
-        made = np.arange(document.rows.shape[1]) < periods_done(document)[:, None]
-        made &= np.array([status == DROPPED for status in document.status])[:, None]
-        index = np.where(made.ravel(), -1, subject)
+        attended = np.arange(document.rows.shape[1]) < periods_done(document)[:, None]
+        attended &= np.array([status == DROPPED for status in document.status])[:, None]
+        index = np.where(attended.ravel(), -1, subject)
     return [
         column(name.lower(), role, values, index)
         for name, role, values in _progress(document)
@@ -172,7 +172,7 @@ def _visit_status(document: Document, subject: Ints) -> list[Strip]:
 
 
 def _treatments(document: Document, p: int) -> list[Strip]:
-    """What is given, its factors' levels, and what came before it in the same sitting."""
+    """What is given, its factors' levels, and what came before it in the same session."""
     role, labels, given = _role(document), document.labels, document.rows.ravel()
     strips = [column("treatment", role, labels, given)]
     strips += [column(name, "text", levels, given) for name, levels in document.factors.items()]
@@ -233,7 +233,7 @@ def _version(document: Document) -> int:
 
 @attrs.frozen(kw_only=True, eq=False)
 class SourceFiles:
-    """A schedule keeps this through `extend`, so that its next files lose nothing.
+    """The files that a schedule was read from, and their additions, which its next files keep.
 
     Attributes:
         files: Every file on disk that was read.
@@ -294,7 +294,7 @@ class Document:
         codes: In a key or an unblinded copy, the code of each serving, in the shape of `rows`.
         record: What `verify` needs, ready for JSON.
         study: The study's name, for every sheet and page.
-        sessions: The number of sittings, which lie side by side in each row.
+        sessions: The number of sessions, which lie side by side in each row.
         factors: Each factor's level for each of `labels`.
         sequence_labels: Each subject's sequence in words, such as "TR".
         dropouts: By ID, the `periods` that a drop-out did and the `reason`, where one is known.
@@ -349,15 +349,15 @@ class Document:
         """The rows, without the visits that do not count."""
         if not self.status:
             return self.rows
-        made = np.arange(self.rows.shape[1]) < periods_done(self)[:, None]
-        kept: Ints = np.where(made, self.rows, -1)[made[:, 0]]
+        attended = np.arange(self.rows.shape[1]) < periods_done(self)[:, None]
+        kept: Ints = np.where(attended, self.rows, -1)[attended[:, 0]]
         return kept
 
     @functools.cached_property
     def _balance(self) -> Balance:
-        """The counts, with a row for each sitting."""
-        sittings = self._visits.reshape(-1, self.rows.shape[1] // self.sessions)
-        return Balance(sittings, len(self.labels))
+        """The counts, with a row for each session."""
+        sessions = self._visits.reshape(-1, self.rows.shape[1] // self.sessions)
+        return Balance(sessions, len(self.labels))
 
     @property
     def _counted(self) -> bool:
@@ -369,7 +369,7 @@ class Document:
         return self._balance.lags if self._counted else ()
 
     def pair_counts(self, lag: int) -> Ints:
-        """`[x, y]` is how often y comes `lag` periods after x in one sitting.
+        """`[x, y]` is how often y comes `lag` periods after x in one session.
 
         Spare rows do not count, nor do the visits that a drop-out missed.
         """
@@ -387,7 +387,7 @@ class Document:
     def tuples(self) -> list[GroupTuple]:
         """In a design, the ℓ-tuple of each kind of block that comes from a group."""
         found = (s if isinstance(s, GroupTuple) else recognise(s) for s in self._sources)
-        return [made for made in found if made]
+        return [each for each in found if each]
 
     def documents(self, *, unblinded: bool = False) -> Documents:
         """Itself, so that a document can be exported as its source can."""
@@ -406,13 +406,13 @@ class Document:
         return comparison_rows(self.models, len(self.labels), self.rows.shape[1])
 
     def table(self, session: int | None = None) -> Table:
-        """One row for each subject: the whole of it, or one sitting, counted from 1."""
+        """One row for each subject: the whole of it, or one session, counted from 1."""
         if session is not None:
             session = whole(session, "The session", 1, self.sessions)
         return wide_table(self, session)
 
     def long_table(self) -> Table:
-        """One row for each visit, with up to three earlier treatments of its sitting."""
+        """One row for each visit, with up to three earlier treatments of its session."""
         return long_table(self)
 
     def key_table(self) -> Table | None:

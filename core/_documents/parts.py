@@ -52,7 +52,7 @@ class Section:
 
 @attrs.frozen(kw_only=True)
 class CommandSummary:
-    """For whoever asked for the files. It is never written into one.
+    """What the command prints about the files that it wrote. It is never written into one.
 
     Attributes:
         advice: What to add when there is no file to hold it, such as the nearest exact sizes.

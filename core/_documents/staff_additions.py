@@ -89,7 +89,7 @@ class Overlay:
         named: dict[str, dict[RowKey, str]] = {}
         for j in sorted(tied):
             heading = self.cells[top, j].text if (top, j) in self.cells else None
-            named[unlike(heading or f"column {j + 1}", named)] = tied[j]
+            named[distinct_heading(heading or f"column {j + 1}", named)] = tied[j]
         return named
 
     def _columns(self, header: Sequence[str]) -> list[tuple[int | None, int | None]]:
@@ -158,7 +158,7 @@ class MergedSheet:
         return [line[:width] for line in lines]
 
 
-def unlike(name: str, taken: Iterable[str]) -> str:
+def distinct_heading(name: str, taken: Iterable[str]) -> str:
     """A heading of theirs, changed if need be so that no two columns have one name."""
     names = set(taken)
     while name in names:
@@ -233,7 +233,7 @@ class StaffAdditions:
             (keys[n], line) for (_, n), line in zip(laid.rows, lines, strict=True) if n is not None
         ]
         for heading, texts in subjects.tied_columns().items() if subjects else ():
-            header.append(unlike(heading, header))
+            header.append(distinct_heading(heading, header))
             for key, line in body:
                 line.append(texts.get(key[:1], ""))
         return [header, *(line for _, line in body)]

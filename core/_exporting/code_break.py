@@ -17,9 +17,9 @@ from vatican._errors import InputError, VerificationError
 from vatican._exporting.jobs import RECORD, Job, exporter_for, write
 from vatican._exporting.safeguards import left_out
 from vatican._files import PathLike, Transaction, as_typed, stamp_of
-from vatican._fronts import about, flag
 from vatican._limits import whole
 from vatican._notices import gathered, notice
+from vatican._option_wording import about, flag
 from vatican._spec.names import fold
 from vatican._stored import nearby_files
 from vatican._stored.comparing import FileComparison

@@ -46,11 +46,11 @@ def export(
     with Transaction(force=force) as files:
         for job in jobs:
             files.check(job.path)
-        made = write(jobs, files, options or {})
-        safeguards.guard_the_inputs(made)
+        written = write(jobs, files, options or {})
+        safeguards.guard_the_inputs(written)
     safeguards.name_what_is_left(jobs)
     safeguards.name_rival_lists(jobs)
-    safeguards.name_exposed_files(made, jobs[-1] if documents[1] and key is not False else None)
+    safeguards.name_exposed_files(written, jobs[-1] if documents[1] and key is not False else None)
     return files.paths
 
 
@@ -83,10 +83,10 @@ def render(
         outputs = outputs_for(_named(names), format, options or {})
         jobs = jobs_for(_documents(source, unblinded), outputs, key)
         store = Memory()
-        made = write(jobs, store, options or {})
+        written = write(jobs, store, options or {})
         safeguards.name_what_is_left(jobs)
     contents: dict[bool, dict[str, bytes]] = {False: {}, True: {}}
-    for path, job in made.items():
+    for path, job in written.items():
         contents[job.document.kind == "key"][path.as_posix()] = store.content(path)
     return Rendered(contents[False], contents[True], tuple(notes))
 

@@ -12,7 +12,7 @@ from vatican._documents.document import Document, Documents
 from vatican._documents.identifiers import KEY_SUFFIXES, record_beside
 from vatican._errors import InputError, PluginError, VaticanError
 from vatican._files import PathLike, Store, Transaction
-from vatican._fronts import flag
+from vatican._option_wording import flag
 from vatican._plugins import registry
 from vatican._plugins.exporter import Exporter, Target
 from vatican._plugins.registry import PLUGIN_FAULTS, describe
@@ -36,7 +36,7 @@ def outputs_for(paths: Sequence[Path], name: str | None, options: Mapping[str, s
 def check_outputs(
     paths: Sequence[Path], name: str | None, options: Mapping[str, str], force: bool
 ) -> Outputs:
-    """The same, for files that must be writable. Worth calling before slow work, to fail early."""
+    """`outputs_for`, and a check that each file can be written, to fail before any slow work."""
     outputs = outputs_for(paths, name, options)
     for path in paths:
         Transaction(force=force).check(path)
@@ -149,14 +149,14 @@ RECORD = Exporter(name="record", suffixes=(".record.json",), write=_write_record
 
 def write(jobs: Sequence[Job], store: Store, options: Mapping[str, str]) -> dict[Path, Job]:
     """Write each job, and return every file, companions too, with the job that made it."""
-    made: dict[Path, Job] = {}
+    job_of: dict[Path, Job] = {}
     for job in jobs:
         own = {name: value for name, value in options.items() if name in job.exporter.options}
         _run(job.exporter, job.document, Target(job.path, own, store, job.private))
-        made |= dict.fromkeys(store.paths[len(made) :], job)
-        if made.get(job.path) is not job:
+        job_of |= dict.fromkeys(store.paths[len(job_of) :], job)
+        if job_of.get(job.path) is not job:
             raise PluginError(f"The format {job.exporter.name} did not write {job.path}.")
-    return made
+    return job_of
 
 
 def _run(exporter: Exporter, document: Document, target: Target) -> None:

@@ -11,8 +11,8 @@ from vatican._documents.identifiers import has_a_keys_name, record_beside
 from vatican._errors import InputError
 from vatican._exporting.jobs import RECORD, Job, record_pieces
 from vatican._files import as_typed, same_file, stamp_of
-from vatican._fronts import flag
 from vatican._notices import notice
+from vatican._option_wording import flag
 from vatican._text import listing
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def _from_a_key(job: Job) -> bool:
 
 
 def guard_the_key(jobs: Sequence[Job]) -> None:
-    """The staff's copy never takes the place of a key, nor the names that of the staff's copy."""
+    """Refuse to write the staff's copy over a key, or a file with names over the staff's copy."""
     for job in jobs:
         origin, path = job.document.origin, job.path
         key = origin.key_file if origin else None
@@ -74,16 +74,16 @@ def _is_the_staffs(path: Path) -> bool:
     return is_staff_list(path)
 
 
-def name_exposed_files(made: Mapping[Path, Job], key: Job | None) -> None:
+def name_exposed_files(jobs: Mapping[Path, Job], key: Job | None) -> None:
     """Name each file with names that has landed among the staff's, but for the key itself."""
-    staff = [job.path for job in dict.fromkeys(made.values()) if job.document.kind == "staff"]
+    staff = [job.path for job in dict.fromkeys(jobs.values()) if job.document.kind == "staff"]
     for stale in filter(Path.exists, map(record_beside, staff)):
-        if stale not in made:
+        if stale not in jobs:
             notice(f"{stale} is from an earlier run, and may break the blind. Move or delete it.")
-    origins = (job.document.origin for job in made.values())
+    origins = (job.document.origin for job in jobs.values())
     known = [*(origin.staff_file for origin in origins if origin and origin.staff_file), *staff]
     by_folder: dict[Path, list[Path]] = {}
-    for path, job in made.items():
+    for path, job in jobs.items():
         if job.private and job is not key:
             by_folder.setdefault(job.path.parent, []).append(path)
     for folder, found in by_folder.items():
@@ -99,7 +99,7 @@ def name_exposed_files(made: Mapping[Path, Job], key: Job | None) -> None:
 
 
 def without_second_record(jobs: Sequence[Job]) -> list[Job]:
-    """A printout of the names needs no record beside it, when the key has that very record."""
+    """The jobs, less the record beside a printout of the names, if the key holds that record."""
 
     def in_the_key(job: Job) -> bool:
         origin, record = job.document.origin, job.document.record or {}
@@ -124,9 +124,9 @@ def without_known_record(jobs: Sequence[Job]) -> list[Job]:
     return [job for job in jobs if not (job.exporter is RECORD and there(job))]
 
 
-def guard_the_inputs(made: Mapping[Path, Job]) -> None:
+def guard_the_inputs(jobs: Mapping[Path, Job]) -> None:
     """Refuse to replace an input, or another file of the same trial, unless nothing is lost."""
-    for path, job in made.items():
+    for path, job in jobs.items():
         origin = job.document.origin
         if origin is None or not path.exists():
             continue
@@ -138,14 +138,14 @@ def guard_the_inputs(made: Mapping[Path, Job]) -> None:
                 f"That would replace {path}, the file being {being}, and lose what is in it. "
                 "Choose another name."
             )
-        if stored and (lost := _losses(path, job, read, made)):
+        if stored and (lost := _losses(path, job, read, jobs)):
             raise InputError(
                 f"{path} is not replaced, because that would lose {listing(lost, most=6)}. Choose "
                 "another name, and keep this file."
             )
 
 
-def _losses(path: Path, job: Job, read: Path | None, made: Mapping[Path, Job]) -> list[str]:
+def _losses(path: Path, job: Job, read: Path | None, jobs: Mapping[Path, Job]) -> list[str]:
     """An input is known from when it was read, unless it has been saved since."""
     from vatican._stored import nearby_files
 
@@ -155,7 +155,7 @@ def _losses(path: Path, job: Job, read: Path | None, made: Mapping[Path, Job]) -
     lost = [] if known else nearby_files.missing_from_record(path, document, was_read=bool(read))
     if path != job.path or job.exporter is RECORD:  # a record file, which another file may need
         served = (file for file in origin.files if record_beside(file) == read)
-        staying = [file for file in served if not any(same_file(file, new) for new in made)]
+        staying = [file for file in served if not any(same_file(file, new) for new in jobs)]
         changed = document.record and document.record["checksum"] != origin.checksum
         return [*lost, *(f"the record of {file.name}" for file in staying if changed)]
     if read:
@@ -197,7 +197,7 @@ def name_rival_lists(jobs: Sequence[Job]) -> None:
 
         ids = (*document.earlier_lists, document.list_id)
         others = nearby_files.relatives(ids, folders)
-        for caution in nearby_files.on_branches(
+        for caution in nearby_files.branch_warnings(
             [*others, nearby_files.Relative(jobs[0].path, ids)]
         ):
             notice(caution)

@@ -9,16 +9,16 @@ import numpy as np
 
 from vatican._designs.verifier import treatment_array
 from vatican._errors import InputError, VerificationError
-from vatican._families.facts import Facts
-from vatican._fronts import flag
+from vatican._families.count_ranges import Facts
 from vatican._limits import whole
+from vatican._option_wording import flag
 from vatican._types import Ints
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from vatican._models.model import Model
-    from vatican._stream import Stream
+    from vatican._random_stream import Stream
 
 _RELABELLINGS_TRIED = 24
 
@@ -67,7 +67,7 @@ class Draft:
 
 
 class DesignSources(Protocol):
-    """What the planner has to give. It lies in a higher layer, so it is handed in."""
+    """The planner's functions that give designs. They are handed in from that higher layer."""
 
     def ordinary(self, t: int, periods: int, subjects: int) -> DesignRows:
         """The best design in which no subject repeats a treatment."""
@@ -87,7 +87,7 @@ class DesignSources(Protocol):
 class Family(abc.ABC):
     """The designs that a request allows, for any number of subjects. Get one from `family`.
 
-    A row holds one subject's treatments, numbered from 0, with the sittings side by side.
+    A row holds one subject's treatments, numbered from 0, with the sessions side by side.
     """
 
     kind: ClassVar[str]
@@ -99,7 +99,7 @@ class Family(abc.ABC):
 
     t: int
     periods: int
-    """The periods of one sitting."""
+    """The periods of one session."""
 
     @property
     def sessions(self) -> int:

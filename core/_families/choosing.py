@@ -8,8 +8,8 @@ from vatican._designs.counts import as_rows
 from vatican._errors import InputError
 from vatican._families.base import Family
 from vatican._families.ordinary import Ordinary
-from vatican._fronts import about, flag
 from vatican._limits import treatment_count, whole
+from vatican._option_wording import about, flag
 from vatican._text import count, listing
 
 if TYPE_CHECKING:
@@ -36,8 +36,8 @@ def family(
     """The family that these options ask for.
 
     Args:
-        periods: The periods of one sitting. By default there is one for each treatment.
-        times: How often a subject gets each of the t treatments, in all sittings together.
+        periods: The periods of one session. By default there is one for each treatment.
+        times: How often a subject gets each of the t treatments, in all sessions together.
         factors: The number of levels of each factor. Treatments are their combinations, in the
             order of `itertools.product`.
         grouped_by: The place in `factors` of the one whose levels are each kept together.
@@ -78,17 +78,17 @@ def _tupled(value: Any) -> Any:
 def _make(kind: str, **fields: Any) -> Family:
     """Each family's module is imported only when it is needed."""
     module = importlib.import_module(f"vatican._families.{kind}")
-    made: Family = getattr(module, kind.capitalize())(**fields)
-    if made.width > MAX_WIDTH:
+    chosen: Family = getattr(module, kind.capitalize())(**fields)
+    if chosen.width > MAX_WIDTH:
         raise InputError(
-            f"Each subject would have {made.width:,} periods, past the limit of {MAX_WIDTH:,}."
+            f"Each subject would have {chosen.width:,} periods, past the limit of {MAX_WIDTH:,}."
         )
-    if made.t > MAX_SEARCHED and kind not in ("ordinary", "parallel", "given"):
+    if chosen.t > MAX_SEARCHED and kind not in ("ordinary", "parallel", "given"):
         raise InputError(
             f"A design with repeats, sessions or groups takes at most {MAX_SEARCHED:,} treatments "
-            f"(the limit), not {made.t:,}."
+            f"(the limit), not {chosen.t:,}."
         )
-    return made
+    return chosen
 
 
 def _refuse_with(what: str, options: Mapping[str, bool]) -> None:
@@ -102,7 +102,7 @@ def _refuse_with(what: str, options: Mapping[str, bool]) -> None:
 def _equally_often(t: int, periods: int, sessions: int, *, allow_repeats: bool) -> Family:
     if allow_repeats and periods <= t and (sessions > 1 or periods == 1):
         raise InputError(
-            f"{flag('--allow-repeats')} is for one sitting of two periods or more. Leave it out: "
+            f"{flag('--allow-repeats')} is for one session of two periods or more. Leave it out: "
             "treatments repeat by themselves when a subject has more periods than there are "
             "treatments."
         )
@@ -153,7 +153,7 @@ def _grouped(
         raise InputError(
             f"With {flag('--grouped-by')}, each subject gets each of the {t:,} conditions once, "
             f"and a group is not split. Leave out {flag('--periods')} and {flag('--sessions')} "
-            f"for one sitting, or ask for {listing(ways, 'or')}."
+            f"for one session, or ask for {listing(ways, 'or')}."
         )
     return _make("grouped", t=t, periods=periods, sessions=sessions, factors=factors, by=by)
 

@@ -12,10 +12,10 @@ import numpy as np
 from vatican._designs.balance import Balance
 from vatican._designs.counts import pair_counts, period_counts
 from vatican._errors import VerificationError
-from vatican._families import facts
+from vatican._families import count_ranges
 from vatican._families.base import CountedBalance, DesignSources, Draft, Family
-from vatican._families.facts import Fact, Facts
-from vatican._stream import Stream
+from vatican._families.count_ranges import Fact, Facts
+from vatican._random_stream import Stream
 from vatican._text import count, span
 from vatican._types import Floats, Ints
 
@@ -49,7 +49,7 @@ class Given(Family):
 
     @property
     def alike(self) -> bool:
-        portions = np.sort(facts.servings(np.array(self.sequences), self.t), axis=0)
+        portions = np.sort(count_ranges.servings(np.array(self.sequences), self.t), axis=0)
         return bool((portions == portions[:, :1]).all())
 
     @property
@@ -75,7 +75,7 @@ class Given(Family):
         fault = "" if equal else f"its groups have {span(low, high)} rows"
         counts = [
             Fact("per_sequence", low, high, clause, fault),
-            facts.described(
+            count_ranges.described(
                 "per_period",
                 period_counts(rows, self.t),
                 "each treatment is given {} in each period",
@@ -83,7 +83,7 @@ class Given(Family):
         ]
         if self.periods > 1:
             pairs = pair_counts(rows.reshape(-1, self.periods), self.t, 1)
-            counts += facts.described_pairs(pairs)[: 1 + bool(pairs.trace())]
+            counts += count_ranges.described_pairs(pairs)[: 1 + bool(pairs.trace())]
         state = "equal groups" if shares.max() == 1 else "groups of the given proportions"
         return Facts(rows, self.t, tuple(counts), f"In {state}", f"Not in {state}")
 

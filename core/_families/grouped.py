@@ -11,23 +11,23 @@ import numpy as np
 from vatican._designs.counts import pair_counts
 from vatican._designs.verifier import verify_no_repeat
 from vatican._errors import VerificationError
-from vatican._families import facts
-from vatican._families.facts import Facts
+from vatican._families import count_ranges
+from vatican._families.count_ranges import Facts
 from vatican._families.searched import OrdinaryRows, SearchedFamily
 from vatican._families.sessions import Sessions
 from vatican._optimise.dealing import dealt
 from vatican._optimise.even_counts import EvenCounts, Mask, SearchGoal, Tables, evenly_served
 from vatican._optimise.family_bases import cyclic_rows
 from vatican._optimise.tie_breaker import TieBreaker
-from vatican._stream import Stream
+from vatican._random_stream import Stream
 from vatican._types import Floats, Ints
 
 
 @attrs.frozen
 class Grouped(SearchedFamily):
-    """Each subject gets each condition once, a group at a time. A sitting holds whole groups.
+    """Each subject gets each condition once, a group at a time. A session holds whole groups.
 
-    Exact balance: each condition is equally often in each period; within sittings, each group
+    Exact balance: each condition is equally often in each period; within sessions, each group
     directly follows each other equally often; and so does each condition within its group.
     """
 
@@ -59,11 +59,13 @@ class Grouped(SearchedFamily):
 
     def count(self, rows: Ints) -> Facts:
         groups, size = self.members.shape
-        counts = [facts.per_period(rows, self.t, "each condition is given {} in each period")]
+        counts = [
+            count_ranges.per_period(rows, self.t, "each condition is given {} in each period")
+        ]
         if groups > self.sessions:
             order = self.group_of[rows].reshape(-1, groups // self.sessions, size).max(axis=2)
             counts.append(
-                facts.required_even(
+                count_ranges.required_even(
                     "group_order",
                     pair_counts(order, groups, 1),
                     "each group directly follows each other {}",
@@ -72,7 +74,7 @@ class Grouped(SearchedFamily):
                 )
             )
         counts.append(
-            facts.neighbours(
+            count_ranges.neighbours(
                 pair_counts(rows.reshape(-1, size), self.t, 1),
                 "within its group each condition directly follows each other {}",
                 self.pairs_due.astype(np.int64),
@@ -168,8 +170,8 @@ class Grouped(SearchedFamily):
         """Deal the groups first, and then the conditions of each group in each place."""
         (groups, size), ties = self.members.shape, TieBreaker()
         cells = lacking[self.members].reshape(groups, size, groups, size)
-        per_sitting, unlike = groups // self.sessions, 1 - np.eye(max(groups, size))
-        before = pair_counts(self.group_of[existing[:, ::size]].reshape(-1, per_sitting), groups, 1)
+        per_session, unlike = groups // self.sessions, 1 - np.eye(max(groups, size))
+        before = pair_counts(self.group_of[existing[:, ::size]].reshape(-1, per_session), groups, 1)
         orders = dealt(cells[..., 0].sum(axis=1), groups, before, unlike[:groups, :groups], ties)
         rows = np.empty((len(orders), groups, size), dtype=np.intp)
         pairs = pair_counts(existing.reshape(-1, size), self.t, 1)

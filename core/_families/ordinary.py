@@ -12,10 +12,11 @@ from vatican._designs.verifier import verify_near_balance, verify_no_repeat
 from vatican._families.base import DesignRows, DesignSources, Family
 from vatican._models.efficiency import has_ceiling
 from vatican._models.model import Model
+from vatican._optimise.assignment import cheapest_assignment
 from vatican._types import Ints
 
 if TYPE_CHECKING:
-    from vatican._stream import Stream
+    from vatican._random_stream import Stream
 
 
 @attrs.frozen
@@ -64,7 +65,7 @@ class Ordinary(Family):
         """A run that comes out the same under `labels` had no tie to break. It keeps the order of
         the plain search, and so the schedule that its seed has always given.
         """
-        from vatican._optimise.continuation import continuation
+        from vatican._optimise.added_rows import continuation
 
         plain = continuation(self.t, existing, number)
         if labels is None:
@@ -91,6 +92,4 @@ class Ordinary(Family):
         return balanced_together(self.t, [*strata], sources.exact_rows, sources.model)
 
     def least_overlap(self, overlap: Ints, stream: "Stream") -> Ints:
-        from vatican._optimise.assignment import cheapest_assignment
-
         return cheapest_assignment(overlap)[0]

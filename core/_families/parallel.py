@@ -4,10 +4,10 @@ import attrs
 import numpy as np
 
 from vatican._designs.counts import period_counts
-from vatican._families import facts
+from vatican._families import count_ranges
 from vatican._families.base import DesignSources, Draft, Family
-from vatican._families.facts import Facts, required_even
-from vatican._stream import Stream
+from vatican._families.count_ranges import Facts, required_even
+from vatican._random_stream import Stream
 from vatican._text import span
 from vatican._types import Ints
 
@@ -29,7 +29,7 @@ class Parallel(Family):
         """Any one treatment is a row."""
 
     def _verify_near_balance(self, rows: Ints) -> None:
-        facts.require_periods(rows, np.ones(self.t, dtype=np.int64))
+        count_ranges.require_periods(rows, np.ones(self.t, dtype=np.int64))
 
     def design(self, subjects: int, sources: DesignSources) -> Draft:
         parts = (subjects,) if subjects % self.t else (self.t,) * (subjects // self.t)

@@ -5,7 +5,7 @@ import numpy as np
 
 from vatican._families.base import CountedBalance, Family
 from vatican._families.choosing import MAX_SEARCHED, family
-from vatican._families.facts import servings
+from vatican._families.count_ranges import servings
 from vatican._types import Ints
 
 _TWO_TREATMENTS = {
@@ -94,7 +94,7 @@ def _is_williams(distinct: Ints, t: int) -> bool:
 def family_like(rows: Ints, t: int, sessions: int = 1) -> Family:
     """The family in which to count these rows' balance, and to look for an alternative.
 
-    It has their periods and sittings. It has repeats if some subject repeats a treatment, and
+    It has their periods and sessions. It has repeats if some subject repeats a treatment, and
     unequal times if all subjects with no missing visit get the same unequal numbers of each.
     """
     width = rows.shape[1]

@@ -9,9 +9,9 @@ import numpy as np
 
 from vatican._designs.counts import chunks, pair_counts
 from vatican._errors import VerificationError
-from vatican._families import facts
+from vatican._families import count_ranges
 from vatican._families.base import DesignRows, DesignSources
-from vatican._families.facts import Fact, Facts
+from vatican._families.count_ranges import Fact, Facts
 from vatican._families.searched import OrdinaryRows, SearchedFamily
 from vatican._optimise.dealing import dealt
 from vatican._optimise.even_counts import Mask, SearchGoal, Tables, evenly_served
@@ -51,11 +51,11 @@ class Repeats(SearchedFamily):
 
     def count(self, rows: Ints) -> Facts:
         pairs = pair_counts(rows, self.t, 1)
-        together = facts.neighbours(pairs, "each directly follows each, itself included, {}")
-        others, itself = facts.described_pairs(pairs)
+        together = count_ranges.neighbours(pairs, "each directly follows each, itself included, {}")
+        others, itself = count_ranges.described_pairs(pairs)
         counts = [
-            facts.per_subject(rows, self.t),
-            facts.per_period(rows, self.t, "each treatment is given {} in each period"),
+            count_ranges.per_subject(rows, self.t),
+            count_ranges.per_period(rows, self.t, "each treatment is given {} in each period"),
         ]
         if (others.low, others.high) == (itself.low, itself.high):
             counts.append(together)
@@ -73,7 +73,7 @@ class Repeats(SearchedFamily):
 
     def _verify_each_row(self, rows: Ints) -> None:
         if self.periods > self.t:
-            facts.require_servings(rows, range(self.periods), self.shares)
+            count_ranges.require_servings(rows, range(self.periods), self.shares)
         for number, pairs in enumerate(self._own_pairs(rows) if self._is_series else (), 1):
             if np.ptp(pairs) > 1:
                 (x, y), (u, v) = divmod(pairs.argmax(), self.t), divmod(pairs.argmin(), self.t)
@@ -106,7 +106,7 @@ class Repeats(SearchedFamily):
         legal = super().allows(rows)
         if self._is_series and len(rows):
             cells = rows[:, :-1].astype(np.intp) * self.t + rows[:, 1:]
-            pairs = (facts.servings(some, self.t**2) for some in chunks(cells, self.t**2))
+            pairs = (count_ranges.servings(some, self.t**2) for some in chunks(cells, self.t**2))
             legal &= np.concatenate([np.ptp(own, axis=1) <= 1 for own in pairs])
         return legal
 

@@ -8,14 +8,15 @@ import attrs
 import numpy as np
 
 from vatican._designs.counts import pair_counts, period_counts
-from vatican._families import facts
+from vatican._families import count_ranges
 from vatican._families.base import DesignRows, DesignSources, Draft, Family, shuffled_among_equals
 from vatican._optimise import local_search
 from vatican._optimise.dealing import dealt
 from vatican._optimise.even_counts import Mask, RunningCosts, SearchGoal, costs, most_helpful
 from vatican._optimise.family_bases import other_translates
+from vatican._optimise.near_balance import near_balanced
 from vatican._optimise.tie_breaker import TieBreaker
-from vatican._stream import Stream
+from vatican._random_stream import Stream
 from vatican._types import Floats, Ints
 
 OrdinaryRows = Callable[[int, int], Ints]
@@ -42,7 +43,7 @@ class SearchedFamily(Family):
         return self.block == self.t
 
     def _verify_near_balance(self, rows: Ints) -> None:
-        facts.require_periods(rows, self.shares)
+        count_ranges.require_periods(rows, self.shares)
 
     def relabelling(self, stream: Stream) -> Ints:
         """Treatments are permuted among those that are given as often, the rarest first."""
@@ -121,16 +122,16 @@ _RELABELLINGS = 12
 
 def _design(family: SearchedFamily, subjects: int, sources: DesignSources) -> DesignRows:
     """The most balanced design that is found, or under a model the most precise."""
-    made = family.offered(subjects, sources) or _balanced(family, subjects, sources)
+    draft = family.offered(subjects, sources) or _balanced(family, subjects, sources)
     if sources.model is None:
-        return made
+        return draft
     from vatican._optimise.a_optimal import a_optimal_design
 
     shape = family.t, family.width, subjects
-    starts = [made.rows, *family.rivals(subjects, sources)]
+    starts = [draft.rows, *family.rivals(subjects, sources)]
     rows = a_optimal_design(*shape, sources.model, starts, allows=family.allows, run=family.block)
-    if np.array_equal(rows, made.rows):
-        return made
+    if np.array_equal(rows, draft.rows):
+        return draft
     return Draft(rows, (subjects,), (f"{_SEARCH} for the least variance",))
 
 
@@ -200,8 +201,6 @@ def _plain(sources: DesignSources | None) -> OrdinaryRows:
             runs = rows[: subjects - subjects % t].reshape(-1, t, t)
             if (np.sort(runs, axis=1) == np.arange(t)[:, None]).all():
                 return rows
-        from vatican._optimise.near_balance import near_balanced
-
         return near_balanced(t, t, subjects, lambda ell: None)
 
     return plain

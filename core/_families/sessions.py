@@ -1,4 +1,4 @@
-"""Several sittings, between which nothing carries over."""
+"""Several sessions, between which nothing carries over."""
 
 import functools
 import math
@@ -10,28 +10,28 @@ import attrs
 import numpy as np
 
 from vatican._designs.counts import pair_counts
-from vatican._families import facts
+from vatican._families import count_ranges
 from vatican._families.base import shuffled_among_equals
-from vatican._families.facts import Facts
+from vatican._families.count_ranges import Facts
 from vatican._families.searched import OrdinaryRows, SearchedFamily
 from vatican._families.times import by_name, lowest_terms, pair_facts, serving_facts
 from vatican._optimise.even_counts import MOST_CELLS, SearchGoal, Tables, costs, evenly_served
 from vatican._optimise.family_bases import bases_in_rounds, cyclic_guesses
-from vatican._stream import Stream
+from vatican._random_stream import Stream
 from vatican._types import Floats, Ints
 
 _RELABELLINGS = 48
-"""Shared by the sittings, in search of labels under which no subject meets neighbours again."""
+"""Shared by the sessions, in search of labels under which no subject meets neighbours again."""
 
 
 @attrs.frozen
 class Sessions(SearchedFamily):
-    """A subject gets every treatment as equally often as can be, in each sitting and after each.
+    """A subject gets every treatment as equally often as can be, in each session and after each.
 
-    Exact balance: each treatment is equally often in each position of each sitting, and all
-    ordered pairs are equally often neighbours within sittings. Pairs of a treatment with itself
-    count where a sitting is longer than the list of treatments. With `times`, counts are instead
-    those of a subject's servings dealt to the sittings in turn, each sitting in every order.
+    Exact balance: each treatment is equally often in each position of each session, and all
+    ordered pairs are equally often neighbours within sessions. Pairs of a treatment with itself
+    count where a session is longer than the list of treatments. With `times`, counts are instead
+    those of a subject's servings dealt to the sessions in turn, each session in every order.
     """
 
     kind = "sessions"
@@ -58,35 +58,35 @@ class Sessions(SearchedFamily):
         return super().arguments(treatments, factors)
 
     def count(self, rows: Ints) -> Facts:
-        sittings = rows.reshape(-1, self.periods)
-        pairs = pair_counts(sittings, self.t, 1)
-        column = "position of each sitting"
+        parts = rows.reshape(-1, self.periods)
+        pairs = pair_counts(parts, self.t, 1)
+        column = "position of each session"
         if self.times:
             counts = [*serving_facts(rows, self.times, column)]
             due = self.pairs_due * len(rows) / self.periods
             counts += pair_facts(pairs, due, self.times) if self.periods > 1 else ()
             return Facts(rows, self.t, tuple(counts))
         counts = [
-            facts.per_subject(rows, self.t),
-            facts.per_period(rows, self.t, f"each treatment is given {{}} in each {column}"),
+            count_ranges.per_subject(rows, self.t),
+            count_ranges.per_period(rows, self.t, f"each treatment is given {{}} in each {column}"),
         ]
         if self.periods > self.t:
-            clause = "within sittings each directly follows each, itself included, {}"
-            counts.append(facts.neighbours(pairs, clause))
+            clause = "within sessions each directly follows each, itself included, {}"
+            counts.append(count_ranges.neighbours(pairs, clause))
         elif self.periods > 1:
-            clause = "within sittings each directly follows each other {}"
-            counts.append(facts.neighbours(pairs, clause, ~np.eye(self.t, dtype=bool)))
+            clause = "within sessions each directly follows each other {}"
+            counts.append(count_ranges.neighbours(pairs, clause, ~np.eye(self.t, dtype=bool)))
         return Facts(rows, self.t, tuple(counts))
 
     def relabelling_after(self, earlier: Ints, stream: Stream) -> Ints:
         """Treatments are permuted among those that each subject has had, and is due, as often."""
-        had = facts.servings(earlier, self.t)
+        had = count_ranges.servings(earlier, self.t)
         return shuffled_among_equals(np.vstack([had, self.shares]).T, stream)
 
     def _verify_each_row(self, rows: Ints) -> None:
         for end in range(self.periods, self.width + 1, self.periods):
-            facts.require_servings(rows, range(end - self.periods, end), self.shares)
-            facts.require_servings(rows, range(end), self.shares)
+            count_ranges.require_servings(rows, range(end - self.periods, end), self.shares)
+            count_ranges.require_servings(rows, range(end), self.shares)
 
     @functools.cached_property
     def pairs_due(self) -> Floats:
@@ -94,7 +94,7 @@ class Sessions(SearchedFamily):
         if not self.times:
             return 1 - np.eye(self.t) * (self.periods <= self.t)
         servings = np.repeat(np.arange(self.t), self.times)
-        held = facts.servings(servings.reshape(-1, self.sessions).T, self.t)
+        held = count_ranges.servings(servings.reshape(-1, self.sessions).T, self.t)
         pairs = held.T @ held - np.diag(held.sum(axis=0))
         _, kind = np.unique(self.shares, return_inverse=True)
         kinds = (2 * (kind[:, None] * self.t + kind) + np.eye(self.t, dtype=int)).ravel()
@@ -111,7 +111,7 @@ class Sessions(SearchedFamily):
             if self.width > t:
                 own = [make.own_pairs(due), make.own_positions(self.shares)]
             if self.sessions * t * t <= MOST_CELLS:
-                later.append(make.pairs(due, first, 1, by_sitting=True))
+                later.append(make.pairs(due, first, 1, by_session=True))
             if p > 2:
                 later.append(make.pairs(due, make.followed(2), 2))
         stretches = [n for n in (p, self.width) if 1 < n < t and n <= Tables.LONGEST_MET]
@@ -128,18 +128,18 @@ class Sessions(SearchedFamily):
         yield from cyclic_guesses(self, subjects)
 
     def _replicates(self, subjects: int, plain: OrdinaryRows) -> Iterator[Ints]:
-        """An ordinary design in each sitting: the same under new labels, or parts of one."""
+        """An ordinary design in each session: the same under new labels, or parts of one."""
         stream, rows = Stream(self.t, "sittings"), plain(self.t, subjects)
-        sittings = [rows]
+        parts = [rows]
         for number in range(2, self.sessions + 1):
             goal = attrs.evolve(self, sessions=number).goal()
             copies = (
                 self.relabelling(stream)[rows]
                 for _ in range(1 + _RELABELLINGS // (number + rows.size // 1000))
             )
-            options = (np.hstack([*sittings, copy]) for copy in copies)
-            sittings = [min(options, key=lambda each: costs(goal, each[:0], each))]
-        yield sittings[0]
+            options = (np.hstack([*parts, copy]) for copy in copies)
+            parts = [min(options, key=lambda each: costs(goal, each[:0], each))]
+        yield parts[0]
         size = -(-subjects // self.t) * self.t
         if self.t % 2:
             yield np.hstack(np.split(plain(self.t, self.sessions * size), self.sessions))

@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from vatican._designs.counts import pair_counts, tally
-from vatican._families import facts
-from vatican._families.facts import Fact, Facts
+from vatican._families import count_ranges
+from vatican._families.count_ranges import Fact, Facts
 from vatican._families.searched import OrdinaryRows, SearchedFamily
 from vatican._optimise.even_counts import SearchGoal, Tables, evenly_served
 from vatican._optimise.tie_breaker import TieBreaker
@@ -54,7 +54,7 @@ class Times(SearchedFamily):
         return Facts(rows, self.t, counts)
 
     def _verify_each_row(self, rows: Ints) -> None:
-        facts.require_servings(rows, range(self.periods), self.shares)
+        count_ranges.require_servings(rows, range(self.periods), self.shares)
 
     def goal(self, *, cyclic: bool = False) -> SearchGoal:
         make, due = Tables(self.t, self.periods, 1), self.pairs_due
@@ -97,7 +97,7 @@ def serving_facts(rows: Ints, counts: tuple[int, ...], column: str) -> Iterator[
     gets = (f"{_number(counts.count(n))} {times(n, n)}" for n in kinds)
     yield Fact("per_subject", min(counts), max(counts), f"each subject gets {listing(gets)}")
     for n, name in kinds.items():
-        yield facts.per_period(rows, len(c), f"{name} is in each {column} {{}}", c == n)
+        yield count_ranges.per_period(rows, len(c), f"{name} is in each {column} {{}}", c == n)
 
 
 def pair_facts(pairs: Ints, due: Floats, counts: tuple[int, ...]) -> Iterator[Fact]:
@@ -110,7 +110,7 @@ def pair_facts(pairs: Ints, due: Floats, counts: tuple[int, ...]) -> Iterator[Fa
         fault = (
             f"treatment {y} follows treatment {x} {times(*[pairs[x, y]] * 2)}, not {due[x, y]:g}"
         )
-        told = facts.described("neighbours", pairs[among], clause)
+        told = count_ranges.described("neighbours", pairs[among], clause)
         return attrs.evolve(told, fault=fault if off.max() > 1e-6 else "")
 
     for n, name in kinds.items():

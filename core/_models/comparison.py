@@ -10,7 +10,7 @@ import numpy as np
 from vatican._models.efficiency import efficiency, judge, model_ceiling
 from vatican._models.information import contrast_information, invert
 from vatican._models.model import MAX_PARAMETERS, Model
-from vatican._models.terms import sitting_length
+from vatican._models.terms import session_length
 from vatican._text import count, figure
 from vatican._types import Floats, Ints
 
@@ -32,7 +32,7 @@ class Comparison:
 
 
 def compare(rows: Ints, t: int, model: Model | None = None) -> tuple[Comparison, ...]:
-    """Depths 1 to 3 or as deep as a sitting goes, and the model's own. Other models have one."""
+    """Depths 1 to 3 or as deep as a session goes, and the model's own. Other models have one."""
     model = model or _USUAL
     periods = rows.shape[1]
     if max(t, periods) > MAX_COMPARED:
@@ -79,12 +79,12 @@ def williams_rows(t: int) -> Ints:
 
 
 def _depths(periods: int, model: Model) -> list[int]:
-    sitting = sitting_length(model, periods)
+    length = session_length(model, periods)
     if not model.additive:
         return [1]
     if periods == 1:
         return [0]
-    return sorted({*range(1, max(1, min(DEEPEST, sitting - 1)) + 1), min(model.depth, sitting - 1)})
+    return sorted({*range(1, max(1, min(DEEPEST, length - 1)) + 1), min(model.depth, length - 1)})
 
 
 def _contrast_efficiency(matrix: Floats, t: int, periods: int, depth: int) -> float | None:

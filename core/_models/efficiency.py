@@ -10,7 +10,7 @@ from vatican._designs.counts import as_rows, chunks, first_repeat
 from vatican._limits import treatment_count, whole
 from vatican._models.information import Inverse, differences, information, invert, places
 from vatican._models.model import Model, chosen
-from vatican._models.terms import inert_in, sitting_length, subject_shrinkage
+from vatican._models.terms import inert_in, session_length, subject_shrinkage
 from vatican._types import Floats, Ints
 
 if TYPE_CHECKING:
@@ -125,8 +125,8 @@ def model_ceiling(t: int, p: int, model: Model) -> float | None:
     """
     if not has_ceiling(t, p, model):
         return None
-    sitting = sitting_length(model, p)
-    left = model.sessions * (sitting - np.arange(min(model.depth, sitting - 1) + 1))
+    length = session_length(model, p)
+    left = model.sessions * (length - np.arange(min(model.depth, length - 1) + 1))
     shared, c = np.minimum.outer(left, left), subject_shrinkage(model, p, p)
     inverse = invert(
         (np.diag(left) - c * shared - (shared - c * np.outer(left, left)) / t) / (t - 1)
@@ -145,7 +145,7 @@ def leak(rows: Ints, t: int, sessions: int = 1) -> float | None:
     difference of treatments, over √2. None if there is no lag 2, or depth 1 is not estimable.
     """
     model = Model(depth=2, sessions=sessions)
-    if sitting_length(model, rows.shape[1]) < 3:
+    if session_length(model, rows.shape[1]) < 3:
         return None
     matrix = information(rows, t, model)
     ignored = places(t, rows.shape[1], model)["lag2"]

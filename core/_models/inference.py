@@ -5,8 +5,8 @@ import math
 import re
 
 from vatican._errors import InputError
-from vatican._fronts import about
 from vatican._models.model import number
+from vatican._option_wording import about
 
 CORRECTIONS = ("none", "bonferroni")
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from vatican._errors import InputError
 from vatican._models.model import MAX_PARAMETERS, Model
-from vatican._models.terms import Mask, Term, earlier, sitting_length, subject_shrinkage, terms_of
+from vatican._models.terms import Mask, Term, earlier, session_length, subject_shrinkage, terms_of
 from vatican._types import Floats, Ints
 
 _SUBJECTS_AT_ONCE = 128
@@ -84,14 +84,14 @@ def information(
 def whitened(terms: list[Term], seen: Mask, model: Model) -> tuple[list[Term], float | Floats]:
     """The terms, and a column of ones, after the step that makes the errors independent.
 
-    An autoregressive error is φ times the last one seen in its sitting plus something new, with
+    An autoregressive error is φ times the last one seen in its session plus something new, with
     φ = r to the power of the gap. So (x − φ·last x) / √(1 − φ²) has independent errors.
     """
     if not model.correlation:
         return terms, 1
     period = np.arange(seen.shape[-1])
     last = earlier(model, np.maximum.accumulate(np.where(seen, period, -1), axis=-1))
-    linked = seen & (last >= period - period % sitting_length(model, len(period)))
+    linked = seen & (last >= period - period % session_length(model, len(period)))
     phi = np.where(linked, model.correlation ** np.where(linked, period - last, 0), 0)
     scale = 1 / np.sqrt(1 - phi**2)
 
@@ -137,9 +137,9 @@ def columns(rows: Ints, t: int, model: Model) -> Floats:
 def within(periods: int, model: Model) -> Floats:
     """The p × p matrix W for which a subject with no missing visit adds XᵀWX to the information."""
     period = np.arange(periods)
-    sitting = period // sitting_length(model, periods)
+    session = period // session_length(model, periods)
     gaps = np.abs(period - period[:, None])
-    errors = np.where(sitting == sitting[:, None], model.correlation**gaps, 0)
+    errors = np.where(session == session[:, None], model.correlation**gaps, 0)
     inverse = np.linalg.inv(errors) if model.correlation else errors
     sums = inverse.sum(axis=0)
     matrix: Floats = inverse - np.outer(sums, sums) * subject_shrinkage(model, sums.sum(), periods)

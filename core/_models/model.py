@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
 from vatican._limits import whole
+from vatican._option_wording import about, flag
 from vatican._text import count, listing
 
 MAX_PARAMETERS = 5_000
@@ -91,7 +91,7 @@ class Model:
         correlation: That of a subject's errors one period apart; at lag j it is the jth power.
         subject_variance: Subjects are random, with this many times the variance of an error.
             The default is fixed subjects.
-        sessions: A row holds this many sittings side by side. Nothing passes between them.
+        sessions: A row holds this many sessions side by side. Nothing passes between them.
 
     >>> Model("proportional", correlation=0.3).share
     0.5

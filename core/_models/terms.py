@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from vatican._errors import InputError
-from vatican._fronts import about
 from vatican._models.model import Model
+from vatican._option_wording import about
 from vatican._types import Floats, Ints
 
 Mask: TypeAlias = "np.ndarray[Any, np.dtype[np.bool_]]"
@@ -42,15 +42,17 @@ def terms_of(model: Model, rows: Ints, t: int) -> list[Term]:
 
 
 def earlier(model: Model, rows: Ints, lag: int = 1) -> Ints:
-    """What each subject had `lag` periods earlier in the same sitting, or −1."""
-    sittings = rows.reshape(*rows.shape[:-1], model.sessions, sitting_length(model, rows.shape[-1]))
-    shifted = np.full(sittings.shape, -1, dtype=np.intp)
-    shifted[..., lag:] = sittings[..., : max(0, sittings.shape[-1] - lag)]
+    """What each subject had `lag` periods earlier in the same session, or −1."""
+    by_session = rows.reshape(
+        *rows.shape[:-1], model.sessions, session_length(model, rows.shape[-1])
+    )
+    shifted = np.full(by_session.shape, -1, dtype=np.intp)
+    shifted[..., lag:] = by_session[..., : max(0, by_session.shape[-1] - lag)]
     return shifted.reshape(rows.shape)
 
 
-def sitting_length(model: Model, periods: int) -> int:
-    """The periods in each sitting of a row."""
+def session_length(model: Model, periods: int) -> int:
+    """The periods in each session of a row."""
     if periods % model.sessions:
         raise InputError(f"{periods} periods do not make {model.sessions} equal sessions.")
     return periods // model.sessions

@@ -7,9 +7,9 @@ Which is tried when (the planner has first asked the constructions for an exact 
                                                                 row_beam_search, tabu_search
     Repeats, sessions or groups             _families.searched  family_bases, dealing, local_search
     A depth or a model, in any family       a_optimal           exchange_search, spectral_search
-    At most so many sequences               limited_sequences   continuation, short_runs
+    At most so many sequences               limited_sequences   added_rows, short_runs
     Several inexact strata                  strata              near_balance
-    Later subjects, with no repeats         continuation        terraces, row_beam_search,
+    Later subjects, with no repeats         added_rows          terraces, row_beam_search,
                                                                 tabu_search
 
 `rankings` has the orders by which candidates are chosen, but for that of `local_search`, whose goal

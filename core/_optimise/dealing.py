@@ -25,7 +25,7 @@ _RESOLUTION = 1024
 def dealt(lacking: Ints, periods: int, pairs: Ints, due: Floats, ties: TieBreaker) -> Ints:
     """Rows that hold x in column j `lacking[x, j]` times. Those columns have equal sums.
 
-    In each sitting of `periods` columns, and in the first so many sittings together, any two rows
+    In each session of `periods` columns, and in the first so many sessions together, any two rows
     hold a treatment equally often to within 1. Their neighbours bring the t × t counts `pairs`
     near to the proportions of `due`.
     """
@@ -52,11 +52,11 @@ def _by_neighbours(lacking: Ints, periods: int, pairs: Ints, due: Floats, ties: 
     rows, each = np.zeros((n, width), dtype=np.intp), np.arange(n)
     had = np.zeros((n, t), dtype=np.int64)
     for start in range(0, width, periods):
-        here, sitting = np.zeros_like(had), lacking[:, start : start + periods].sum(axis=1)
+        here, in_session = np.zeros_like(had), lacking[:, start : start + periods].sum(axis=1)
         so_far = lacking[:, : start + periods].sum(axis=1)
         for j in range(start, start + periods):
             cost = ties.below(4, n, t) + 64 * _RESOLUTION * (
-                _excess(here, sitting, n) + _excess(had, so_far, n)
+                _excess(here, in_session, n) + _excess(had, so_far, n)
             )
             if j > start:
                 before = rows[:, j - 1]
@@ -82,9 +82,9 @@ def _excess(held: Ints, total: Ints, n: int) -> Ints:
 
 
 def _counts(row: Ints, t: int, periods: int) -> Ints:
-    sittings = len(row) // periods
+    sessions = len(row) // periods
     cells = row + np.arange(len(row)) // periods * t
-    each = np.bincount(cells, None, sittings * t).reshape(sittings, t)
+    each = np.bincount(cells, None, sessions * t).reshape(sessions, t)
     return np.concatenate([each, each.cumsum(axis=0)[1:]]).ravel().astype(np.int16)
 
 

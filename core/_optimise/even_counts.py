@@ -30,7 +30,7 @@ class EvenCounts:
 
 @attrs.frozen(eq=False)
 class SearchGoal:
-    """A search's task.
+    """The counts that a local search is to make even, in tiers of importance.
 
     Attributes:
         stretch: The columns come in stretches of this length, within which most changes stay.
@@ -51,7 +51,7 @@ class SearchGoal:
 
 @attrs.frozen
 class Tables:
-    """Makes the tables for rows of `sessions` sittings of `periods` periods.
+    """Makes the tables of counts for rows with so many `sessions` of so many `periods`.
 
     With `cyclic`, a row stands for its t translates, so a pair is counted by its difference.
     """
@@ -69,7 +69,7 @@ class Tables:
         return self.periods * self.sessions
 
     def followed(self, lag: int, stretch: int | None = None) -> Ints:
-        """The columns that have another `lag` later in the same sitting, or shorter stretch."""
+        """The columns that have another `lag` later in the same session, or shorter stretch."""
         stretch = stretch or self.periods
         return np.flatnonzero(np.arange(self.width) % stretch + lag < stretch)
 
@@ -81,14 +81,14 @@ class Tables:
         columns = EvenCounts(lambda rows: rows + starts, np.tile(part, self.width), "run")
         return (columns,), (EvenCounts(lambda rows: rows, part * self.width),)
 
-    def pairs(self, due: Floats, first: Ints, lag: int, *, by_sitting: bool = False) -> EvenCounts:
+    def pairs(self, due: Floats, first: Ints, lag: int, *, by_session: bool = False) -> EvenCounts:
         """Ordered pairs from the columns `first`, in proportion to the t × t table `due`."""
-        sittings = self.sessions if by_sitting else 1
-        each = self._by_cell(due, self._ordered, len(first) / sittings)
-        starts = first // self.periods * len(each) * by_sitting
+        tables = self.sessions if by_session else 1
+        each = self._by_cell(due, self._ordered, len(first) / tables)
+        starts = first // self.periods * len(each) * by_session
         return EvenCounts(
             lambda rows: self._ordered(rows[..., first], rows[..., first + lag]) + starts,
-            np.tile(each, sittings),
+            np.tile(each, tables),
         )
 
     def meetings(self, stretch: int) -> EvenCounts:
@@ -113,7 +113,7 @@ class Tables:
         )
 
     def own_positions(self, shares: Ints) -> EvenCounts:
-        """Each subject's positions: a treatment should not keep its place in every sitting."""
+        """Each subject's positions: a treatment should not keep its place in every session."""
         starts = np.arange(self.width) % self.periods * self.t
         due = np.tile(shares * self.sessions / shares.sum(), self.periods)
         return EvenCounts(lambda rows: rows + starts, due, "row")
@@ -129,7 +129,7 @@ class Tables:
 
 
 def evenly_served(shares: Ints, periods: int) -> Callable[[Ints], Mask]:
-    """Rows in which each sitting, and all those so far, hold each treatment its rounded share."""
+    """Rows in which each session, and all those so far, hold each treatment its rounded share."""
     t, total = len(shares), int(shares.sum())
 
     def legal(rows: Ints) -> Mask:
@@ -148,7 +148,7 @@ _UNIT = 64
 """Counts are kept in sixty-fourths, so that a fraction that is due stays a whole number."""
 
 MOST_CELLS = 4_000_000
-"""A table for each row or sitting is left out where it would be larger."""
+"""A table for each row or session is left out where it would be larger."""
 
 
 class RunningCosts:

@@ -16,6 +16,7 @@ import numpy as np
 
 from vatican._designs.counts import period_counts
 from vatican._optimise import local_search
+from vatican._optimise.cyclic_bases import translates
 from vatican._optimise.even_counts import EvenCounts, SearchGoal, counts_in
 from vatican._optimise.tie_breaker import TieBreaker
 from vatican._types import Ints
@@ -45,7 +46,7 @@ def cyclic_rows(family: Cyclic, subjects: int) -> Ints:
         bases[start:end] = local_search.local_search(
             goal, bases[:start], bases[start:end], trades=False
         )
-    return all_translates(bases, goal.t)
+    return translates(bases, goal.t)
 
 
 @functools.lru_cache(maxsize=16)
@@ -103,11 +104,6 @@ def other_translates(existing: Ints, lacking: Ints) -> Ints | None:
     return None
 
 
-def all_translates(bases: Ints, t: int) -> Ints:
-    rows: Ints = (bases[:, None] + np.arange(t)[:, None]) % t
-    return rows.reshape(-1, bases.shape[1])
-
-
 def bases_in_rounds(t: int, periods: int, sessions: int, number: int) -> Ints:
     """Rows that serve the treatments in rounds, each step by the rarest difference so far."""
     ties, symbols = TieBreaker(), np.arange(t)
@@ -115,11 +111,11 @@ def bases_in_rounds(t: int, periods: int, sessions: int, number: int) -> Ints:
     rows = np.zeros((number, sessions, periods), dtype=np.intp)
     for row in rows:
         had = np.zeros(t, dtype=np.int64)
-        for sitting in row:
+        for session in row:
             here = np.zeros(t, dtype=np.int64)
             for j in range(periods):
-                steps = (symbols - sitting[j - 1]) % t
-                x = sitting[j] = np.lexsort([ties.below(t, t), used[steps] * (j > 0), had, here])[0]
+                steps = (symbols - session[j - 1]) % t
+                x = session[j] = np.lexsort([ties.below(t, t), used[steps] * (j > 0), had, here])[0]
                 used[steps[x]] += j > 0
                 had[x] += 1
                 here[x] += 1

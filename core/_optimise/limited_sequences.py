@@ -7,7 +7,7 @@ import numpy as np
 from vatican._designs.counts import period_counts
 from vatican._models.model import Model
 from vatican._optimise import budgets
-from vatican._optimise.continuation import continuation
+from vatican._optimise.added_rows import continuation
 from vatican._optimise.rankings import Objective, first_least, no_repeats, top_ranked
 from vatican._optimise.short_runs import short_run
 from vatican._types import Ints

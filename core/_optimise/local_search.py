@@ -73,7 +73,7 @@ def of_two_rows(
 
 
 def _three_cuts(periods: int, width: int, number: int, ties: TieBreaker) -> Ints:
-    """Cuts a ≤ b ≤ c with a < c, mostly within one sitting, and often at its ends."""
+    """Cuts a ≤ b ≤ c with a < c, mostly within one session, and often at its ends."""
     within = ties.below(4, number, 1) > 0
     length = np.where(within, periods, width)
     start = within * periods * ties.below(width // periods, number, 1)

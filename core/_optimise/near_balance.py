@@ -57,7 +57,7 @@ def lengthened(head: Ints, t: int, extra: int, ties: TieBreaker) -> Iterator[Int
     """Whole runs, followed by a short one that is built row by row."""
     start, p = head.shape
     width = budgets.beam_width(extra * p, t)
-    rows = levelled(np.vstack([head, add_rows(Tally(head, t), extra, width, ties)]), t)
+    rows = evenly_replicated(np.vstack([head, add_rows(Tally(head, t), extra, width, ties)]), t)
     yield rows
     if t <= budgets.FEW_TREATMENTS and start <= _RIVAL_RUNS * t:
         yield from regroup(rows, t, [range(start, start + extra)], _RIVAL_STEPS, ties)
@@ -68,19 +68,19 @@ def shortened(rows: Ints, t: int, n: int) -> Iterator[Ints]:
     if not all(period_counts(rows[i : i + t], t).max() == 1 for i in range(0, len(rows), t)):
         return
     if t > budgets.MAX_WALKED:
-        yield levelled(rows[:n], t)
+        yield evenly_replicated(rows[:n], t)
         return
     for turn in range(min(len(rows) // t, _FINALISTS if t <= budgets.MANY_TREATMENTS else 1)):
-        yield levelled(short_run(np.roll(rows, turn * t, axis=0), t, n), t)
+        yield evenly_replicated(short_run(np.roll(rows, turn * t, axis=0), t, n), t)
 
 
-def levelled(rows: Ints, t: int) -> Ints:
+def evenly_replicated(rows: Ints, t: int) -> Ints:
     start = len(rows) - len(rows) % t
     return np.vstack([rows[:start], even_replication(rows[start:], t)])
 
 
 def polished(chosen: Choice, t: int, ties: TieBreaker) -> Ints:
-    """Search on among designs without symmetry, while there is something to gain."""
+    """The best design after further tabu search, among designs that need have no symmetry."""
     n, p = chosen.rows.shape
     runs = [range(start, min(start + t, n)) for start in range(0, n, t)]
     full = budgets.FULL_EFFORT_CELLS

@@ -134,7 +134,7 @@ _FIRMNESS = 2  # A stratum's weights rise so many times as fast as the pool's: i
 _BARRED = 2**40
 
 
-def mended(
+def rebalanced_strata(
     rows: Ints, own: Sequence[Ints], counts: CountVector, ties: TieBreaker
 ) -> list[Ints] | None:
     """Strata whose counts keep to the ranges of their `own` designs, in Latin runs, with the
@@ -388,7 +388,7 @@ def _without_a_split(
         yield from (pools := relabelled_strata(designs, counts, model is None, ties))
         starts.append(np.vstack(pools[0]))
     if len(nearly) * counts.size <= budgets.MAX_MENDED_COUNTS:
-        yield from filter(None, (mended(rows, designs, counts, ties) for rows in starts))
+        yield from filter(None, (rebalanced_strata(rows, designs, counts, ties) for rows in starts))
 
 
 def _varied(parts: list[Ints], counts: CountVector, ties: TieBreaker) -> Iterator[list[Ints]]:

@@ -6,7 +6,7 @@ from vatican._limits import require_buildable_size
 from vatican._models.model import Model
 from vatican._notices import gathered
 from vatican._planning.design import Design
-from vatican._planning.planner import answering, design_for, exact_design, planner_for
+from vatican._planning.planner import checked_design, design_for, exact_design, planner_for
 from vatican._spec.factors_and_times import FactorsInput, TimesInput
 from vatican._spec.spec import DesignInput, Sequences, design_spec, spec_of
 
@@ -34,7 +34,7 @@ def build(
         planner = planner_for(spec)
         while planner.supply.reaches(ell, k):
             if design := exact_design(planner.supply, ell, k, 2, None):
-                return answering(design, spec, notes)
+                return checked_design(design, spec, notes)
     raise planner.refusal(k)
 
 
@@ -62,7 +62,7 @@ def best_design(
     That is the exact design with the highest k, or failing that a near-balanced one.
 
     Args:
-        periods: The periods of one sitting: 1 for parallel groups, or more than t for repeats.
+        periods: The periods of one session: 1 for parallel groups, or more than t for repeats.
         k: Anything less than Roman-k is a `NoDesignError`.
         using: The only constructions that may give blocks, as in `build`.
         without: Constructions to leave out.

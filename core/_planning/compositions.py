@@ -12,7 +12,7 @@ from vatican._models.batches import contrast_efficiencies
 from vatican._models.comparison import MAX_COMPARED
 from vatican._models.efficiency import ceiling
 from vatican._planning.offers import OfferedBlock, Offers
-from vatican._stream import Stream
+from vatican._random_stream import Stream
 from vatican._text import count
 from vatican._types import Floats, Ints
 

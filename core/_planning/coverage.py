@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 import attrs
 
 from vatican._designs.balance import grade
-from vatican._fronts import in_terminal
 from vatican._limits import treatment_count, whole
 from vatican._models.model import Model
+from vatican._option_wording import in_terminal
 from vatican._planning import existence
 from vatican._planning.exact_sizes import is_sum
 from vatican._planning.existence import Status

@@ -14,15 +14,16 @@ from vatican._algebra.tuples import GroupTuple
 from vatican._designs.balance import Balance, grade, roman_summary
 from vatican._designs.counts import chunks
 from vatican._designs.verifier import verify_near_balance, verify_rows
+from vatican._documents import notebook
 from vatican._errors import VerificationError
 from vatican._families import CountedBalance, Family
 from vatican._families.base import DesignRows
 from vatican._families.ordinary import Ordinary
-from vatican._fronts import in_terminal
 from vatican._models.comparison import MAX_COMPARED
 from vatican._models.efficiency import efficiency
 from vatican._models.information import places
 from vatican._models.model import Model
+from vatican._option_wording import in_terminal
 from vatican._planning.compositions import Block
 from vatican._spec.spec import DesignSpec
 from vatican._text import count
@@ -30,6 +31,8 @@ from vatican._types import Ints
 from vatican._version import __version__
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from vatican._documents.document import Documents
 
 _STEPS_AS_A_WHOLE = 100_000_000
@@ -79,7 +82,7 @@ class Design:
 
     @property
     def periods(self) -> int:
-        """The periods of one sitting. A row holds all the sittings, side by side."""
+        """The periods of one session. A row holds all the sessions, side by side."""
         return self._spec.family.periods
 
     @property
@@ -92,6 +95,16 @@ class Design:
         if self.k:
             return roman_summary(self.k, self.t, self.subjects // self.t)
         return self._counted.summary
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each subject, with the treatment's number in each period."""
+        table = self.documents()[0].table()
+        found = notebook.frame(self.rows.astype(int), table.header[-self.rows.shape[1] :])
+        found.insert(0, "Subject", range(1, self.subjects + 1))
+        return found
+
+    def _repr_html_(self) -> str:
+        return notebook.document_html(self.documents()[0], notes=1)
 
     def documents(self, *, unblinded: bool = False) -> "Documents":
         """What `export` writes."""
@@ -153,15 +166,15 @@ def certify(
     return Design(counted, spec, k, reached > 0, parts, origin, blocks, sources=sources)
 
 
-def certified(family: Family, made: DesignRows, blocks: tuple[Block, ...] = ()) -> Design:
+def certified(family: Family, built: DesignRows, blocks: tuple[Block, ...] = ()) -> Design:
     """A `Design` of any family, if its verifier passes the rows. Only exact parts are kept."""
-    counted = family.verify(made.rows)
-    rows, parts = counted.rows, made.parts
+    counted = family.verify(built.rows)
+    rows, parts = counted.rows, built.parts
     kept = counted.exact and sum(parts) == len(rows)
     if not kept or (parts[1:] and not all(family.count(p).exact for p in _distinct(rows, parts))):
         parts = (len(rows),)
     spec = DesignSpec(family, len(rows))
-    return Design(counted, spec, counted.roman_k or 0, counted.exact, parts, made.origin, blocks)
+    return Design(counted, spec, counted.roman_k or 0, counted.exact, parts, built.origin, blocks)
 
 
 def _distinct(rows: Ints, parts: tuple[int, ...]) -> Iterator[Ints]:

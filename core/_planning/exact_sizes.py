@@ -56,5 +56,5 @@ def nearest_sums(units: Sequence[int], number: int) -> tuple[int, ...]:
     return tuple(filter(None, (next((n for n in s if is_sum(units, n)), 0) for s in sides)))
 
 
-def either(sizes: Iterable[int]) -> str:
+def sizes_text(sizes: Iterable[int]) -> str:
     return listing((f"{size:,}" for size in sizes), "or")

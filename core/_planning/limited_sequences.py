@@ -9,7 +9,7 @@ import numpy as np
 
 from vatican._errors import NoDesignError, VerificationError
 from vatican._families import Draft, Family
-from vatican._fronts import flag
+from vatican._option_wording import flag
 from vatican._planning.design import Design, certified, mean_variance
 from vatican._spec.spec import DesignSpec
 from vatican._text import listing
@@ -33,8 +33,8 @@ def sharing_sequences(
     return min(options, key=lambda designs: rank_of_designs(spec, designs), default=None)
 
 
-def too_few(spec: DesignSpec) -> NoDesignError:
-    """For when `sharing_sequences` and all else have found nothing."""
+def too_few_sequences(spec: DesignSpec) -> NoDesignError:
+    """The error for a limit on sequences that no design meets."""
     limits = [flag("--using")] * bool(spec.using) + [flag("-k")] * bool(spec.k)
     way = f"leave out {listing(limits)}" if limits else f"use multiples of {spec.t} subjects"
     return NoDesignError(
@@ -65,14 +65,14 @@ def _base_sizes(family: Family, most: int, sizes: Sequence[int]) -> list[int]:
 def _dealt(family: Family, base: Design, sizes: Sequence[int]) -> Iterator[Design]:
     """Whole copies of the base, and then the runs and rows that those before have used least."""
     used = np.zeros((base.subjects // family.block, family.block), dtype=np.int64)
-    made: dict[tuple[int, bytes], Design] = {}
+    verified: dict[tuple[int, bytes], Design] = {}
     for size in sizes:
         copies, rest = divmod(size, base.subjects)
         extra = _least_used(base, used, rest)
         used.ravel()[extra] += 1
-        if (key := (copies, extra.tobytes())) not in made:
-            made[key] = _repeated(family, base, copies, extra)
-        yield made[key]
+        if (key := (copies, extra.tobytes())) not in verified:
+            verified[key] = _repeated(family, base, copies, extra)
+        yield verified[key]
 
 
 def _least_used(base: Design, used: Ints, number: int) -> Ints:

@@ -12,11 +12,11 @@ from vatican._algebra.tuples import GroupTuple
 from vatican._designs.verifier import verify_rows
 from vatican._errors import InputError, PluginError, VerificationError
 from vatican._families import CountedBalance, Family, family
-from vatican._fronts import about
 from vatican._models.comparison import DEEPEST
 from vatican._models.information import contrast_information
 from vatican._models.model import Model
 from vatican._notices import notice
+from vatican._option_wording import about
 from vatican._plugins import registry
 from vatican._plugins.hooks import PROJECT, Construction, Offer
 from vatican._plugins.registry import PLUGIN_FAULTS, describe
@@ -50,8 +50,8 @@ class OfferedBlock:
         offer = self.offer
         what = f"{offer.label} (t = {self.t}, ℓ = {offer.ell}, k = {offer.k})"
         try:
-            made = offer.build()
-            rows = made.rows() if isinstance(made, GroupTuple) else made
+            built = offer.build()
+            rows = built.rows() if isinstance(built, GroupTuple) else built
             counted = (
                 self.family.verify(rows, offer.ell * self.t, exact=True)
                 if self.repeats
@@ -61,14 +61,14 @@ class OfferedBlock:
             raise PluginError(f"offered {what}, but {fault}") from fault
         except PLUGIN_FAULTS as fault:
             raise PluginError(f"failed to build {what} ({describe(fault)})") from fault
-        return counted, made if isinstance(made, GroupTuple) else None
+        return counted, built if isinstance(built, GroupTuple) else None
 
     @functools.cached_property
     def information(self) -> Floats:
         return contrast_information(self.built[0].rows, self.t, Model(depth=DEEPEST))
 
 
-def asker(
+def offer_function(
     construction: Construction, t: int, periods: int, *, repeats: bool
 ) -> Callable[[int], Iterable[Offer]] | None:
     """The construction's function for designs of this shape, if it has one, awaiting `max_ell`."""
@@ -83,7 +83,7 @@ def ask(
 ) -> list[OfferedBlock]:
     """A construction's offers, or a `PluginError` if it raises or they make no sense."""
     try:
-        function = asker(construction, t, periods, repeats=repeats)
+        function = offer_function(construction, t, periods, repeats=repeats)
         yielded = itertools.islice((function and function(max_ell)) or (), _MOST_OFFERS)
         offers = [_plain(offer, 1 if repeats else periods - 1) for offer in yielded]
     except PLUGIN_FAULTS as fault:

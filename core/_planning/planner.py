@@ -12,11 +12,11 @@ from vatican._designs.balance import Balance, grade
 from vatican._errors import NoDesignError
 from vatican._families import Draft
 from vatican._families.ordinary import Ordinary
-from vatican._fronts import flag
 from vatican._limits import MAX_CELLS, require_buildable_size
 from vatican._models.comparison import DEEPEST
 from vatican._models.model import Model
 from vatican._notices import gathered, notice
+from vatican._option_wording import flag
 from vatican._planning import existence
 from vatican._planning.compositions import Stack, most_efficient_stack
 from vatican._planning.design import (
@@ -28,9 +28,13 @@ from vatican._planning.design import (
     least_variance,
     sequences_in,
 )
-from vatican._planning.exact_sizes import either, is_sum, nearest_sizes, nearest_sums
+from vatican._planning.exact_sizes import is_sum, nearest_sizes, nearest_sums, sizes_text
 from vatican._planning.existence import Status
-from vatican._planning.limited_sequences import rank_of_designs, sharing_sequences, too_few
+from vatican._planning.limited_sequences import (
+    rank_of_designs,
+    sharing_sequences,
+    too_few_sequences,
+)
 from vatican._planning.offers import Offers
 from vatican._spec.spec import DesignSpec
 from vatican._text import count, listing
@@ -51,14 +55,14 @@ def size_advice(spec: DesignSpec) -> str:
     return planner_for(spec).size_advice()
 
 
-def answering(design: Design, spec: DesignSpec, notes: Sequence[str]) -> Design:
+def checked_design(design: Design, spec: DesignSpec, notes: Sequence[str]) -> Design:
     """The design as the answer to a spec, whose size and limits it must meet."""
     advice = functools.partial(size_advice, spec)
     return attrs.evolve(checked_against(design, spec), notes=tuple(notes), size_advice=advice)
 
 
 class Planner:
-    """For a family that makes its own designs, drawing on `ordinary`, `offered` and `model`."""
+    """Finds designs for a family that makes its own, from ordinary designs, offers and searches."""
 
     def __init__(self, spec: DesignSpec) -> None:
         self.spec, self.model = spec, spec.model
@@ -76,7 +80,7 @@ class Planner:
                 raise self.refusal(spec.k or 1)
             if spec.model:
                 self._note_the_choice(design, spec.model)
-        return answering(design, spec, notes)
+        return checked_design(design, spec, notes)
 
     def best(self) -> Design:
         """The design, without notes on its choice."""
@@ -138,7 +142,7 @@ class Planner:
         if spec.subjects % step == 0:
             return f"{aim} needs a multiple of {step:,} subjects; none was found for these."
         below = spec.subjects // step * step
-        near = f", such as {either([below, below + step])}" if below else ""
+        near = f", such as {sizes_text([below, below + step])}" if below else ""
         return f"{aim} needs a multiple of {step:,} subjects{near}."
 
     def verdict(self, k: int) -> tuple[Status, str]:
@@ -227,7 +231,7 @@ class Planner:
             if rows is not None:
                 options.append(self._searched(rows, "near balance in few sequences"))
         if not options:
-            raise too_few(spec)
+            raise too_few_sequences(spec)
         if spec.model:
             return least_variance(options, spec.model)
         return min(options, key=lambda design: rank_of_designs(spec, [design]))
@@ -251,7 +255,7 @@ class Planner:
 
     def _sizes_on_offer(self, otherwise: str) -> str:
         if sizes := self.exact_sizes():
-            return f"Exact balance{self._limit} is on offer with {either(sizes)} subjects."
+            return f"Exact balance{self._limit} is on offer with {sizes_text(sizes)} subjects."
         return otherwise
 
     def _why_not(self, k: int) -> str:
@@ -292,7 +296,7 @@ class Planner:
 
 
 class OfferPlanner(Planner):
-    """For a family whose exact designs are those on offer, so that their sizes are known."""
+    """Finds designs for a family whose exact ones all come from constructions."""
 
     def can_be_exact(self) -> bool:
         return self.spec.ell is not None and self.supply.reaches(self.spec.ell, 1, self.spec.room)
@@ -337,7 +341,7 @@ class OfferPlanner(Planner):
 
 
 def _nearest_that_work(sizes: tuple[int, ...]) -> str:
-    return f"The nearest sizes that work: {either(sizes)} subjects."
+    return f"The nearest sizes that work: {sizes_text(sizes)} subjects."
 
 
 def best_exact(supply: Offers, ell: int, room: int | None = None) -> Design | None:

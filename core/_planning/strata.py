@@ -20,10 +20,14 @@ from vatican._planning.design import (
     relabelled,
     sequences_in,
 )
-from vatican._planning.limited_sequences import rank_of_designs, sharing_sequences, too_few
-from vatican._planning.planner import answering, design_for, planner_for
+from vatican._planning.limited_sequences import (
+    rank_of_designs,
+    sharing_sequences,
+    too_few_sequences,
+)
+from vatican._planning.planner import checked_design, design_for, planner_for
+from vatican._random_stream import Stream
 from vatican._spec.spec import DesignSpec
-from vatican._stream import Stream
 from vatican._types import Ints
 
 _MOST_CELLS = 200_000  # past this the strata are many or large, and their faults average out
@@ -147,7 +151,7 @@ def strata_designs(
     if most and sequences_in(*(design.rows for design in designs), most=most) > most:
         designs = _sharing(spec, most, own)
     return [
-        answering(design, spec.sized(alone.subjects), alone.notes)
+        checked_design(design, spec.sized(alone.subjects), alone.notes)
         for design, alone in zip(designs, own, strict=True)
     ]
 
@@ -181,5 +185,5 @@ def _sharing(spec: DesignSpec, most: int, own: list[Design]) -> list[Design]:
     if shared := sharing_sequences(spec, most, sizes, planner_for(spec).unlimited):
         options.append(shared)
     if not options:
-        raise too_few(spec)
+        raise too_few_sequences(spec)
     return min(options, key=lambda designs: rank_of_designs(spec, designs))

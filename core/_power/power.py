@@ -10,16 +10,16 @@ import attrs
 import numpy as np
 
 from vatican._command_line import command_line
+from vatican._documents import notebook
 from vatican._errors import InputError, NoDesignError
-from vatican._fronts import about, flag
 from vatican._limits import whole
 from vatican._models.inference import divisor, fraction
 from vatican._models.information import places
 from vatican._models.model import Model, position
 from vatican._models.terms import Mask
 from vatican._notices import gathered, notice, withheld
+from vatican._option_wording import about, flag
 from vatican._power import report, sample_size
-from vatican._power.hypothesis import Hypothesis, Margin, Number, hypothesis_of
 from vatican._power.report import PowerFindings
 from vatican._power.sample_size import (
     DRAWS_TRIED,
@@ -33,15 +33,18 @@ from vatican._power.sample_size import (
     power_or_less,
     rounded_up,
 )
+from vatican._power.t_test_and_tost import Hypothesis, Margin, Number, hypothesis_of
+from vatican._random_stream import Stream
 from vatican._spec.factors_and_times import FactorsInput, TimesInput
 from vatican._spec.spec import DesignInput, DesignSpec, Sequences, Treatments, spec_of
 from vatican._spec.strata import require_free_columns
-from vatican._stream import Stream
 from vatican._text import count
 from vatican._trials.drawing.fairness import is_fixed_by_design
 from vatican._types import Ints
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from vatican._documents.document import Documents
 
 
@@ -60,7 +63,7 @@ class PowerGoal:
 
 def goal_of(
     spec: DesignSpec,
-    asked: Hypothesis,
+    hypothesis: Hypothesis,
     subjects: int | None,
     target: Number | None,
     groups: str | Iterable[int] | None,
@@ -92,10 +95,10 @@ def goal_of(
             )
     assert target is not None
     with about("power"):
-        share = fraction(target, "The power", asked.alpha, 1)
+        share = fraction(target, "The power", hypothesis.alpha, 1)
         if share > 1 - 1e-9:
             raise InputError("No study is so certain. Ask for a power such as 0.8 or 0.9.")
-    _require_reachable(asked)
+    _require_reachable(hypothesis)
     return PowerGoal(lost, target=share)
 
 
@@ -112,20 +115,21 @@ def _groups(groups: str | Iterable[int], sequences: int) -> tuple[int, ...]:
     return tuple(whole(x, "The size of a group", 1, MOST_SUBJECTS // sequences) for x in numbers)
 
 
-def _require_reachable(asked: Hypothesis) -> None:
-    if asked.reachable:
+def _require_reachable(hypothesis: Hypothesis) -> None:
+    if hypothesis.reachable:
         return
-    name = "ratio" if asked.ratios else "difference"
+    name = "ratio" if hypothesis.ratios else "difference"
     with about(name):
-        if asked.test == "superiority":
+        if hypothesis.test == "superiority":
             raise InputError(
-                f"No study can show an effect if the true {name} is {asked.shown(0):g}. Give the "
-                f"least that matters. To show that there is none, {flag('--test', 'equivalence')}."
+                f"No study can show an effect if the true {name} is {hypothesis.shown(0):g}. Give "
+                "the least that matters. To show that there is none, "
+                f"{flag('--test', 'equivalence')}."
             )
-        limit = asked.lower if asked.effect <= asked.lower else asked.upper
+        limit = hypothesis.lower if hypothesis.effect <= hypothesis.lower else hypothesis.upper
         raise InputError(
-            f"The true {name}, {asked.shown(asked.effect):g}, is not inside the limit of "
-            f"{asked.shown(limit):g}, so no number of subjects will show {asked.test}."
+            f"The true {name}, {hypothesis.shown(hypothesis.effect):g}, is not inside the limit of "
+            f"{hypothesis.shown(limit):g}, so no number of subjects will show {hypothesis.test}."
         )
 
 
@@ -193,6 +197,17 @@ class Power:
             "notes": list(self.notes),
         }
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for this design, and one each for `balanced` and `williams` if there are any."""
+        sizes = {"this": self._answer.size, "balanced": self.balanced, "williams": self.williams}
+        return notebook.frame(
+            ([name, s.subjects, s.power, s.variance, s.df] for name, s in sizes.items() if s),
+            ["design", "subjects", "power", "variance", "df"],
+        )
+
+    def _repr_html_(self) -> str:
+        return notebook.document_html(self.documents()[0])
+
     def documents(self, *, unblinded: bool = False) -> "Documents":
         """What `export` writes."""
         return report.power_document(self._answer, self.command, self.notes), None
@@ -256,44 +271,51 @@ def power(
     (40, 0.815845)
     """
     with gathered() as notes:
-        asked = hypothesis_of(
+        hypothesis = hypothesis_of(
             difference=difference, sd=sd, ratio=ratio, cv=cv, test=test, margin=margin, alpha=alpha
         )
         spec = spec_of(locals(), treatments)
         require_free_columns(spec.factors)
-        goal = goal_of(spec, asked, subjects, power, groups, dropout, listed=design is not None)
+        goal = goal_of(
+            spec, hypothesis, subjects, power, groups, dropout, listed=design is not None
+        )
         t = len(spec.treatments)
         with about("reference"):
             against = None if reference is None else position(str(reference), spec.treatments)
         comparisons = t * (t - 1) // 2 if against is None else t - 1
-        asked = attrs.evolve(asked, divisor=divisor(correction, comparisons))
-        models = _models(spec, asked)
-        if depth is None and models[0].depth and asked.test != "superiority":
-            notice(f"The model has carry-over, which the usual test of {asked.test} leaves out.")
+        hypothesis = attrs.evolve(hypothesis, divisor=divisor(correction, comparisons))
+        models = _models(spec, hypothesis)
+        if depth is None and models[0].depth and hypothesis.test != "superiority":
+            notice(
+                f"The model has carry-over, which the usual test of {hypothesis.test} leaves out."
+            )
         places(t, spec.family.width, models[0])  # It refuses a model that is too large.
         orbits, designs = _orbits(spec), Designs(spec)
-        judges = [
-            PowerCalculator(asked, m, _pairs(orbits, against), spec.family.width) for m in models
+        calculators = [
+            PowerCalculator(hypothesis, m, _pairs(orbits, against), spec.family.width)
+            for m in models
         ]
         with withheld():  # Most of the designs that are tried are not the answer.
-            judge, size, rows, copies = _first_that_can(judges, designs, goal)
+            calculator, size, rows, copies = _first_that_can(calculators, designs, goal)
             enrol = goal.enrolled or rounded_up(size.subjects / (1 - goal.dropout), _stride(spec))
             balanced = (
                 None
                 if goal.groups
-                else sample_size.balanced_comparator(designs, judge, size, goal.target)
+                else sample_size.balanced_comparator(designs, calculator, size, goal.target)
             )
             enrol_balanced = (
                 sample_size.least_balanced_size(designs, enrol) if goal.dropout else None
             )
-        made = None if spec.sequences else designs.of(goal.enrolled or size.subjects)
-        usual, williams = sample_size.williams_comparator(judge, size, goal.target)
+        exact_design = None if spec.sequences else designs.of(goal.enrolled or size.subjects)
+        usual, williams = sample_size.williams_comparator(calculator, size, goal.target)
         answer = PowerFindings(
-            judge=judge,
+            calculator=calculator,
             labels=spec.treatments,
             rows=rows,
             groups=() if copies is None else tuple(copies.tolist()),
-            exact=bool(made and made.exact and made.subjects == size.subjects),
+            exact=bool(
+                exact_design and exact_design.exact and exact_design.subjects == size.subjects
+            ),
             drawn=not goal.groups and not is_fixed_by_design(spec, size.subjects),
             named=len(set(orbits.tolist())) == t,
             reference=against,
@@ -304,23 +326,23 @@ def power(
             enrol=enrol,
             balanced=balanced,
             enrol_balanced=enrol_balanced,
-            williams_judge=usual,
+            williams_calculator=usual,
             williams=williams,
             williams_in_turn=sample_size.fewest_in_turn(usual, williams, goal.target or size.power),
-            scenarios=sample_size.carry_over_scenarios(judge, usual, rows, copies),
+            scenarios=sample_size.carry_over_scenarios(calculator, usual, rows, copies),
         )
-        _cautions(answer, judges[0].model, made.notes if made else ())
+        _cautions(answer, calculators[0].model, exact_design.notes if exact_design else ())
     arguments = schedule_arguments(spec, design, goal, enrol)
     figures = size.subjects, size.power, size.variance, size.df
     return Power(*figures, enrol, balanced, williams, arguments, tuple(notes), answer)
 
 
-def _models(spec: DesignSpec, asked: Hypothesis) -> list[Model]:
+def _models(spec: DesignSpec, hypothesis: Hypothesis) -> list[Model]:
     """The user's model, or else the usual ones in order: the first that can be fitted counts."""
     family, named = spec.family, spec.model
     if named and family.periods > 1:
         return [attrs.evolve(named, depth=min(named.depth, family.periods - 1))]
-    depths = (1, 0) if asked.test == "superiority" and family.periods > 1 else (0,)
+    depths = (1, 0) if hypothesis.test == "superiority" and family.periods > 1 else (0,)
     ratio = named.subject_variance if named else None
     return [Model(depth=d, sessions=family.sessions, subject_variance=ratio) for d in depths]
 
@@ -348,26 +370,26 @@ def _stride(spec: DesignSpec) -> int:
 
 
 def _first_that_can(
-    judges: list[PowerCalculator], designs: Designs, goal: PowerGoal
+    calculators: list[PowerCalculator], designs: Designs, goal: PowerGoal
 ) -> tuple[PowerCalculator, PowerAtSize, Ints, Ints | None]:
     """The first judge under whose model the treatments can be compared, and what it finds."""
     spec = designs.spec
-    for judge in judges:
+    for calculator in calculators:
         try:
             if spec.sequences:
-                size, rows, copies = _of_sequences(judge, spec, goal)
+                size, rows, copies = _of_sequences(calculator, spec, goal)
             else:
-                size, rows, copies = _of_designs(judge, designs, goal)
+                size, rows, copies = _of_designs(calculator, designs, goal)
         except NotEstimableError:
             continue
         if size.df > 0:
-            return judge, size, rows, copies
-        if judge is judges[-1]:
+            return calculator, size, rows, copies
+        if calculator is calculators[-1]:
             raise NoDesignError(
                 f"With {count(size.subjects, 'subject')} the model leaves no degrees of freedom "
                 "for error, so nothing can be tested. Use more subjects."
             )
-    model = judges[-1].model
+    model = calculators[-1].model
     ways = [flag("--depth", model.depth - 1)] if model.depth and model.additive else []
     ways += ["another model"] * (not model.additive) + ["more subjects"] * (not goal.target)
     ways.append("other sequences" if spec.sequences else "more periods")
@@ -378,20 +400,20 @@ def _first_that_can(
 
 
 def _of_designs(
-    judge: PowerCalculator, designs: Designs, goal: PowerGoal
+    calculator: PowerCalculator, designs: Designs, goal: PowerGoal
 ) -> tuple[PowerAtSize, Ints, Ints | None]:
     if goal.target:
-        size = SampleSizeSearch(designs, judge, goal.target, _stride(designs.spec)).least()
-        return size, least_favourable(judge, designs, size.subjects)[1], None
+        size = SampleSizeSearch(designs, calculator, goal.target, _stride(designs.spec)).least()
+        return size, least_favourable(calculator, designs, size.subjects)[1], None
     completing = max(1, goal.completing(goal.enrolled))
-    found, rows = least_favourable(judge, designs, goal.enrolled, completing)
+    found, rows = least_favourable(calculator, designs, goal.enrolled, completing)
     if found is None:
         raise NotEstimableError
     return found, rows, None
 
 
 def _of_sequences(
-    judge: PowerCalculator, spec: DesignSpec, goal: PowerGoal
+    calculator: PowerCalculator, spec: DesignSpec, goal: PowerGoal
 ) -> tuple[PowerAtSize, Ints, Ints | None]:
     """Each distinct sequence is judged once, with its number of subjects."""
     block, listed = spec.family.block, Counter(spec.sequences)
@@ -407,25 +429,25 @@ def _of_sequences(
         begun = (spec.family.continuation(rows[:0], extra, draw).tolist() for draw in draws)
         ways = dict.fromkeys(tuple(each.count([*row]) for row in listed) for each in begun)
         options = [runs * copies + way for way in ways]
-        copies = min(options, key=lambda each: power_or_less(judge.size(rows, each)))
-    if (size := judge.size(rows, copies)) is None:
+        copies = min(options, key=lambda each: power_or_less(calculator.size(rows, each)))
+    if (size := calculator.size(rows, copies)) is None:
         raise NotEstimableError
     if goal.target:
-        size = judge.least_scaled(size, goal.target, block)
+        size = calculator.least_scaled(size, goal.target, block)
         copies *= size.subjects // block
     return size, rows, copies
 
 
 def _cautions(answer: PowerFindings, preferred: Model, of_design: Iterable[str]) -> None:
-    asked = answer.judge.question
+    hypothesis = answer.calculator.hypothesis
     for note in of_design:
         notice(note)
-    if answer.judge.model != preferred:
+    if answer.calculator.model != preferred:
         notice(
             "This design cannot allow for carry-over, so the answer assumes that there is none. "
             "Make sure of that with a washout."
         )
-    if not asked.reachable:
+    if not hypothesis.reachable:
         notice("The true effect is not what the test seeks, so this power is a chance of error.")
-    if asked.ratios and asked.test == "equivalence" and answer.size.subjects < 12:
+    if hypothesis.ratios and hypothesis.test == "equivalence" and answer.size.subjects < 12:
         notice("Bioequivalence guidelines ask for at least 12 evaluable subjects.")

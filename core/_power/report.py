@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from vatican._documents.parts import Section, plain_text
-from vatican._fronts import flag, on_page
 from vatican._models.inference import percent
-from vatican._models.terms import is_least_squares, sitting_length
-from vatican._power.hypothesis import Hypothesis
+from vatican._models.terms import is_least_squares, session_length
+from vatican._option_wording import flag, on_page
 from vatican._power.sample_size import DRAWS_TRIED, PowerAtSize, PowerCalculator, Scenario
+from vatican._power.t_test_and_tost import Hypothesis
 from vatican._text import count, listing, paragraph, span, table
 from vatican._types import Ints
 
@@ -32,11 +32,11 @@ class PowerFindings:
         comparisons: How many differences count.
         target: The power that was asked for, if subjects were sought.
         enrol_balanced: The least exactly balanced number from `enrol` up.
-        williams_judge: None if the Williams design is not compared.
+        williams_calculator: None if the Williams design is not compared.
         williams_in_turn: The fewest subjects who have the power if they take its rows in turn.
     """
 
-    judge: PowerCalculator
+    calculator: PowerCalculator
     labels: tuple[str, ...]
     rows: Ints
     groups: tuple[int, ...]
@@ -51,7 +51,7 @@ class PowerFindings:
     enrol: int
     balanced: PowerAtSize | None
     enrol_balanced: int | None
-    williams_judge: PowerCalculator | None
+    williams_calculator: PowerCalculator | None
     williams: PowerAtSize | None
     williams_in_turn: int | None
     scenarios: tuple[Scenario, ...]
@@ -92,14 +92,22 @@ def _share(value: float) -> str:
 
 def _compares_williams(answer: PowerFindings) -> bool:
     """AB/BA is the Williams design."""
-    return answer.williams_judge is not None and (len(answer.labels), answer.judge.width) != (2, 2)
+    return answer.williams_calculator is not None and (
+        len(answer.labels),
+        answer.calculator.width,
+    ) != (
+        2,
+        2,
+    )
 
 
 def _williams(answer: PowerFindings) -> list[str]:
     if not _compares_williams(answer):
         return []
     t, size = len(answer.labels), answer.williams
-    name = "a Williams design" + ("" if answer.judge.width == t else f", which has {t} periods,")
+    name = "a Williams design" + (
+        "" if answer.calculator.width == t else f", which has {t} periods,"
+    )
     if size is None:
         return [f"Under this model, {name} cannot reach this power with any number of subjects."]
     aim = _share(answer.target) if answer.target else "the same power"
@@ -120,7 +128,7 @@ def _carry_over(answer: PowerFindings) -> Section:
     for each in scenarios:
         lasting = count(each.model.depth, "period") if each.model.depth else "none"
         name = lasting if each.model.additive else each.model.name
-        assumed = " (assumed)" * (each.model == answer.judge.model)
+        assumed = " (assumed)" * (each.model == answer.calculator.model)
         rows.append([name + assumed, _power(each.own), _power(each.williams)])
     lines = [f"The power of {answer.size.subjects:,} subjects in each case, analysed accordingly:"]
     own, usual = scenarios[0].own, scenarios[0].williams
@@ -135,22 +143,24 @@ def _power(size: PowerAtSize | None) -> str:
     return percent(size.power) if size.df > 0 else "no test"
 
 
-def _test(asked: Hypothesis) -> str:
-    lower, upper = (f"{asked.shown(limit):.6g}" for limit in (asked.lower, asked.upper))
-    alpha = f"α = {asked.alpha:g}"
-    if asked.divisor > 1:
-        alpha += f" / {asked.divisor:,} (Bonferroni)"
-    if asked.test == "superiority":
+def _test(hypothesis: Hypothesis) -> str:
+    lower, upper = (
+        f"{hypothesis.shown(limit):.6g}" for limit in (hypothesis.lower, hypothesis.upper)
+    )
+    alpha = f"α = {hypothesis.alpha:g}"
+    if hypothesis.divisor > 1:
+        alpha += f" / {hypothesis.divisor:,} (Bonferroni)"
+    if hypothesis.test == "superiority":
         return f"Superiority: a two-sided t test at {alpha}."
-    if asked.test == "equivalence":
+    if hypothesis.test == "equivalence":
         return f"Equivalence within {lower} to {upper}: two one-sided t tests, each at {alpha}."
-    side = f"above {lower} (higher" if math.isfinite(asked.lower) else f"below {upper} (lower"
-    what = "ratio" if asked.ratios else "difference"
+    side = f"above {lower} (higher" if math.isfinite(hypothesis.lower) else f"below {upper} (lower"
+    what = "ratio" if hypothesis.ratios else "difference"
     return f"Non-inferiority, a {what} {side} is better): a one-sided t test at {alpha}."
 
 
 def _uncorrected(answer: PowerFindings) -> str:
-    if answer.comparisons == answer.judge.question.divisor:
+    if answer.comparisons == answer.calculator.hypothesis.divisor:
         return ""
     return (
         f" That is for each of {answer.comparisons:,} comparisons: if success in any one would "
@@ -159,22 +169,22 @@ def _uncorrected(answer: PowerFindings) -> str:
 
 
 def _truth(answer: PowerFindings) -> str:
-    asked = answer.judge.question
-    where = "between subjects" if answer.judge.width == 1 else "within a subject"
-    if asked.ratios:
+    hypothesis = answer.calculator.hypothesis
+    where = "between subjects" if answer.calculator.width == 1 else "within a subject"
+    if hypothesis.ratios:
         return (
-            f"The true ratio is {asked.shown(asked.effect):.6g}, and the CV {where} is "
-            f"{_share(asked.cv)} for every treatment. Logarithms are analysed."
+            f"The true ratio is {hypothesis.shown(hypothesis.effect):.6g}, and the CV {where} is "
+            f"{_share(hypothesis.cv)} for every treatment. Logarithms are analysed."
         )
     return (
-        f"The true difference is {asked.effect:g}, and the standard deviation {where} is "
-        f"{asked.sd:g} for every treatment."
+        f"The true difference is {hypothesis.effect:g}, and the standard deviation {where} is "
+        f"{hypothesis.sd:g} for every treatment."
     )
 
 
 def _design(answer: PowerFindings) -> str:
-    labels, model, width = answer.labels, answer.judge.model, answer.judge.width
-    time = count(sitting_length(model, width), "period")
+    labels, model, width = answer.labels, answer.calculator.model, answer.calculator.width
+    time = count(session_length(model, width), "period")
     time = time if model.sessions == 1 else f"{model.sessions} sessions of {time}"
     words = f"{len(labels):,} treatments ({listing(labels)}) in {time}"
     drawn = f" The seed decides some sequences, so this is the worst of {DRAWS_TRIED} draws."
@@ -196,8 +206,8 @@ def _sequences(answer: PowerFindings, words: str) -> str:
 
 
 def _model(answer: PowerFindings) -> str:
-    model = answer.judge.model
-    if answer.judge.width == 1:
+    model = answer.calculator.model
+    if answer.calculator.width == 1:
         return "Parallel groups, with independent normal errors."
     fixed = "subjects and periods" if model.subject_variance is None else "periods"
     words = f"Fixed {fixed}, with {model.describe(answer.labels)}"
@@ -238,7 +248,7 @@ def _assumptions(answer: PowerFindings) -> list[tuple[str, str]]:
     )
     return [
         ("Design", _design(answer)),
-        ("Test", _test(answer.judge.question) + _uncorrected(answer)),
+        ("Test", _test(answer.calculator.hypothesis) + _uncorrected(answer)),
         ("Effect", _truth(answer)),
         ("Model", _model(answer)),
         ("What decides", _decides(answer)),
@@ -285,15 +295,15 @@ def curve(answer: PowerFindings) -> str:
     from vatican._charts import Curve, power_curves
 
     shown: list[tuple[str, PowerCalculator, PowerAtSize]] = [
-        ("This design", answer.judge, answer.size)
+        ("This design", answer.calculator, answer.size)
     ]
-    if _compares_williams(answer) and answer.williams_judge and answer.williams:
-        shown.append(("Williams design", answer.williams_judge, answer.williams))
+    if _compares_williams(answer) and answer.williams_calculator and answer.williams:
+        shown.append(("Williams design", answer.williams_calculator, answer.williams))
     most = max(2 * answer.size.subjects, *(size.subjects * 5 // 4 for _, _, size in shown), 10)
     numbers = sorted({max(2, most * i // _POINTS) for i in range(_POINTS + 1)})
     curves = []
-    for name, judge, size in shown:
-        sizes = (judge.scaled(size, n) for n in sorted({*numbers, size.subjects}))
+    for name, calculator, size in shown:
+        sizes = (calculator.scaled(size, n) for n in sorted({*numbers, size.subjects}))
         points = [(each.subjects, each.power) for each in sizes if each.df > 0]
         curves.append(Curve(name, points, (size.subjects, size.power)))
     said = (f"{name}: {percent(size.power)} with {size.subjects:,}." for name, _, size in shown)
@@ -301,12 +311,15 @@ def curve(answer: PowerFindings) -> str:
 
 
 def power_json(answer: PowerFindings) -> dict[str, Any]:
-    asked, model = answer.judge.question, answer.judge.model
-    limits = [asked.shown(x) if math.isfinite(x) else None for x in (asked.lower, asked.upper)]
+    hypothesis, model = answer.calculator.hypothesis, answer.calculator.model
+    limits = [
+        hypothesis.shown(x) if math.isfinite(x) else None
+        for x in (hypothesis.lower, hypothesis.upper)
+    ]
     truth = (
-        {"ratio": round(asked.shown(asked.effect), 12), "cv": round(asked.cv, 12)}
-        if asked.ratios
-        else {"difference": asked.effect, "sd": asked.sd}
+        {"ratio": round(hypothesis.shown(hypothesis.effect), 12), "cv": round(hypothesis.cv, 12)}
+        if hypothesis.ratios
+        else {"difference": hypothesis.effect, "sd": hypothesis.sd}
     )
     return {
         **(_figures(answer.size) or {}),
@@ -317,14 +330,16 @@ def power_json(answer: PowerFindings) -> dict[str, Any]:
         "williams": _figures(answer.williams),
         "williams_in_turn": answer.williams_in_turn,
         "treatments": list(answer.labels),
-        "periods": sitting_length(model, answer.judge.width),
+        "periods": session_length(model, answer.calculator.width),
         "sessions": model.sessions,
         "groups": list(answer.groups) or None,
-        "test": asked.test,
+        "test": hypothesis.test,
         **truth,
-        "limits": None if asked.test == "superiority" else [x and round(x, 12) for x in limits],
-        "alpha": asked.alpha,
-        "alpha_each": asked.alpha / asked.divisor,
+        "limits": None
+        if hypothesis.test == "superiority"
+        else [x and round(x, 12) for x in limits],
+        "alpha": hypothesis.alpha,
+        "alpha_each": hypothesis.alpha / hypothesis.divisor,
         "comparisons": answer.comparisons,
         "reference": None if answer.reference is None else answer.labels[answer.reference],
         "pair": list(_pair(answer) or ()) or None,

@@ -18,12 +18,12 @@ from vatican._models.comparison import MAX_COMPARED, williams_rows
 from vatican._models.efficiency import model_ceiling
 from vatican._models.information import precision
 from vatican._models.model import Model
-from vatican._models.terms import Mask, sitting_length
+from vatican._models.terms import Mask, session_length
 from vatican._planning.design import Design
 from vatican._planning.planner import design_for, planner_for
-from vatican._power.hypothesis import Hypothesis
+from vatican._power.t_test_and_tost import Hypothesis
+from vatican._random_stream import Stream
 from vatican._spec.spec import DesignSpec
-from vatican._stream import Stream
 from vatican._trials.drawing import fairness
 from vatican._types import Ints
 
@@ -48,9 +48,9 @@ class PowerAtSize:
 
 @attrs.frozen(eq=False)
 class PowerCalculator:
-    """The question, put to rows of `width` periods. `pairs` marks the differences that count."""
+    """Computes the power of a design for one hypothesis. `pairs` marks the differences tested."""
 
-    question: Hypothesis
+    hypothesis: Hypothesis
     model: Model
     pairs: Mask
     width: int
@@ -66,7 +66,7 @@ class PowerCalculator:
         return self.sized(subjects, df, float(counted[first, second]), (first, second))
 
     def sized(self, subjects: int, df: int, variance: float, pair: tuple[int, int]) -> PowerAtSize:
-        power = self.question.power(variance, df) if df > 0 else 0.0
+        power = self.hypothesis.power(variance, df) if df > 0 else 0.0
         return PowerAtSize(subjects, power, df, variance, pair)
 
     def scaled(self, size: PowerAtSize, subjects: int) -> PowerAtSize:
@@ -136,7 +136,7 @@ class Designs:
 
 
 def least_favourable(
-    judge: PowerCalculator, designs: Designs, subjects: int, completing: int | None = None
+    calculator: PowerCalculator, designs: Designs, subjects: int, completing: int | None = None
 ) -> tuple[PowerAtSize | None, Ints]:
     """The power and the rows of the worst of some lists that `schedule` may draw."""
     spec = designs.spec
@@ -147,7 +147,8 @@ def least_favourable(
         lists = [fairness.drawn_from(spec, [design], [subjects], draw)[0] for draw in draws]
     distinct = {rows.tobytes(): rows[:completing] for rows in lists}.values()
     return min(
-        ((judge.size(rows), rows) for rows in distinct), key=lambda pair: power_or_less(pair[0])
+        ((calculator.size(rows), rows) for rows in distinct),
+        key=lambda pair: power_or_less(pair[0]),
     )
 
 
@@ -157,10 +158,10 @@ def power_or_less(size: PowerAtSize | None) -> float:
 
 @attrs.define(eq=False)
 class SampleSizeSearch:
-    """Judges the design that `schedule` would make for each number. `stride` parts the numbers."""
+    """Finds the least sample size, in steps of `stride`, for the designs that `schedule` makes."""
 
     designs: Designs
-    judge: PowerCalculator
+    calculator: PowerCalculator
     target: float
     stride: int
     _sizes: dict[int, PowerAtSize | None] = attrs.field(factory=dict, init=False)
@@ -186,26 +187,26 @@ class SampleSizeSearch:
 
     def size(self, subjects: int) -> PowerAtSize | None:
         if subjects not in self._sizes:
-            if subjects * self.judge.width > MOST_CELLS:
+            if subjects * self.calculator.width > MOST_CELLS:
                 raise NoDesignError(
                     f"That power would need about {subjects:,} subjects or more, too many to "
                     "design. Check the effect and the variation, and that their units agree."
                 )
             try:
-                self._sizes[subjects] = least_favourable(self.judge, self.designs, subjects)[0]
+                self._sizes[subjects] = least_favourable(self.calculator, self.designs, subjects)[0]
             except NoDesignError as refusal:
                 self._sizes[subjects], self._refusals[subjects] = None, refusal
         return self._sizes[subjects]
 
     def _floor(self) -> tuple[int, int]:
         """A number below which no design will do, and the number to try first."""
-        t, p, model = self.designs.spec.family.t, self.judge.width, self.judge.model
+        t, p, model = self.designs.spec.family.t, self.calculator.width, self.calculator.model
         bounded = self.designs.spec.family.has_ceiling(model)
         if (ceiling := model_ceiling(t, p, model) if bounded else 1.0) is None:
             raise NotEstimableError
         df = t * max(1, p - 1) - (p - 1) - (t - 1)  # at most: carry-over may take some too
         ideal = PowerAtSize(t, 0, df, 2 / (p * ceiling), (0, 1))
-        start = max(2, self.judge.least_scaled(ideal, self.target, self.stride).subjects)
+        start = max(2, self.calculator.least_scaled(ideal, self.target, self.stride).subjects)
         return (start if bounded else 2), start
 
     def _rise(self, subjects: int) -> tuple[int, PowerAtSize]:
@@ -240,7 +241,7 @@ class SampleSizeSearch:
         return best
 
     def _pointed_to(self, size: PowerAtSize) -> int:
-        return self.judge.least_scaled(size, self.target, self.stride).subjects
+        return self.calculator.least_scaled(size, self.target, self.stride).subjects
 
 
 _MOST_TRIED = 4
@@ -249,7 +250,7 @@ _DEEPEST_SHOWN = 2
 
 @attrs.frozen
 class Scenario:
-    """The same subjects, if another model holds and is fitted. None is not estimable."""
+    """The power of the same design if another model holds and is fitted; None if not estimable."""
 
     model: Model
     own: PowerAtSize | None
@@ -257,17 +258,17 @@ class Scenario:
 
 
 def balanced_comparator(
-    designs: Designs, judge: PowerCalculator, size: PowerAtSize, target: float | None
+    designs: Designs, calculator: PowerCalculator, size: PowerAtSize, target: float | None
 ) -> PowerAtSize | None:
     """The least exactly balanced design, from this size up, that reaches the target."""
     spec = designs.spec
     if spec.sequences:
         if not size.subjects % spec.family.block:
             return size
-        listed = judge.size(np.array(spec.sequences))
+        listed = calculator.size(np.array(spec.sequences))
         subjects = rounded_up(size.subjects, spec.family.block)
-        return judge.scaled(listed, subjects) if listed else None
-    found = map(judge.size, _exact_designs(designs, size.subjects))
+        return calculator.scaled(listed, subjects) if listed else None
+    found = map(calculator.size, _exact_designs(designs, size.subjects))
     return next((each for each in found if each and each.power >= (target or 0)), None)
 
 
@@ -295,13 +296,13 @@ def _exact_designs(designs: Designs, least: int) -> Iterator[Ints]:
 
 
 def williams_comparator(
-    judge: PowerCalculator, size: PowerAtSize, target: float | None
+    calculator: PowerCalculator, size: PowerAtSize, target: float | None
 ) -> tuple[PowerCalculator | None, PowerAtSize | None]:
-    """The question put to the Williams design, and the whole copies that it needs."""
-    t = len(judge.pairs)
-    if t > MAX_COMPARED or judge.width == 1:
+    """The calculator for a Williams design, and the size at which whole copies of it suffice."""
+    t = len(calculator.pairs)
+    if t > MAX_COMPARED or calculator.width == 1:
         return None, None
-    usual = attrs.evolve(judge, model=attrs.evolve(judge.model, sessions=1), width=t)
+    usual = attrs.evolve(calculator, model=attrs.evolve(calculator.model, sessions=1), width=t)
     if one := usual.size(williams_rows(t)):
         with contextlib.suppress(NoDesignError):
             return usual, usual.least_scaled(one, _attainable(target or size.power), one.subjects)
@@ -311,7 +312,7 @@ def williams_comparator(
 def fewest_in_turn(
     usual: PowerCalculator | None, copies: PowerAtSize | None, power: float
 ) -> int | None:
-    """Whole copies may overshoot by many subjects, which would flatter the other design."""
+    """The Williams design's sample size with its rows used in turn: whole copies may overshoot."""
     if usual is None or copies is None:
         return None
     rows = williams_rows(len(usual.pairs))
@@ -330,21 +331,21 @@ def _attainable(power: float) -> float:
 
 
 def carry_over_scenarios(
-    judge: PowerCalculator, usual: PowerCalculator | None, rows: Ints, copies: Ints | None
+    calculator: PowerCalculator, usual: PowerCalculator | None, rows: Ints, copies: Ints | None
 ) -> tuple[Scenario, ...]:
     """The same subjects under no carry-over, under longer carry-over, and under the model."""
-    t, own = len(judge.pairs), judge.model
-    if t > MAX_COMPARED or sitting_length(own, judge.width) == 1:
+    t, own = len(calculator.pairs), calculator.model
+    if t > MAX_COMPARED or session_length(own, calculator.width) == 1:
         return ()
     additive = attrs.evolve(own, name="additive", share=None, placebos=())
-    depths = range(min(_DEEPEST_SHOWN, sitting_length(own, judge.width) - 1) + 1)
+    depths = range(min(_DEEPEST_SHOWN, session_length(own, calculator.width) - 1) + 1)
     models: list[Model] = [attrs.evolve(additive, depth=depth) for depth in depths]
     subjects = len(rows) if copies is None else int(copies.sum())
-    alike = usual if judge.width == t and own.sessions == 1 else None
+    alike = usual if calculator.width == t and own.sessions == 1 else None
     return tuple(
         Scenario(
             model,
-            attrs.evolve(judge, model=model).size(rows, copies),
+            attrs.evolve(calculator, model=model).size(rows, copies),
             attrs.evolve(alike, model=model).in_turn(williams_rows(t), subjects) if alike else None,
         )
         for model in dict.fromkeys(itertools.chain(models, [own]))

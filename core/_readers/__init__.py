@@ -3,7 +3,8 @@
 From the top, each of which uses only those below it:
 
     designs, lists                  what the rest of vatican calls
-    memory, own_files, worksheets   rows in Python, our own files, and a workbook's sheets
+    python_rows, own_files,         rows in Python, our own files,
+    worksheets                      and a workbook's sheets
     layouts                         step 3: long or wide, and where the results are
     tables                          step 2: the header, the columns and the labels
     options                         what a user can say about a file

@@ -9,20 +9,23 @@ from typing import Any
 from attrs import asdict, evolve, frozen
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
+from vatican._option_wording import about, flag
 from vatican._readers import own_files
 from vatican._readers.cells.encodings import Text, decode
 from vatican._readers.cells.files import File, if_larger, is_file, name_of, read_bytes
 from vatican._readers.cells.grids import is_workbook, tidy
 from vatican._readers.cells.separators import SEPARATORS, SPACES, find_separator, split
+from vatican._readers.cells.workbooks import Workbook
 from vatican._readers.layouts.detection import refuse_split_names
 from vatican._readers.layouts.reading import read_sheet
-from vatican._readers.memory import rows_reader
 from vatican._readers.options import ReadingOptions
+from vatican._readers.own_files import read_large
+from vatican._readers.python_rows import rows_reader
 from vatican._readers.questions import Answer, Question
 from vatican._readers.tables.labels import Measurements, Reading
 from vatican._readers.tables.sequences import splitter
 from vatican._readers.tables.sheet import sheet_from
+from vatican._readers.worksheets import read_workbook
 
 Reader = Callable[[ReadingOptions], Reading]
 
@@ -94,11 +97,8 @@ _MARKUP = re.compile(r"^(?i:<(!doctype|html|\?xml|table))|\\(begin|documentclass
 def read_design(path: File, options: ReadingOptions) -> Reading:
     """Read a design or a trial's data, or raise an InputError, which may be a `Question`."""
     with if_larger(path, _LARGE_BYTES) as stream:
-        if stream:
-            from vatican._readers.own_files import read_large
-
-            if reading := read_large(stream, name_of(path), options):
-                return reading
+        if stream and (reading := read_large(stream, name_of(path), options)):
+            return reading
     return with_tried_advice(_reader(read_bytes(path), name_of(path)), options)
 
 
@@ -109,9 +109,6 @@ def read_rows(source: Any, options: ReadingOptions, name: str = "The design") ->
 
 def _reader(data: bytes, name: str) -> Reader:
     if is_workbook(data):
-        from vatican._readers.cells.workbooks import Workbook
-        from vatican._readers.worksheets import read_workbook
-
         book = Workbook(data, name)
         return lambda options: read_workbook(book, name, options)
     decoded = cache(lambda encoding: decode(data, name, encoding))

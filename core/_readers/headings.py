@@ -144,8 +144,8 @@ def families(header: Sequence[str]) -> dict[str, list[int]]:
     }
 
 
-def sitting_families(header: Sequence[str]) -> dict[str, list[list[int]]]:
-    """Sets of headings such as Session 1 Period 2, as the columns of each sitting."""
+def session_families(header: Sequence[str]) -> dict[str, list[list[int]]]:
+    """Sets of headings such as Session 1 Period 2, as the columns of each session."""
     found: dict[str, dict[tuple[int, int], int]] = {}
     for at, cell in enumerate(header):
         parts = re.fullmatch(

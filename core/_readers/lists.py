@@ -7,8 +7,8 @@ from typing import Literal
 from attrs import evolve, frozen
 
 from vatican._errors import InputError
-from vatican._fronts import flag
 from vatican._notices import gathered, notice
+from vatican._option_wording import flag
 from vatican._readers import headings
 from vatican._readers.cells.encodings import Text
 from vatican._readers.cells.files import File, is_file, name_of
@@ -17,7 +17,7 @@ from vatican._readers.cells.separators import SPACES, Grid, find_separator, spli
 from vatican._readers.options import ReadingOptions
 from vatican._readers.tables.header import HeaderRow, above_row_numbers, find_header
 from vatican._readers.tables.labels import CELL_ERRORS
-from vatican._readers.tables.sheet import Sheet, filled, loose, sheet_from
+from vatican._readers.tables.sheet import Sheet, filled, folded_label, sheet_from
 
 TITLE_ROWS = 20
 _PLAIN_HEADINGS = {"name", "label", "id", "code"}
@@ -93,10 +93,10 @@ def _after_gap(sheet: Sheet, i: int) -> bool:
     return numbers[i] > numbers[i - 1] + 1 and numbers[-1] - numbers[i] == len(numbers) - 1 - i
 
 
-def find_names(sheet: Sheet, wanted: ListKind) -> tuple[Sheet, int]:
+def find_names(sheet: Sheet, kind: ListKind) -> tuple[Sheet, int]:
     """The rows below any header, and the column of names."""
-    named = wanted.names_the_list(sheet)
-    top = named or find_header(sheet, [wanted.heads_other_columns])
+    named = kind.names_the_list(sheet)
+    top = named or find_header(sheet, [kind.heads_other_columns])
     header = sheet.rows[top.index] if top.reason else []
     body = evolve(sheet.without(range(top.index + bool(header))), header=header)
     if named:
@@ -104,17 +104,17 @@ def find_names(sheet: Sheet, wanted: ListKind) -> tuple[Sheet, int]:
         if numbered and header[0] and not header[-1]:  # R's row names have no heading
             body = evolve(body, header=["", *header[:-1]])
         body = body.without(i for i, row in enumerate(body.rows) if row == body.header)
-    if wanted.column is not None and not (named and wanted.heading):
-        return body, _position(sheet, wanted, headed=bool(header))
-    return _by_heading(sheet, body, wanted, top.index) if named else _left_over(sheet, body, wanted)
+    if kind.column is not None and not (named and kind.heading):
+        return body, _position(sheet, kind, headed=bool(header))
+    return _by_heading(sheet, body, kind, top.index) if named else _left_over(sheet, body, kind)
 
 
-def _position(sheet: Sheet, wanted: ListKind, *, headed: bool) -> int:
-    file, option = sheet.name, wanted.flag
-    at = int(wanted.column) - 1 if wanted.column and wanted.heading is None else -1
+def _position(sheet: Sheet, kind: ListKind, *, headed: bool) -> int:
+    file, option = sheet.name, kind.flag
+    at = int(kind.column) - 1 if kind.column and kind.heading is None else -1
     if at not in sheet.used():
         raise InputError(
-            f'{file} has no column "{wanted.column}". Its first row holds: '
+            f'{file} has no column "{kind.column}". Its first row holds: '
             f"{', '.join(filter(None, sheet.rows[0]))}. Give {option} a heading or a position."
         )
     if len(sheet.used()) > 1 and not headed:
@@ -122,23 +122,23 @@ def _position(sheet: Sheet, wanted: ListKind, *, headed: bool) -> int:
     return at
 
 
-def _by_heading(sheet: Sheet, body: Sheet, wanted: ListKind, start: int) -> tuple[Sheet, int]:
-    file, what, option = sheet.name, wanted.what, wanted.flag
-    at, *others = wanted.columns(body.header)
+def _by_heading(sheet: Sheet, body: Sheet, kind: ListKind, start: int) -> tuple[Sheet, int]:
+    file, what, option = sheet.name, kind.what, kind.flag
+    at, *others = kind.columns(body.header)
     word = body.header[at]
     if others:
         raise InputError(
             f"{file} has several columns that could hold the {what}s: "
             f"{', '.join(body.header[i] for i in (at, *others))}. Choose one with {option}."
         )
-    if wanted.column is None and filled(body.header) > 1:
+    if kind.column is None and filled(body.header) > 1:
         if headings.rank(word, what) == 2:
             notice(f'The {what}s were read from "{word}" in {file}. {option} picks another.')
-    elif wanted.column is None and what == "treatment":
+    elif kind.column is None and what == "treatment":
         if len(body.rows) == 1 and headings.key(word) not in _PLAIN_HEADINGS:
             return sheet, at  # one treatment is no list, so this is a pair of names
         beside_control = word == "Treatment" and "control" in map(headings.key, body.column(at))
-        if start or not wanted.only_a_heading(word) or beside_control:
+        if start or not kind.only_a_heading(word) or beside_control:
             notice(
                 f'"{word}" in row {sheet.numbers[start]} of {file} was taken as the heading of the '
                 'list. If it is a treatment, start the file with a line "Name".'
@@ -146,10 +146,10 @@ def _by_heading(sheet: Sheet, body: Sheet, wanted: ListKind, start: int) -> tupl
     return body, at
 
 
-def _left_over(sheet: Sheet, body: Sheet, wanted: ListKind) -> tuple[Sheet, int]:
+def _left_over(sheet: Sheet, body: Sheet, kind: ListKind) -> tuple[Sheet, int]:
     """The one column that holds neither strata nor row numbers."""
-    what, option, number = wanted.what, wanted.flag, sheet.numbers[0]
-    taken = {i for field in wanted.strata for i in headings.find(body.header, field)}
+    what, option, number = kind.what, kind.flag, sheet.numbers[0]
+    taken = {i for field in kind.strata for i in headings.find(body.header, field)}
     free = [i for i in sheet.used() if i not in taken]
     free = [i for i in free if len(free) == 1 or not headings.counts_up(body.column(i))]
     if len(free) != 1:
@@ -222,30 +222,30 @@ def _read(
 ) -> tuple[list[str], dict[str, list[str]]]:
     if not is_file(path):
         raise InputError("A list is read from a path, or an open file such as io.BytesIO(data).")
-    wanted = ListKind(what, None if column is None else tidy(str(column)), strata)
-    sheet, at = _open(path, wanted, encoding), 0
+    kind = ListKind(what, None if column is None else tidy(str(column)), strata)
+    sheet, at = _open(path, kind, encoding), 0
     if len(sheet.rows) == 1 and column is None and not strata:
         rows = [[cell] for cell in _one_row(sheet, what) if cell]
         sheet = evolve(sheet, rows=rows, numbers=sheet.numbers * len(rows))
     elif sheet.rows:
-        sheet, at = find_names(sheet, wanted)
+        sheet, at = find_names(sheet, kind)
     tall = len(sheet.rows) > 2 and len(sheet.header) > 1
     if tall and headings.key(next(filter(None, sheet.rows[-1]))) in headings.TOTALS:
         notice(f"Row {sheet.numbers[-1]} of {sheet.name} was left out as a row of totals.")
         sheet = sheet.without([len(sheet.rows) - 1])
-    return _names(sheet, at, wanted), {field: _stratum(sheet, field) for field in strata}
+    return _names(sheet, at, kind), {field: _stratum(sheet, field) for field in strata}
 
 
-def _names(sheet: Sheet, at: int, wanted: ListKind) -> list[str]:
+def _names(sheet: Sheet, at: int, kind: ListKind) -> list[str]:
     if not sheet.rows:
-        raise InputError(f"{sheet.name} holds no {wanted.what}s. Write one on each line.")
+        raise InputError(f"{sheet.name} holds no {kind.what}s. Write one on each line.")
     first: dict[str, int] = {}
-    for i, name in enumerate(_values(sheet, at, wanted.what)):
+    for i, name in enumerate(_values(sheet, at, kind.what)):
         if (j := first.setdefault(name, i)) != i:
             where = sheet.place(j, i) if sheet.numbers[j] != sheet.numbers[i] else sheet.place(i)
             raise InputError(
-                f'{sheet.name} lists the {wanted.what} "{name}" twice ({where}). '
-                f"List each once, or pick another column with {wanted.flag}."
+                f'{sheet.name} lists the {kind.what} "{name}" twice ({where}). '
+                f"List each once, or pick another column with {kind.flag}."
             )
     return list(first)
 
@@ -257,68 +257,68 @@ def _uncommented(grid: Grid, name: str) -> Sheet:
     return sheet
 
 
-def _open(path: File, wanted: ListKind, encoding: str | None) -> Sheet:
+def _open(path: File, kind: ListKind, encoding: str | None) -> Sheet:
     source, file = load_file(path, encoding), name_of(path)
     if isinstance(source, Text):
         if source.guess:
             notice(source.guess)
         text = re.sub(r"(?m)^(# [^\d\n][^,;\t\n]*|```\w*)$", "", source.content)
         if re.match(r'\s*(\{\s*"|\[\s*["{\[])', text):
-            raise InputError(f"{file} is JSON. Write one {wanted.what} on each line.")
-        return _uncommented(split(text, _separator(text, wanted, file), file), file)
+            raise InputError(f"{file} is JSON. Write one {kind.what} on each line.")
+        return _uncommented(split(text, _separator(text, kind, file), file), file)
     sheets = {name: _uncommented(source.grid(name), file) for name in source.visible}
     sheets = {name: sheet for name, sheet in sheets.items() if sheet.rows}
     if len(sheets) < 2:
         return next(iter(sheets.values()), _uncommented([], file))
-    fitting = [name for name in sheets if headings.rank(name, wanted.what) == 0]
-    fitting = fitting or [name for name in sheets if wanted.names_the_list(sheets[name])]
+    fitting = [name for name in sheets if headings.rank(name, kind.what) == 0]
+    fitting = fitting or [name for name in sheets if kind.names_the_list(sheets[name])]
     if len(fitting) != 1:
         raise InputError(
             f"{file} has several sheets ({', '.join(sheets)}). Name the one with the list "
-            f'"{wanted.what.title()}s", or give a heading that only it has with {wanted.flag}.'
+            f'"{kind.what.title()}s", or give a heading that only it has with {kind.flag}.'
         )
-    notice(f'The {wanted.what}s were read from sheet "{fitting[0]}" of {file}.')
+    notice(f'The {kind.what}s were read from sheet "{fitting[0]}" of {file}.')
     return sheets[fitting[0]]
 
 
-def _separator(text: str, wanted: ListKind, file: str) -> str | None:
+def _separator(text: str, kind: ListKind, file: str) -> str | None:
     """Tell a table from a list whose names hold spaces or commas, such as "2,5 mg"."""
     separator = find_separator(text)
     lines = [tidy(line) for line in text.split("\n") if line.strip()]
     if separator is None:
-        return SPACES if lines and _spaced_table(lines, wanted) else None
+        return SPACES if lines and _spaced_table(lines, kind) else None
     if len(lines) == 1:
-        return None if separator == "," and wanted.column is None else separator
+        return None if separator == "," and kind.column is None else separator
     if separator != "," or any(line.endswith(",") for line in lines):
         return separator
-    return "," if _commas_separate(lines, wanted, file) else None
+    return "," if _commas_separate(lines, kind, file) else None
 
 
-def _spaced_table(lines: list[str], wanted: ListKind) -> bool:
+def _spaced_table(lines: list[str], kind: ListKind) -> bool:
     words = lines[0].split()
     regular = len(words) > 1 and all(len(line.split()) == len(words) for line in lines)
-    known = all(headings.names(word) or word in wanted.strata for word in words)
-    strata = any(headings.names(word, "stratum") or word in wanted.strata for word in words)
-    return regular and known and strata and bool(wanted.columns(words))
+    known = all(headings.names(word) or word in kind.strata for word in words)
+    strata = any(headings.names(word, "stratum") or word in kind.strata for word in words)
+    return regular and known and strata and bool(kind.columns(words))
 
 
-def _commas_separate(lines: list[str], wanted: ListKind, file: str) -> bool:
+def _commas_separate(lines: list[str], kind: ListKind, file: str) -> bool:
     for line in lines[:TITLE_ROWS]:
         cells = [cell.strip('" ') for cell in line.split(",")]
-        if found := wanted.columns(cells):
-            sure = wanted.only_a_heading(cells[found[0]]) or all(map(headings.names, cells))
-            if ", " in line and not sure and wanted.column is None:
+        if found := kind.columns(cells):
+            sure = kind.only_a_heading(cells[found[0]]) or all(map(headings.names, cells))
+            if ", " in line and not sure and kind.column is None:
                 raise InputError(
                     f'{file}: "{line}" may be one name with a comma, or a row of headings. '
-                    f'Put each name in double quotes, or give {wanted.flag} "{cells[found[0]]}".'
+                    f'Put each name in double quotes, or give {kind.flag} "{cells[found[0]]}".'
                 )
             return "," in line
-    if wanted.column is not None or any(re.search(r"(?<!\d),|,(?!\d)", line) for line in lines):
+    if kind.column is not None or any(re.search(r"(?<!\d),|,(?!\d)", line) for line in lines):
         return True
     if headings.counts_up([line.split(",")[0] for line in lines]):
         raise InputError(
             f'{file}: "{lines[0]}" may be one name with a decimal comma, or a row '
-            f"number and a name. Put each name in double quotes, or give {wanted.flag} 2."
+            f"number and a name. Put each name in double quotes, or give {kind.flag} 2."
         )
     return False
 
@@ -360,7 +360,7 @@ def _stratum(sheet: Sheet, field: str) -> list[str]:
         raise InputError(f'{sheet.name} needs exactly one column "{field}" for the strata. {held}.')
     spellings: dict[str, str] = {}
     for i, value in enumerate(values := _values(sheet, found[0], field)):
-        if (other := spellings.setdefault(loose(value.rstrip(",;:!")), value)) != value:
+        if (other := spellings.setdefault(folded_label(value.rstrip(",;:!")), value)) != value:
             how = (
                 "case" if other.casefold() == value.casefold() else "spaces, stops or wide letters"
             )

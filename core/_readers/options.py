@@ -7,7 +7,7 @@ from typing import Any
 from attrs import evolve, field, frozen
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
+from vatican._option_wording import about, flag
 from vatican._options import READING
 from vatican._readers.cells.grids import tidy
 from vatican._text import listing

@@ -20,10 +20,12 @@ from vatican._errors import InputError
 from vatican._limits import MAX_CELLS, MAX_TREATMENTS, require_buildable_size
 from vatican._readers import headings
 from vatican._readers.cells.grids import is_workbook, tidy
+from vatican._readers.cells.workbooks import Workbook
 from vatican._readers.options import ReadingOptions
 from vatican._readers.tables import row_selection
 from vatican._readers.tables.labels import UNCOMPUTED, Reading, in_order, without_empty_lines
-from vatican._readers.tables.sheet import Sheet, Visits, loose, numerals, sitting_names
+from vatican._readers.tables.sheet import Sheet, Visits, folded_label, numerals, session_names
+from vatican._readers.worksheets import continued, own_sheet
 from vatican._types import Ints
 
 if TYPE_CHECKING:
@@ -106,7 +108,7 @@ def _columns(
 
 
 def read_allocation(given: Allocation, name: str, options: ReadingOptions, *notes: str) -> Reading:
-    """The same choice of rows as in a table, with every label taken as it stands."""
+    """The design in one of our own files, with rows chosen as in any table and labels unchanged."""
     if options.response is not None:
         raise InputError(f"{name} holds no results. Type them into its workbook or its CSV.")
     rows, subjects, notes = _selected(given, name, options, notes)
@@ -117,7 +119,7 @@ def read_allocation(given: Allocation, name: str, options: ReadingOptions, *note
     index = {label: x for x, label in enumerate(labels)}
     rows = np.array([*(index.get(label, -1) for label in given.labels), -1], np.int32)[rows]
     width, sessions = rows.shape[1], given.sessions
-    periods = sitting_names(numerals(sessions), numerals(width // sessions))
+    periods = session_names(numerals(sessions), numerals(width // sessions))
     visits = Visits(name, subjects, periods, [], notes, sessions=sessions, parallel=width == 1)
     return without_empty_lines(visits, rows, labels, options)
 
@@ -180,9 +182,6 @@ def _text_rows(stream: IO[bytes]) -> Rows:
 
 
 def _sheet_rows(stream: IO[bytes], name: str) -> Rows:
-    from vatican._readers.cells.workbooks import Workbook
-    from vatican._readers.worksheets import continued, own_sheet
-
     book = Workbook(stream, name)
     if (title := own_sheet(book)) is None:
         raise _NotOursError
@@ -221,13 +220,13 @@ def _details(header: list[str], options: ReadingOptions) -> dict[str, int]:
 def _labels(texts: Iterable[str]) -> list[str]:
     labels = list(map(tidy, texts))
     unusual = any(label.startswith("=") for label in labels) or UNCOMPUTED in labels
-    if unusual or len(set(map(loose, labels))) < len(labels):
+    if unusual or len(set(map(folded_label, labels))) < len(labels):
         raise _NotOursError
     return labels
 
 
 def _wide(header: list[str], rows: Rows, options: ReadingOptions) -> Allocation:
-    grid = headings.sitting_families(header).get("") or [
+    grid = headings.session_families(header).get("") or [
         headings.families(header).get("period", [])
     ]
     columns = [*chain(*grid)] or [at for at, x in enumerate(header) if x in ("Treatment", "Code")]
@@ -265,8 +264,8 @@ def _long(header: list[str], rows: Rows, options: ReadingOptions) -> Allocation:
         cells.extend(numbering[row[given]] for row in own)
         for heading, at in details.items():
             known[heading].append(sys.intern(own[-1][at]))
-        made = sum(not row[details["status"]] for row in own) if "status" in details else 0
-        known["Periods done"].append(sys.intern(str(made)))
+        attended = sum(not row[details["status"]] for row in own) if "status" in details else 0
+        known["Periods done"].append(sys.intern(str(attended)))
         if list(map(when, own)) != times or len(cells) > MAX_CELLS:
             raise _NotOursError
     sessions = len({time[0] for time in times}) if "session" in header else 1

@@ -7,7 +7,7 @@ from typing import Any
 from attrs import field, frozen
 
 from vatican._errors import InputError
-from vatican._fronts import flag, shell_word
+from vatican._option_wording import flag, shell_word
 from vatican._options import OPTIONS
 from vatican._text import listing
 

@@ -3,10 +3,11 @@
 from itertools import islice
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
+from vatican._option_wording import about, flag
 from vatican._readers import headings
 from vatican._readers.cells.workbooks import Formula, Workbook
 from vatican._readers.layouts.reading import read_sheet
+from vatican._readers.layouts.results import is_headed
 from vatican._readers.options import ReadingOptions
 from vatican._readers.questions import Question, answer
 from vatican._readers.tables.labels import UNCOMPUTED, Reading
@@ -61,8 +62,6 @@ def _candidates(book: Workbook, name: str, options: ReadingOptions) -> list[str]
 
 
 def _with_response(book: Workbook, response: str) -> list[str]:
-    from vatican._readers.layouts.results import is_headed
-
     tops = {title: islice(book.rows(title), _TOP_ROWS) for title in book.visible}
     return [title for title, rows in tops.items() if any(is_headed(row, response) for row in rows)]
 

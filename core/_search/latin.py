@@ -12,9 +12,9 @@ import numpy as np
 
 from vatican._designs.counts import pair_counts
 from vatican._errors import InputError
+from vatican._random_stream import Stream
 from vatican._search.finds import Find, Row
 from vatican._search.tasks import Approach, Result, Task
-from vatican._stream import Stream
 from vatican._types import Ints
 
 

@@ -10,8 +10,8 @@ import attrs
 
 from vatican._designs.balance import grade
 from vatican._errors import InputError, NoDesignError, VerificationError
-from vatican._fronts import flag
 from vatican._limits import whole
+from vatican._option_wording import flag
 from vatican._planning.design import Design, certify
 from vatican._planning.existence import impossibility
 from vatican._search import workers

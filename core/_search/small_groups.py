@@ -10,8 +10,8 @@ import numpy as np
 from vatican._algebra.groups import Group, cyclic, direct_product, group, metacyclic
 from vatican._algebra.primes import factorise
 from vatican._errors import InputError
+from vatican._random_stream import Stream
 from vatican._search.finds import closure
-from vatican._stream import Stream
 from vatican._text import listing
 from vatican._types import Ints
 

@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
+from vatican._random_stream import Stream
 from vatican._search.small_groups import CayleyTable, group_named, groups_of_order
 from vatican._search.symmetry import Symmetry
-from vatican._stream import Stream
 
 _PAIRS = 300  # Pairs of automorphisms that are tried as generators, in each group
 _RANKED = 12

@@ -8,7 +8,7 @@ from typing import Protocol, TypeAlias
 import attrs
 
 from vatican._errors import VaticanError
-from vatican._fronts import flag
+from vatican._option_wording import flag
 from vatican._search.cell_search import CellSearch
 from vatican._search.finds import Find
 from vatican._search.tasks import Result, Task, run_task

@@ -12,8 +12,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from vatican._errors import InputError
-from vatican._fronts import flag
 from vatican._limits import whole
+from vatican._option_wording import flag
 from vatican._search.tasks import Result, Task, run_task
 from vatican._types import Ints
 

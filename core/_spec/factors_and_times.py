@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
 from vatican._limits import MAX_TREATMENTS, whole
+from vatican._option_wording import about, flag
 from vatican._spec.names import distinct, fold
 from vatican._spec.typed_lists import fields_of, masked_items, split_names, unmasked
 from vatican._text import listing

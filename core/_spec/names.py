@@ -10,8 +10,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from vatican._errors import InputError
-from vatican._fronts import flag
 from vatican._limits import treatment_count, whole
+from vatican._option_wording import flag
 from vatican._spec.typed_lists import split_list, split_names
 from vatican._text import listing
 

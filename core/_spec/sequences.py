@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
 from vatican._notices import notice
+from vatican._option_wording import about, flag
 from vatican._spec.names import clean, distinct, fold, is_count, treatment_names
 from vatican._spec.typed_lists import masked, unmasked
 from vatican._text import count, listing

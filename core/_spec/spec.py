@@ -10,12 +10,13 @@ from vatican import _families
 from vatican._designs.counts import as_rows, period_counts
 from vatican._errors import InputError
 from vatican._families import Family
-from vatican._fronts import about, flag
 from vatican._limits import whole
 from vatican._models.model import Model, chosen
 from vatican._models.terms import inert_in
 from vatican._notices import notice
+from vatican._option_wording import about, flag
 from vatican._options import DESIGN_NAMES
+from vatican._random_stream import Stream
 from vatican._spec import names
 from vatican._spec.factors_and_times import (
     Factors,
@@ -27,7 +28,6 @@ from vatican._spec.factors_and_times import (
     serving_counts,
 )
 from vatican._spec.sequences import SequencesInput, sequence_rows
-from vatican._stream import Stream
 from vatican._text import count, listing
 from vatican._types import Ints
 

@@ -10,9 +10,9 @@ from fractions import Fraction
 from typing import Any
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
 from vatican._limits import require_buildable_size, whole
 from vatican._notices import notice
+from vatican._option_wording import about, flag
 from vatican._spec.names import clean, columns_of, distinct, fold
 from vatican._spec.typed_lists import fields_of, masked_items, unmasked
 from vatican._text import count, listing

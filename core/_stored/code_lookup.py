@@ -1,11 +1,11 @@
 """What a blinded trial's codes stand for, to analyse results that were recorded by code."""
 
 from vatican._errors import InputError, VaticanError
-from vatican._fronts import about, flag
 from vatican._notices import notice
+from vatican._option_wording import about, flag
 from vatican._readers.cells.files import File
 from vatican._stored import nearby_files
-from vatican._stored.keys import CandidateRecord, WrongKeyError, in_key, paired
+from vatican._stored.keys import CandidateRecord, WrongKeyError, in_key, record_and_comparison
 from vatican._stored.opening import open_stored
 from vatican._text import count
 
@@ -32,7 +32,7 @@ def treatments_by_code(file: File | None, key: File, encoding: str | None = None
 def _compare_codes(file: File, encoding: str | None, key: CandidateRecord) -> None:
     try:
         stored = open_stored(file, encoding)
-        candidate, comparison = paired(stored, key)
+        candidate, comparison = record_and_comparison(stored, key)
     except WrongKeyError as refusal:
         raise InputError(str(refusal)) from None
     except VaticanError:  # a table of their own, of which only the codes can be looked up

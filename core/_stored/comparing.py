@@ -59,7 +59,7 @@ class Edit:
         return f"is {self.found!r}, should be {self.expected!r}"
 
 
-def letters(column: int) -> str:
+def column_letters(column: int) -> str:
     """A column, counted from 0, as a spreadsheet names it."""
     name = ""
     while column >= 0:
@@ -113,7 +113,7 @@ class TableMatch:
         """Each column that they added beside the table, with its heading or else its letter."""
         top = self.rows.index(HEADINGS) if HEADINGS in self.rows else -1
         used = {j for i, j in self.theirs if self.rows[i] != THEIRS and j not in self.columns}
-        return {j: self.theirs.get((top, j), f"column {letters(j)}") for j in sorted(used)}
+        return {j: self.theirs.get((top, j), f"column {column_letters(j)}") for j in sorted(used)}
 
     def their_rows(self) -> list[int]:
         """The numbers of their titles, footers and other rows."""
@@ -148,34 +148,39 @@ def _first_lines(lines: Iterator[Line]) -> list[Line]:
 
 
 def _match_headings(found: TableMatch, top: Line) -> None:
-    wanted, header = [*map(composed, found.table.header)], [*map(composed, _stripped(top))]
-    for i, name in enumerate(wanted):
-        if (j := _place(wanted, i, header)) is None:
+    expected, header = (
+        [*map(as_displayed, found.table.header)],
+        [*map(as_displayed, _stripped(top))],
+    )
+    for i, name in enumerate(expected):
+        if (j := _place(expected, i, header)) is None:
             found.differences.append(Edit(top.sheet, None, None, name, name, None))
         else:
             found.columns[j] = i
     for j, heading in enumerate(header):
-        name = wanted[found.columns[j]] if j in found.columns else ""
-        like_ours = name or heading in wanted or re.fullmatch(r"(Session \d+ )?Period \d+", heading)
+        name = expected[found.columns[j]] if j in found.columns else ""
+        like_ours = (
+            name or heading in expected or re.fullmatch(r"(Session \d+ )?Period \d+", heading)
+        )
         if like_ours and heading != name:
-            cell = f"{letters(j)}{top.number}"
+            cell = f"{column_letters(j)}{top.number}"
             found.differences.append(Edit(top.sheet, cell, None, "heading", name, heading))
     # People read a subject's row from left to right, whatever its headings say.
     roles = found.table.roles
     given = [i for _, i in sorted(found.columns.items()) if roles[i] in _GIVEN]
-    if given != sorted(given) and len(key_places(wanted, roles)) == 1:
-        was, now = (", ".join(wanted[i] for i in order) for order in (sorted(given), given))
+    if given != sorted(given) and len(key_places(expected, roles)) == 1:
+        was, now = (", ".join(expected[i] for i in order) for order in (sorted(given), given))
         where = f"row {top.number}"
         found.differences.append(Edit(top.sheet, where, None, "order of columns", was, now))
 
 
-def _place(wanted: Sequence[str], i: int, header: Sequence[str]) -> int | None:
+def _place(expected: Sequence[str], i: int, header: Sequence[str]) -> int | None:
     """Where a column now is: under its own heading, or else where it was, renamed."""
-    if _at(header, i) == wanted[i]:
+    if _at(header, i) == expected[i]:
         return i
-    if wanted[i] in header:
-        return header.index(wanted[i])
-    return i if i < len(header) and header[i] not in wanted else None
+    if expected[i] in header:
+        return header.index(expected[i])
+    return i if i < len(header) and header[i] not in expected else None
 
 
 class _Rows:
@@ -196,7 +201,7 @@ class _Rows:
 
     @functools.cached_property
     def subjects(self) -> set[str]:
-        return {composed(str(subject)) for subject in self.document.subjects}
+        return {as_displayed(str(subject)) for subject in self.document.subjects}
 
     @functools.cached_property
     def shapes(self) -> set[str]:
@@ -248,7 +253,7 @@ class _Rows:
         if self.header[0].lower() == "subject" and key[0] not in self.subjects:
             return None
         while key not in self.passed and self.next:
-            self.passed[tuple(composed(self.next[1][i]) for i in self.keyed)] = self.next
+            self.passed[tuple(as_displayed(self.next[1][i]) for i in self.keyed)] = self.next
             self.next = next(self.expected, None)
         return self.passed.pop(key, None)
 
@@ -256,7 +261,7 @@ class _Rows:
         """Whether a row that is not in the record could be taken for one that is."""
         if not any(cells):
             return False
-        name = composed(_at(cells, self.places.get(0)))
+        name = as_displayed(_at(cells, self.places.get(0)))
         given = [_at(cells, j) for i, j in self.places.items() if self.roles[i] in _GIVEN]
         treated = 2 * sum(cell in self.labels for cell in given) > len(given)
         return name in self.subjects or _shape(name) in self.shapes or treated
@@ -275,9 +280,9 @@ class _Rows:
         self.found.dated += sum(bool(row[i]) for i in self.date_columns)
         for i, j in self.places.items():
             text = _at(cells, j)
-            if text == row[i] or _plain(text, self.roles[i]) == composed(row[i]):
+            if text == row[i] or _plain(text, self.roles[i]) == as_displayed(row[i]):
                 continue
-            cell = f"{letters(j)}{line.number}"
+            cell = f"{column_letters(j)}{line.number}"
             difference = Edit(line.sheet, cell, row[0], self.header[i], row[i], text)
             if self.roles[i] == "date":
                 moved = attrs.evolve(difference, kind="date")
@@ -304,14 +309,14 @@ def _shape(name: str) -> str:
     return re.sub("[0-9]+", "0#", name)
 
 
-def composed(text: str) -> str:
+def as_displayed(text: str) -> str:
     """Apart from what no reader of the page can see: a loose accent, or a no-break space."""
     return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
 def _plain(text: str, role: str) -> str:
     """A cell as it is compared. A program may write our number 2 again as 2.0."""
-    return re.sub(r"[.,]0{1,2}$", "", text) if role in ("number", "code") else composed(text)
+    return re.sub(r"[.,]0{1,2}$", "", text) if role in ("number", "code") else as_displayed(text)
 
 
 MADE_FROM_THE_RECORD = ("About", "Carry-over")
@@ -389,10 +394,10 @@ def compare_with_record(stored: StoredFile, document: Document) -> FileCompariso
 
 def _tables(document: Document, stored: StoredFile) -> dict[str, Table]:
     """The tables that this file may hold. The long one is costly, so it is made only if needed."""
-    sittings = range(1, document.sessions + 1) if document.sessions > 1 else ()
+    sessions = range(1, document.sessions + 1) if document.sessions > 1 else ()
     tables = {
         "Schedule": document.table(),
-        **{f"Session {s}": document.table(s) for s in sittings if f"Session {s}" in stored.sheets},
+        **{f"Session {s}": document.table(s) for s in sessions if f"Session {s}" in stored.sheets},
         "Long": document.long_table() if _may_be_long(stored) else None,
         "Key": document.key_table(),
         code_breaks.SHEET: document.code_break_table(),
@@ -410,7 +415,7 @@ def _may_be_long(stored: StoredFile) -> bool:
 
 def _headings(stored: StoredFile) -> set[str]:
     rows = itertools.islice(filter(any, stored.sheets[""]()), _ROWS_WITH_HEADINGS)
-    return {composed(cell.strip()).lower() for row in rows for cell in row}
+    return {as_displayed(cell.strip()).lower() for row in rows for cell in row}
 
 
 def _sheets_of(stored: StoredFile, expected: dict[str, Table]) -> dict[str, str]:

@@ -11,7 +11,7 @@ from vatican._documents.code_breaks import CodeBreak, without_log
 from vatican._documents.document import Document
 from vatican._documents.identifiers import keys_beside, record_beside
 from vatican._errors import InputError, VaticanError, VerificationError
-from vatican._fronts import about, flag, in_terminal
+from vatican._option_wording import about, flag, in_terminal
 from vatican._readers.cells.files import File
 from vatican._stored.comparing import FileComparison, NotComparableError, compare_with_record
 from vatican._stored.opening import StoredFile, open_stored
@@ -93,7 +93,7 @@ def _holder_for(key: StoredFile) -> StoredFile:
     return holder
 
 
-def namesakes(stored: StoredFile, folder: Path) -> list[CandidateRecord]:
+def files_named_after(stored: StoredFile, folder: Path) -> list[CandidateRecord]:
     """The records and keys in a folder that are named after the file."""
     with contextlib.suppress(VaticanError):
         return [*_found(stored, _companions(folder / stored.name))]
@@ -197,7 +197,7 @@ def best_match(stored: StoredFile, key: File | None) -> Pair:
     refusals: list[VaticanError] = []
     for candidate in candidates(stored, key):
         try:
-            tried.append(paired(stored, candidate))
+            tried.append(record_and_comparison(stored, candidate))
         except WrongKeyError as refusal:
             refusals.append(refusal)
         except NotComparableError:
@@ -215,7 +215,7 @@ def best_match(stored: StoredFile, key: File | None) -> Pair:
     return min(tried, key=lambda pair: pair[1].faults)
 
 
-def paired(stored: StoredFile, candidate: CandidateRecord) -> Pair:
+def record_and_comparison(stored: StoredFile, candidate: CandidateRecord) -> Pair:
     """The record as it stood when the file was written, and the file's comparison with that."""
     if candidate.holder is stored:
         return _compared(stored, candidate)
@@ -235,7 +235,7 @@ def _ids_of_namesake(stored: StoredFile, given: CandidateRecord) -> tuple[str, .
     if is_namesake(stored, given.source):
         return ()
     folders = dict.fromkeys(file.path.parent for file in (stored, given.source) if file.path)
-    named = (candidate for folder in folders for candidate in namesakes(stored, folder))
+    named = (candidate for folder in folders for candidate in files_named_after(stored, folder))
     return next((own.trial.list_ids for own in named if not _compared(stored, own)[1].faults), ())
 
 

@@ -132,7 +132,7 @@ def cautions_on_keys(
     stored: StoredFile, candidate: CandidateRecord, others: Sequence[Relative]
 ) -> Iterator[str]:
     """What could lead someone to read a subject's treatments from the wrong key."""
-    yield from on_branches(others)
+    yield from branch_warnings(others)
     trial = candidate.trial
     old_codes = any(step.added and not step.code_stream for step in trial.record.extensions)
     by_serving = candidate.for_staff and trial.record.request.blind == "serving"
@@ -145,7 +145,7 @@ def cautions_on_keys(
         )
 
 
-def on_branches(others: Sequence[Relative]) -> Iterator[str]:
+def branch_warnings(others: Sequence[Relative]) -> Iterator[str]:
     if len(tips := _tips(others)) > 1:
         yield (
             f"One list was extended in {len(tips)} different ways: see {with_their_ids(tips)}. A "

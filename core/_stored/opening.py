@@ -28,10 +28,12 @@ from vatican._documents.identifiers import ID_HEADING, LIST_ID
 from vatican._documents.parts import Dropout
 from vatican._errors import InputError
 from vatican._files import Stamp, stamp_of
-from vatican._fronts import flag, in_terminal
+from vatican._option_wording import flag, in_terminal
+from vatican._readers.cells.encodings import decode
 from vatican._readers.cells.files import File, is_file, name_of, read_bytes
 from vatican._readers.cells.grids import read_sheets
 from vatican._readers.cells.separators import find_separator
+from vatican._readers.cells.workbooks import Workbook
 from vatican._trials.records.record import FORMAT, damaged
 
 SheetRows = Callable[[], Iterator[list[str]]]
@@ -182,8 +184,6 @@ def _whole(content: FileBytes, encoding: str | None) -> Parts:
     with content.open() as stream:
         data = stream.read()
     if encoding and json.detect_encoding(data) == "utf-8":
-        from vatican._readers.cells.encodings import decode
-
         return dict(json.loads(decode(data, content.name, encoding).content))
     return dict(json.loads(data))
 
@@ -351,8 +351,6 @@ def _in_csv(rows: SheetRows) -> tuple[str, ...]:
 
 
 def _from_workbook(content: FileBytes) -> StoredFile:
-    from vatican._readers.cells.workbooks import Workbook
-
     if content.size > _LARGEST_WORKBOOK:
         raise InputError(f"{content.name} is larger than any workbook that vatican writes.")
     with content.open() as stream:  # a file that stayed open could not be replaced on Windows

@@ -12,8 +12,8 @@ from vatican._documents.document import Document, SourceFiles
 from vatican._documents.parts import DROPPED, SPARE, Dropout
 from vatican._documents.staff_additions import AddedItem, StaffAdditions
 from vatican._errors import InputError, VaticanError, VerificationError
-from vatican._fronts import flag
 from vatican._notices import gathered, notice
+from vatican._option_wording import flag
 from vatican._readers.cells.files import File
 from vatican._stored import date_spelling, nearby_files
 from vatican._stored.comparing import FileComparison, compare_with_record

@@ -83,12 +83,12 @@ def _moved_visits(comparison: FileComparison) -> Iterator[tuple[Visit, datetime.
 def _visits(
     name: str, table: TableComparison, moved: MovedVisit, document: Document
 ) -> list[Visit]:
-    """The cells of a subject's row that one date stands for: one, or a whole sitting's."""
+    """The cells of a subject's row that one date stands for: one, or a whole session's."""
     (row, column), width = moved.edit.place, document.rows.shape[1]
     if name == "Long":
         return [(str(document.subjects[row // width]), row % width)]
     start = 0
-    if name != "Schedule":  # one sitting's sheet
+    if name != "Schedule":  # one session's sheet
         width //= document.sessions
         start = width * (int(name.split()[-1]) - 1)
     roles = table.match.table.roles

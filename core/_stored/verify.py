@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from vatican._documents.identifiers import list_id, record_beside
-from vatican._fronts import flag, in_terminal
+from vatican._option_wording import flag, in_terminal
 from vatican._readers.cells.files import File
 from vatican._stored import nearby_files
 from vatican._stored.comparing import MADE_FROM_THE_RECORD, MOST_DIFFERENCES, Edit, FileComparison

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 import attrs
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
 from vatican._limits import whole
 from vatican._notices import notice
+from vatican._option_wording import about, flag
 from vatican._spec import names
 from vatican._spec.names import as_list, listed_subjects
 from vatican._text import count, listing
@@ -26,24 +26,24 @@ ReasonInput = str | Iterable[str] | Mapping[str, str] | None
 def read_reinstated(trial: Trial, given: Ids) -> tuple[str, ...]:
     with about("reinstate"):
         ids = listed_subjects(as_list(given), trial.subjects, "reinstated ID")
-        if present := [subject for subject in ids if subject not in trial.roll.dropouts]:
+        if present := [subject for subject in ids if subject not in trial.roster.dropouts]:
             raise InputError(f"{listing(present)} did not drop out, so there is nothing to undo.")
     return ids
 
 
-def corrected(trial: Trial, left: Departure) -> Departure:
-    """A drop-out that is recorded again keeps its reason, unless it is given another."""
-    earlier = trial.roll.dropouts.get(left.subject)
+def corrected_dropout(trial: Trial, left: Departure) -> Departure:
+    """A drop-out as recorded again, with its earlier reason unless it is given another."""
+    earlier = trial.roster.dropouts.get(left.subject)
     return attrs.evolve(left, reason=left.reason or earlier.reason) if earlier else left
 
 
 def spare_used(trial: Trial, given: Ids) -> tuple[str, ...]:
     with about("use_spare"):
         ids = listed_subjects(as_list(given), trial.subjects, "spare ID")
-        if others := [subject for subject in ids if subject not in trial.roll.spare]:
+        if others := [subject for subject in ids if subject not in trial.roster.spare]:
             raise InputError(
                 f"{listing(others)} is not a spare row. The schedule has "
-                f"{listing(trial.roll.spare) or 'none'} to spare."
+                f"{listing(trial.roster.spare) or 'none'} to spare."
             )
     if skipped := _passed_over(trial, ids):
         notice(f"{listing(skipped)} would have come first. Spare rows balance best in their order.")
@@ -52,7 +52,7 @@ def spare_used(trial: Trial, given: Ids) -> tuple[str, ...]:
 
 def _passed_over(trial: Trial, used: tuple[str, ...]) -> list[str]:
     listed = zip(trial.subjects, trial.levels, strict=True) if used else ()
-    spare = {subject: levels for subject, levels in listed if subject in trial.roll.spare}
+    spare = {subject: levels for subject, levels in listed if subject in trial.roster.spare}
     last = {levels: i for i, (subject, levels) in enumerate(spare.items()) if subject in used}
     return [s for i, (s, v) in enumerate(spare.items()) if s not in used and i < last.get(v, 0)]
 
@@ -61,12 +61,12 @@ def read_dropouts(trial: Trial, dropped: DroppedInput, reason: ReasonInput) -> l
     with about("dropped"):
         pairs = [*dropped.items()] if isinstance(dropped, Mapping) else _with_last(trial, dropped)
         ids = listed_subjects((who for who, _ in pairs), trial.subjects, "dropped ID")
-        if again := sorted(trial.roll.dropouts.keys() & ids):
+        if again := sorted(trial.roster.dropouts.keys() & ids):
             raise InputError(
                 f"{listing(again)} dropped out already. Name only the new drop-outs. To correct "
                 f"one, give it to {flag('--reinstate')} as well."
             )
-        if unused := [subject for subject in ids if subject in trial.roll.spare]:
+        if unused := [subject for subject in ids if subject in trial.roster.spare]:
             raise InputError(
                 f"{listing(unused)} is a spare row that nobody has. If somebody had it, give it "
                 f"to {flag('--use-spare')} as well."

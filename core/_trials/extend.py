@@ -7,13 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 import attrs
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
 from vatican._notices import gathered, notice
+from vatican._option_wording import about, flag
 from vatican._spec import names
 from vatican._spec.strata import UNNAMED, Levels, StrataInput, has_strata, likeness, subject_levels
 from vatican._text import count, listing
 from vatican._trials import dropouts
-from vatican._trials.drawing import own_codes, replacements_and_additions
+from vatican._trials.drawing import replacements_and_additions, supplied_codes
 from vatican._trials.records import visit_dates
 from vatican._trials.records.record import SEAL, Extension, digest
 from vatican._trials.records.trial import Trial
@@ -33,7 +33,7 @@ def extend(
     strata: StrataInput = (),
     id_pattern: str | None = None,
     start_date: visit_dates.StartInput = None,
-    own_codes: own_codes.CodesInput = (),
+    own_codes: supplied_codes.CodesInput = (),
 ) -> Schedule:
     """The schedule with drop-outs marked and subjects added. No assignment is ever changed.
 
@@ -73,7 +73,7 @@ def extend(
             own_codes=_more_codes(before, own_codes),
         )
         given = dropouts.read_dropouts(_after(before, step), dropped, reason)
-        left = [dropouts.corrected(before, one) for one in given]
+        left = [dropouts.corrected_dropout(before, one) for one in given]
         step = attrs.evolve(
             step,
             dropped=tuple(one.subject for one in left),
@@ -82,7 +82,7 @@ def extend(
         step = _with_joiners(before, step, add, strata, id_pattern)
         after = _after(before, _with_dates(before, step, start_date))
         _check(before, after)
-    return Schedule(after, (*notes, *advice.on_extension(after)))
+    return Schedule(after, (*notes, *advice.extension_advice(after)))
 
 
 def _after(trial: Trial, step: Extension) -> Trial:
@@ -90,9 +90,9 @@ def _after(trial: Trial, step: Extension) -> Trial:
     return Trial(record, origin=trial.origin)
 
 
-def _more_codes(trial: Trial, given: own_codes.CodesInput) -> tuple[int, ...]:
+def _more_codes(trial: Trial, given: supplied_codes.CodesInput) -> tuple[int, ...]:
     settings = trial.record.request
-    codes = own_codes.read_codes(given, settings.treatments, "serving")
+    codes = supplied_codes.own_codes(given, settings.treatments, "serving")
     if codes and not (settings.own_codes and settings.blind == "serving"):
         with about("own_codes"):
             raise InputError(
@@ -111,14 +111,14 @@ def _check(before: Trial, after: Trial) -> None:
         )
     if not after.by_stratum:
         raise InputError("That would leave no subject. Add some, or check the IDs.")
-    own_codes.require_enough(after.record)
+    supplied_codes.require_enough(after.record)
     if left := [after.subjects[i] for i in after.vacant]:
         notice(
             f"{count(len(left), 'sequence is', 'sequences are')} vacant, from {listing(left)}. "
             f"Those who join with {flag('--add')} take such sequences first."
         )
     back = (subject for subject in step.reinstated if subject not in step.dropped)
-    if replaced := [subject for subject in back if subject not in before.roll.vacant]:
+    if replaced := [subject for subject in back if subject not in before.roster.vacant]:
         notice(
             f"{listing(replaced)} had been replaced. No assignment is taken back, so the "
             "replacement stays, and both count."
@@ -133,7 +133,7 @@ def _warn_of_broken_codes(trial: Trial) -> None:
     for addition in trial.record.extensions[-1].added:
         holder = addition.replaces
         while holder and holder not in broken:
-            holder = trial.roll.added.get(holder)
+            holder = trial.roster.added.get(holder)
         if holder:
             notice(
                 f"The code of {holder} was broken, and {addition.subject} gets the same sequence: "
@@ -221,7 +221,7 @@ def _shared_out(trial: Trial, number: int) -> list[Levels]:
     """Vacancies first; then the strata keep their first proportions."""
     levels = [trial.levels[i] for i in trial.vacant][:number]
     sizes = Counter({stratum: len(places) for stratum, places in trial.places.items()})
-    sizes.subtract(trial.levels[i] for i in trial.numbers_of(trial.roll.spare))
+    sizes.subtract(trial.levels[i] for i in trial.numbers_of(trial.roster.spare))
     further = number - len(levels)
     levels += replacements_and_additions.in_proportion(trial.record, sizes, further)
     if len(trial.record.strata) > 1 and (further > 0 or number < len(trial.vacant)) and levels:
@@ -236,7 +236,7 @@ def _to_spare_rows(trial: Trial, levels: Sequence[Levels]) -> tuple[tuple[str, .
     """The spare rows that the new subjects take, and the strata of the other new subjects."""
     vacancies = Counter(trial.levels[i] for i in trial.vacant)
     unused: dict[Levels, list[str]] = {}
-    for i in reversed(trial.numbers_of(trial.roll.spare)):
+    for i in reversed(trial.numbers_of(trial.roster.spare)):
         unused.setdefault(trial.levels[i], []).append(trial.subjects[i])
     taken, others = [], []
     for stratum in levels:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from vatican._errors import InputError
-from vatican._fronts import about
 from vatican._notices import notice
+from vatican._option_wording import about
 from vatican._spec.strata import StrataInput
 from vatican._spec.typed_lists import split_list
 from vatican._text import count

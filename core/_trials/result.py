@@ -1,17 +1,21 @@
 """`Schedule`: what `schedule`, `extend` and `read_schedule` return."""
 
 import copy
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from vatican._documents import notebook
 from vatican._documents.document import Documents
 from vatican._trials.records.procedure import batches, sequence_numbers
 from vatican._trials.records.trial import Trial
-from vatican._trials.reporting import echo
+from vatican._trials.reporting import read_back
 from vatican._trials.reporting.documents import documents, labels_of
 from vatican._trials.reporting.methods import protocol_methods, report_methods
 from vatican._types import Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @attrs.frozen(eq=False)
@@ -46,7 +50,7 @@ class Schedule:
     @property
     def spare(self) -> tuple[str, ...]:
         """The IDs of the spare rows that are not in use."""
-        return self._trial.roll.spare
+        return self._trial.roster.spare
 
     @property
     def seed(self) -> int:
@@ -102,11 +106,11 @@ class Schedule:
     @property
     def understood(self) -> str:
         """What the request was taken to mean, with the treatments by name: not for the staff."""
-        return echo.understood(self._trial)
+        return read_back.understood(self._trial)
 
     @property
     def predictability(self) -> float:
-        """The share of the first list that is certain to someone who has seen the earlier rows."""
+        """The share of the first list that staff who know the earlier rows could predict."""
         return self._trial.predictability.share
 
     @property
@@ -131,6 +135,13 @@ class Schedule:
     def to_json(self, *, unblinded: bool = False) -> dict[str, Any]:
         """What the JSON format holds: if blinded, the staff's copy."""
         return self.documents(unblinded=unblinded)[0].to_json()
+
+    def to_frame(self, *, unblinded: bool = False) -> "pd.DataFrame":
+        """A row for each visit, as in the long CSV: if blinded, in codes unless `unblinded`."""
+        return notebook.table_frame(self.documents(unblinded=unblinded)[0].long_table())
+
+    def _repr_html_(self) -> str:
+        return notebook.document_html(self.documents()[0], notes=1)
 
 
 def trial_of(schedule: Schedule) -> Trial:

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 from vatican._errors import InputError, NoDesignError, VerificationError
-from vatican._fronts import about, flag
 from vatican._limits import MAX_CELLS, require_buildable_size, whole
 from vatican._models.efficiency import efficiency
 from vatican._models.model import MAX_PARAMETERS, Model
 from vatican._notices import gathered, notice
+from vatican._option_wording import about, flag
 from vatican._spec import names
 from vatican._spec.factors_and_times import FactorsInput, TimesInput
 from vatican._spec.spec import DesignInput, DesignSpec, Sequences, Treatments, spec_of
@@ -23,7 +23,7 @@ from vatican._spec.strata import (
     subject_levels,
 )
 from vatican._text import count, listing
-from vatican._trials.drawing import own_codes
+from vatican._trials.drawing import supplied_codes
 from vatican._trials.drawing.block_sizes import BlockSizes, block_sizes_of
 from vatican._trials.drawing.first_list import draw_strata
 from vatican._trials.drawing.replacements_and_additions import with_spare
@@ -82,7 +82,7 @@ def title_of(given: str | None, hidden: Sequence[str]) -> str:
 
 
 def blinding_of(
-    spec: DesignSpec, blind: str | None, digits: int, codes: own_codes.CodesInput
+    spec: DesignSpec, blind: str | None, digits: int, codes: supplied_codes.CodesInput
 ) -> dict[str, Any]:
     blind = one_of(blind, "blind", "treatment", "serving") if blind else None
     if blind == "treatment" and not spec.family.alike:
@@ -92,7 +92,7 @@ def blinding_of(
         )
     with about("code_digits"):
         digits = whole(digits, "The digits in a code", 2, 9)
-    own = own_codes.read_codes(codes, spec.treatments, blind)
+    own = supplied_codes.own_codes(codes, spec.treatments, blind)
     return {"blind": blind, "code_digits": digits, "own_codes": own}
 
 
@@ -168,7 +168,7 @@ def schedule(
     id_pattern: str | None = None,
     blind: Literal["treatment", "serving"] | None = None,
     code_digits: int = 3,
-    own_codes: own_codes.CodesInput = (),
+    own_codes: supplied_codes.CodesInput = (),
     start_date: visit_dates.StartInput = None,
     period_days: int | str | Iterable[int] | None = None,
 ) -> Schedule:
@@ -219,8 +219,8 @@ def schedule(
             **blinding_of(spec, blind, code_digits, own_codes),
             **visits_of(spec, ids, start_date, period_days),
         )
-        made = _drawn(spec, settings, seed_of(seed, blinded=bool(blind)), ids, levels, spare)
-    return Schedule(made, (*notes, *advice.on_schedule(made)))
+        trial = _drawn(spec, settings, seed_of(seed, blinded=bool(blind)), ids, levels, spare)
+    return Schedule(trial, (*notes, *advice.schedule_advice(trial)))
 
 
 def _drawn(
@@ -236,7 +236,7 @@ def _drawn(
     sizes = Counter(levels)
     strata, k = draw_strata(spec, sizes, seed, apart=bool(settings.block_sizes))
     place = {stratum: number for number, stratum in enumerate(sizes)}
-    made = Trial(
+    trial = Trial(
         Record(
             software=SOFTWARE,
             request=settings,
@@ -248,21 +248,21 @@ def _drawn(
         )
     )
     if spare:
-        made = Trial(with_spare(made, spare))
-    own_codes.require_enough(made.record)
-    _verify(made, k)
-    if not made.k:
-        _require_comparable(made)
-    return made
+        trial = Trial(with_spare(trial, spare))
+    supplied_codes.require_enough(trial.record)
+    _verify(trial, k)
+    if not trial.k:
+        _require_comparable(trial)
+    return trial
 
 
-def _verify(made: Trial, k: int) -> None:
+def _verify(trial: Trial, k: int) -> None:
     """Count again, after the randomisation, what the designs promised."""
-    strata = zip(made.record.strata, made.by_stratum.values(), strict=True)
-    if made.k < k or any(stratum.exact and not counted.exact for stratum, counted in strata):
+    strata = zip(trial.record.strata, trial.by_stratum.values(), strict=True)
+    if trial.k < k or any(stratum.exact and not counted.exact for stratum, counted in strata):
         raise VerificationError("The randomised schedule is less balanced than its design.")
-    most = made.spec.max_sequences
-    if most and len({row.tobytes() for row in made.rows}) > most:
+    most = trial.spec.max_sequences
+    if most and len({row.tobytes() for row in trial.rows}) > most:
         raise VerificationError(f"The randomised schedule has more than {most} sequences.")
 
 
@@ -311,11 +311,11 @@ def subject_count(
     return len(ids), ids
 
 
-def _require_comparable(made: Trial) -> None:
+def _require_comparable(trial: Trial) -> None:
     """Refuse a study that cannot compare its treatments, and warn of one that barely can."""
-    family, rows = made.family, made.pooled.rows
+    family, rows = trial.family, trial.pooled.rows
     t, (n, p) = family.t, rows.shape
-    small = min(len(counted.rows) for counted in made.by_stratum.values()) < t
+    small = min(len(counted.rows) for counted in trial.by_stratum.values()) < t
 
     def estimable(depth: int) -> bool:
         if (n - 1) * max(1, p - 1) < t - 1:
@@ -329,14 +329,14 @@ def _require_comparable(made: Trial) -> None:
             f"With {count(n, 'subject')} in {count(p, 'period')}, the {t} treatments cannot all be "
             "told apart from subjects and periods."
         )
-        if not made.pool and p <= t:
+        if not trial.pool and p <= t:
             raise NoDesignError(f"{fault} Use more subjects: {t} or more to a stratum will do.")
         notice(f"{fault} They can be compared only in a model that leaves one of those out.")
         return
-    if small and not made.pool:
+    if small and not trial.pool:
         notice(
-            f"There are fewer subjects than treatments{' in a stratum' * bool(made.strata)}, so "
+            f"There are fewer subjects than treatments{' in a stratum' * bool(trial.strata)}, so "
             f"some treatments are missing from each period. Use at least {t} if you can."
         )
-    if family.periods > 1 and made.model.depth and not estimable(1):
+    if family.periods > 1 and trial.model.depth and not estimable(1):
         notice("Treatments can be compared in this schedule only if there is no carry-over.")

@@ -30,7 +30,7 @@ _NOTES_BYTES = 3_000  # a proxy allows 4 kB for all headers
 def create_app(
     pool: Pool, own: Collection[str] = guards.LOOPBACK, public: Collection[str] = ()
 ) -> flask.Flask:
-    """`own` and `public` are the names that it answers to, as for `guards.objection`."""
+    """The Flask application. `own` and `public` are its host names, as for `guards.objection`."""
     app = flask.Flask("vatican._web")
     app.request_class = guards.InMemoryRequest
     app.config.update(

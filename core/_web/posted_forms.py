@@ -26,7 +26,7 @@ ROLES = {
 
 
 def reading_values(roles: Mapping[int, str]) -> dict[str, str]:
-    """`roles` is by the columns' positions. The reader judges whether they make sense."""
+    """The reading options that say what each column is. `roles` is by position."""
     places = {role: [str(i) for i in sorted(roles) if roles[i] == role] for role in ROLES}
     subject, period, treatment = (places[role] for role in ("subject", "period", "treatment"))
     said = {"response": places["response"], "session_column": places["session"]}

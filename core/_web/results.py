@@ -10,8 +10,8 @@ import attrs
 
 import vatican
 from vatican._command_line import command_line
-from vatican._fronts import about
 from vatican._notices import gathered
+from vatican._option_wording import about
 from vatican._plugins import registry
 from vatican._spec.names import treatment_names
 from vatican._web.forms import DESIGN_FIELDS
@@ -35,8 +35,8 @@ def call(given: Submission) -> ApiCall:
         with about("file"):
             raise vatican.InputError("Choose a file, or drop one here.")
     with gathered() as notes:
-        made = _TASKS[task](given)
-    return attrs.evolve(made, notes=tuple(dict.fromkeys([*notes, *made.value.notes])))
+        result = _TASKS[task](given)
+    return attrs.evolve(result, notes=tuple(dict.fromkeys([*notes, *result.value.notes])))
 
 
 def _command(task: str, given: Submission, output: str | None, **settled: Any) -> str:
@@ -61,8 +61,10 @@ def _schedule(given: Submission) -> ApiCall:
                 column=column,
                 number=arguments.get("subjects"),
             )
-    made = vatican.schedule(**arguments)
-    return ApiCall(made, _command("schedule", given, "schedule.xlsx", seed=made.seed), "schedule")
+    result = vatican.schedule(**arguments)
+    return ApiCall(
+        result, _command("schedule", given, "schedule.xlsx", seed=result.seed), "schedule"
+    )
 
 
 def _power(given: Submission) -> ApiCall:
@@ -96,8 +98,8 @@ def _verify(given: Submission) -> ApiCall:
 def _extend(given: Submission) -> ApiCall:
     file, arguments, stem = _opened(given)
     opening = {name: arguments.pop(name, None) for name in ("key", "encoding")}
-    made = vatican.extend(vatican.read_schedule(file, **opening), **arguments)
-    return ApiCall(made, _command("extend", given, f"{stem}-2.xlsx"), f"{stem}-2")
+    result = vatican.extend(vatican.read_schedule(file, **opening), **arguments)
+    return ApiCall(result, _command("extend", given, f"{stem}-2.xlsx"), f"{stem}-2")
 
 
 def _analyse(given: Submission) -> ApiCall:
@@ -132,9 +134,9 @@ def formats(document: vatican.Document, key: vatican.Document | None) -> list[Fo
     return sorted(found, key=lambda each: (each.suffix != ".xlsx", each is not _KEY, each.title))
 
 
-def require_as_shown(given: Submission, made: ApiCall) -> None:
+def require_as_shown(given: Submission, result: ApiCall) -> None:
     if given.checksum != (
-        made.value.checksum if isinstance(made.value, vatican.Schedule) else None
+        result.value.checksum if isinstance(result.value, vatican.Schedule) else None
     ):
         raise vatican.InputError(
             "This server no longer makes the schedule on your page, perhaps because it was "
@@ -143,21 +145,21 @@ def require_as_shown(given: Submission, made: ApiCall) -> None:
 
 
 def download(given: Submission, name: str, options: Mapping[str, str]) -> Download:
-    made = call(given)
-    require_as_shown(given, made)
-    offered = formats(*made.value.documents()) if given.variant != "verify" else []
+    result = call(given)
+    require_as_shown(given, result)
+    offered = formats(*result.value.documents()) if given.variant != "verify" else []
     chosen = next((each for each in offered if each.name == name), None)
     if chosen is None:
         raise vatican.InputError("That format is not on offer for this result. Choose another.")
     if chosen is _KEY:
-        rendered = vatican.render(made.value, f"{made.stem}.xlsx")
+        rendered = vatican.render(result.value, f"{result.stem}.xlsx")
     else:
-        path = made.stem + chosen.suffix
-        rendered = vatican.render(made.value, path, format=name, options=options, key=False)
+        path = result.stem + chosen.suffix
+        rendered = vatican.render(result.value, path, format=name, options=options, key=False)
     files = rendered.key if chosen.secret else rendered.files
     if len(files) == 1:
         return Download(*files.popitem(), rendered.notes)
-    return Download(f"{made.stem}-{name}.zip", _zipped(files), rendered.notes)
+    return Download(f"{result.stem}-{name}.zip", _zipped(files), rendered.notes)
 
 
 def _zipped(files: Mapping[str, bytes]) -> bytes:
@@ -172,33 +174,33 @@ _DIFFERENCES_SHOWN = 200
 
 
 def result(given: Submission) -> ResultPage:
-    made = call(given)
+    result = call(given)
     if given.variant == "verify":
-        return _verification(made)
-    document, key = made.value.documents()
+        return _verification(result)
+    document, key = result.value.documents()
     page = vatican.render(document, "page.html", options={"fragment": "yes"})
     shown = ResultPage(
         title=document.title,
-        notes=made.notes,
+        notes=result.notes,
         report=page.files["page.html"].decode(),
         formats=formats(document, key),
-        command=made.command,
+        command=result.command,
     )
     if given.form == "power":
-        return attrs.evolve(shown, next_values=_for_a_schedule(given, made))
-    if not isinstance(made.value, vatican.Schedule):
+        return attrs.evolve(shown, next_values=_for_a_schedule(given, result))
+    if not isinstance(result.value, vatican.Schedule):
         return shown
-    shown = attrs.evolve(shown, checksum=made.value.checksum)
+    shown = attrs.evolve(shown, checksum=result.value.checksum)
     if key:  # The command holds the names and the seed.
         return attrs.evolve(shown, command="")
-    return attrs.evolve(shown, lead=made.value.understood)
+    return attrs.evolve(shown, lead=result.value.understood)
 
 
 def for_the_key_holder(given: Submission) -> ResultPage:
     """What a blinded schedule's page leaves out, short of who gets what."""
-    made = call(given)
-    require_as_shown(given, made)
-    schedule: vatican.Schedule = made.value
+    result = call(given)
+    require_as_shown(given, result)
+    schedule: vatican.Schedule = result.value
     return ResultPage(
         title="For the key holder only",
         lead=schedule.understood,
@@ -207,19 +209,19 @@ def for_the_key_holder(given: Submission) -> ResultPage:
             ("Methods for the protocol", schedule.protocol_methods),
             ("Methods for the final report", schedule.methods),
         ],
-        command=made.command,
+        command=result.command,
         checksum=schedule.checksum,
     )
 
 
-def _for_a_schedule(given: Submission, made: ApiCall) -> dict[str, str]:
-    advised = made.value.schedule_arguments
+def _for_a_schedule(given: Submission, result: ApiCall) -> dict[str, str]:
+    advised = result.value.schedule_arguments
     typed = {name: given.values.get(name, "") for name in DESIGN_FIELDS if name in advised}
     return as_values(advised) | {name: text for name, text in typed.items() if text.strip()}
 
 
-def _verification(made: ApiCall) -> ResultPage:
-    outcome: vatican.Verification = made.value
+def _verification(result: ApiCall) -> ResultPage:
+    outcome: vatican.Verification = result.value
     rows = [
         [
             " ".join(filter(None, [d.sheet, d.cell])),
@@ -241,11 +243,11 @@ def _verification(made: ApiCall) -> ResultPage:
         if outcome.ok
         else "Do not use this copy. Undo the edits below, or go back to the copy first written.",
         tone="good" if outcome.ok else "bad",
-        notes=[*made.notes, *[f"{left_out:,} more edits are not listed."] * (left_out > 0)],
+        notes=[*result.notes, *[f"{left_out:,} more edits are not listed."] * (left_out > 0)],
         table=[header, *rows[:_DIFFERENCES_SHOWN]] if rows else (),
         facts=[
             ("List ID", outcome.list_id),
             *((f"{n}: checksum", c) for n, c in zip(names, outcome.checksums, strict=True)),
         ],
-        command=made.command,
+        command=result.command,
     )

@@ -8,9 +8,9 @@ import threading
 from collections.abc import Callable, Iterable
 
 from vatican._errors import InputError
-from vatican._fronts import in_terminal
 from vatican._limits import whole
 from vatican._notices import notice
+from vatican._option_wording import in_terminal
 from vatican._web import limits
 
 PORT = 8750

@@ -13,7 +13,7 @@ from typing import Any, Self
 import attrs
 
 from vatican._errors import InputError
-from vatican._fronts import about
+from vatican._option_wording import about
 from vatican._options import OPTIONS, Option
 from vatican._web import limits
 from vatican._web.forms import FORMS
@@ -108,11 +108,11 @@ class Submission:
             text = zlib.decompressobj().decompress(base64.b64decode(token), limits.REQUEST_BYTES)
             plain = json.loads(text)
             files = {n: Upload(f[0], base64.b64decode(f[1])) for n, f in plain["files"].items()}
-            made = cls(**plain | {"files": files})
-            FORMS[made.form].fields(made.variant)
+            submission = cls(**plain | {"files": files})
+            FORMS[submission.form].fields(submission.variant)
         except UNREADABLE:
             raise InputError(DAMAGED) from None
-        return made
+        return submission
 
 
 def _parsed(field: Option, text: str) -> Any:

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from vatican._errors import VaticanError
-from vatican._fronts import worded_for
 from vatican._limits import narrowed, require_buildable_size
+from vatican._option_wording import worded_for
 from vatican._planning.coverage import menu_for
 from vatican._planning.feasibility import feasibility_of
 from vatican._readers.questions import Question

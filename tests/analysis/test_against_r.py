@@ -27,7 +27,8 @@ gaps <- grep("^gap", names(d), value = TRUE)
 fit <- lm(reformulate(c(terms, gaps), "score"), d)
 show(t(cbind(coef(summary(fit))[2:4, c(1, 2, 4)], confint(fit)[2:4, ])))
 show(t(as.matrix(drop1(fit, terms, test = "F")[-1, c(5, 1, 6)])))
-show(c(sigma(fit), df.residual(fit), abs(rstudent(fit))[which.max(abs(resid(fit)))]))
+worst <- abs(rstudent(fit))[which.max(abs(resid(fit)))]
+show(c(sigma(fit), df.residual(fit), worst, 2 * pt(-worst, df.residual(fit) - 1) * nobs(fit)))
 x <- model.matrix(fit)[, !is.na(coef(fit))]
 for (a in levels(d$treatment)) {
   w <- setNames(numeric(ncol(x)), colnames(x))
@@ -47,7 +48,8 @@ def test_least_squares(trial, write, r, depth, gaps, sessions):
     assert ours == pytest.approx(differences, rel=1e-8)
     assert [x for t in found.tests for x in (t.f, t.df1, t.p)] == pytest.approx(tests, rel=1e-8)
     assert [found.residual_sd, found.df] == pytest.approx(residual[:2])
-    assert all(f"lies {residual[2]:.2g} standard" in note for note in found.notes)
+    size, chance = residual[2:]
+    assert (f"lies {size:.2g} standard" in " ".join(found.notes)) == (chance < 0.01)
     np.testing.assert_allclose([[m.estimate, m.se] for m in found.means], means)
 
 

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import vatican
-from vatican import _fronts
+from vatican import _option_wording
 from vatican._models.model import NAMES
 
 pytestmark = pytest.mark.filterwarnings("ignore::vatican.VaticanWarning")
@@ -164,7 +164,10 @@ def test_a_large_mean_costs_no_figures(trial):
 )
 def test_refusals(trial, write, score, asked, argument, words):
     name = write([v | {"score": score(v["score"])} for v in trial()])
-    with _fronts.worded_for("page"), pytest.raises(vatican.InputError, match=words) as error:
+    with (
+        _option_wording.worded_for("page"),
+        pytest.raises(vatican.InputError, match=words) as error,
+    ):
         vatican.analyse(name, "score", **asked)
     assert error.value.argument == argument
     assert "--" not in str(error.value)

@@ -9,7 +9,7 @@ import vatican
 from vatican._designs import lags
 from vatican._designs.balance import Balance, roman_summary
 from vatican._designs.verifier import verify_rows
-from vatican._families import facts
+from vatican._families import count_ranges
 from vatican._planning import design
 
 SIZES = [(6, 1), (7, 3), (8, 7), (10, 5), (15, 4)]
@@ -266,4 +266,4 @@ def test_a_wrong_serving_is_placed_in_a_long_list(monkeypatch):
     monkeypatch.setattr("vatican._designs.counts.CELLS_AT_ONCE", 4)
     rows = np.array([[0, 1, 0, 1]] * 6 + [[0, 1, 1, 1]])
     with pytest.raises(vatican.VerificationError, match=r"row 7 .* twice \(columns 3 and 4\)"):
-        facts.require_servings(rows, range(2, 4), np.array([1, 1]))
+        count_ranges.require_servings(rows, range(2, 4), np.array([1, 1]))

@@ -20,7 +20,7 @@ def lines(table):
     return [",".join(row) for row in [table.header, *table.rows()]]
 
 
-def test_nothing_carries_over_between_sittings():
+def test_nothing_carries_over_between_sessions():
     days = [datetime.date(2027, 3, day) for day in (1, 1, 8, 8)]
     made = document(["ABCA"], sessions=2, dates=[days])
     assert lines(made.long_table()) == [

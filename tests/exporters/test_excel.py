@@ -8,7 +8,7 @@ import pytest
 from naive import naive_counts, naive_k
 
 import vatican
-from vatican.exporters import _sheets, _splicing
+from vatican.exporters import _sheet_xml, _sheets
 
 NAMES = ["=1+1", "-5 °C", "007", "50% & up", "茶", "#N/A <b>"]
 
@@ -123,15 +123,15 @@ def test_text_cells_have_the_text_format_so_that_editing_keeps_them(trial):
     [(b"sheetData", b"x:sheetData"), (b"<dimension ", b"<extent "), (b"xmlns=", b"xmlns:x=")],
 )
 def test_a_change_in_openpyxls_xml_stops_the_workbook(folder, monkeypatch, then, now):
-    read = _splicing.WorksheetWriter.read
-    monkeypatch.setattr(_splicing.WorksheetWriter, "read", lambda w: read(w).replace(then, now))
+    read = _sheet_xml.WorksheetWriter.read
+    monkeypatch.setattr(_sheet_xml.WorksheetWriter, "read", lambda w: read(w).replace(then, now))
     with pytest.raises(vatican.PluginError, match=f"openpyxl {openpyxl.__version__} writes"):
         vatican.export(vatican.build(4, 1), "a.xlsx")
     assert not list(folder.iterdir())
 
 
 def test_a_sheet_that_openpyxl_writes_by_another_way_stops_the_workbook(folder, monkeypatch):
-    monkeypatch.delattr(_splicing._Writer, "write_worksheet")
+    monkeypatch.delattr(_sheet_xml._Writer, "write_worksheet")
     with pytest.raises(vatican.PluginError, match="did not ask for every sheet"):
         vatican.export(vatican.build(4, 1), "a.xlsx")
 

@@ -107,7 +107,7 @@ def test_files_of_an_earlier_run_are_named(folder):
         vatican.export(vatican.schedule(2, 2), "a.psychopy.csv", force=True)
 
 
-def test_a_file_for_each_sitting_and_none_of_the_spares_in_the_draw(folder):
+def test_a_file_for_each_session_and_none_of_the_spares_in_the_draw(folder):
     made = vatican.schedule(4, 4)
     document = attrs.evolve(made.documents()[0], sessions=2, status=["", "", "", "spare"])
     vatican.export(document, "a.psychopy.csv")

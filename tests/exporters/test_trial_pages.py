@@ -99,7 +99,7 @@ def test_the_chain_the_reasons_and_both_methods_are_shown(trial, name):
     assert all(part in text for part in [first, second, "moved away", "Methods for the protocol"])
 
 
-def test_sheets_and_cards_go_by_sitting():
+def test_sheets_and_cards_go_by_session():
     made = vatican.schedule(6, 6, sessions=2, periods=3, seed=1)
     book = openpyxl.load_workbook(io.BytesIO(rendered(made, "a.xlsx")))
     cards = page(made, "a.cards.html").split('<section class="card">')[1:]

@@ -16,7 +16,7 @@ from vatican._optimise.even_counts import RunningCosts, costs
 from vatican._optimise.family_bases import series_bases
 from vatican._optimise.local_search import of_one_row, of_two_rows
 from vatican._optimise.tie_breaker import TieBreaker
-from vatican._stream import Stream
+from vatican._random_stream import Stream
 
 
 def spread(counter, keys):
@@ -140,11 +140,11 @@ def test_sessions(t, sessions, p, n, most):
     assert spread(pairs, itertools.permutations(range(t), 2)) == most
 
 
-def test_sittings_of_one_serving():
+def test_sessions_of_one_serving():
     assert spelt(vatican.best_design(2, 4, sessions=2, periods=1)) == {"AB", "BA"}
 
 
-def test_the_reference_is_in_every_sitting():
+def test_the_reference_is_in_every_session():
     rows = vatican.best_design(7, 18, sessions=3, times=(3, 1, 1, 1, 1, 1, 1)).rows
     assert all(sitting.count(0) == 1 for sitting in cut(rows, 3))
     assert all(sorted(row) == [0, 0, 0, 1, 2, 3, 4, 5, 6] for row in plain(rows))
@@ -171,7 +171,7 @@ def test_grouped(factors, by, n):
     assert len(set(map(tuple, plain(rows)))) == n
 
 
-def test_a_sitting_for_each_group():
+def test_a_session_for_each_group():
     rows = vatican.best_design(6, 6, factors=(2, 3), grouped_by=0, sessions=2).rows
     assert {frozenset(sitting) for sitting in cut(rows, 3)} == {
         frozenset({0, 1, 2}),

@@ -12,7 +12,7 @@ import pytest
 
 @attrs.frozen
 class Study:
-    """`options` make an exact design for `subjects`, with these sittings and periods."""
+    """`options` make an exact design for `subjects`, with these sessions and periods."""
 
     options: str
     plan: str
@@ -61,7 +61,7 @@ def table(name):
 
 
 def served(name, column="treatment"):
-    """Each subject's treatments in a long file, by sitting and period."""
+    """Each subject's treatments in a long file, by session and period."""
     subjects = {}
     for row in table(name):
         if row.get("status") != "dropped":

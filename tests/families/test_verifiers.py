@@ -9,7 +9,7 @@ import pytest
 import vatican
 from vatican._families import family, from_json
 from vatican._families.recognition import counted_in_groups, family_like, known_design
-from vatican._stream import Stream
+from vatican._random_stream import Stream
 
 
 def rows_of(text):
@@ -96,7 +96,7 @@ def test_groups_in_a_cyclic_order_are_not_balanced():
         family(6, factors=(3, 2), grouped_by=0).verify(cyclic, exact=True)
 
 
-def test_neighbours_are_not_counted_across_sittings():
+def test_neighbours_are_not_counted_across_sessions():
     kind, text = EXACT["sessions"]
     assert kind.count(rows_of(text)).facts.endswith("follows each other twice.")
 

@@ -8,7 +8,7 @@ import pytest
 
 import vatican
 from vatican._optimise import budgets
-from vatican._optimise.continuation import continuation
+from vatican._optimise.added_rows import continuation
 from vatican._optimise.near_balance import near_balanced
 
 

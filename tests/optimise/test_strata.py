@@ -8,7 +8,12 @@ import pytest
 
 import vatican
 from vatican._optimise.limited_sequences import few_sequences
-from vatican._optimise.strata import CountVector, balanced_together, mended, relabelled_strata
+from vatican._optimise.strata import (
+    CountVector,
+    balanced_together,
+    rebalanced_strata,
+    relabelled_strata,
+)
 from vatican._optimise.tie_breaker import TieBreaker
 
 
@@ -107,7 +112,7 @@ def test_relabelling_alone_pairs_a_terrace_with_its_negative(counted):
 
 def test_mending_alone_evens_the_pool(counted):
     own = [alone(4, 4, 3)] * 4
-    strata = mended(np.vstack(own), own, CountVector(4, 4), TieBreaker())
+    strata = rebalanced_strata(np.vstack(own), own, CountVector(4, 4), TieBreaker())
     require_no_worse(counted, 4, own, strata)
     assert counted(np.vstack(strata), 4).lag(1) < counted(np.vstack(own), 4).lag(1)
 

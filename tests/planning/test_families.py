@@ -49,7 +49,7 @@ def test_a_plan_agrees_with_the_designs_that_are_made(run, typed):
     assert f"  {sizes[1]}  " in run("plan", *typed.split()).stdout
 
 
-def test_a_design_with_sittings_is_exported_by_sitting():
+def test_a_design_with_sessions_is_exported_by_session():
     design = vatican.best_design(4, 8, sessions=2, periods=4)
     assert (design.rows.shape, design.periods) == ((8, 8), 4)
     assert design.documents()[0].sessions == 2

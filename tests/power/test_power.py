@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import vatican
-from vatican import _fronts
+from vatican import _option_wording
 from vatican._notices import gathered, notice
 from vatican._power import sample_size
 
@@ -171,7 +171,10 @@ def test_margins_as_they_are_typed(margin):
     ],
 )
 def test_slips_are_named_beside_their_field(change, argument, words):
-    with _fronts.worded_for("page"), pytest.raises(vatican.InputError, match=words) as error:
+    with (
+        _option_wording.worded_for("page"),
+        pytest.raises(vatican.InputError, match=words) as error,
+    ):
         vatican.power(**(BIOEQUIVALENCE | {"power": 0.8} | change))
     assert error.value.argument == argument
     assert "--" not in str(error.value)

@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import vatican
-from vatican._power.hypothesis import Hypothesis
+from vatican._power.t_test_and_tost import Hypothesis
 
 pytestmark = pytest.mark.filterwarnings("ignore::vatican.VaticanWarning")
 

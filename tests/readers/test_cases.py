@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import vatican
 from vatican import InputError
-from vatican._fronts import worded_for
+from vatican._option_wording import worded_for
 from vatican._readers.designs import read_rows
 from vatican._readers.lists import read_id_table, read_list
 from vatican._readers.options import ReadingOptions
@@ -85,7 +85,7 @@ def test_all_advice_works_as_it_is_printed(run, name, expected):
 def test_sessions_and_ranks(quick):
     found = quick(CASES / "session-and-rank.csv")
     assert (shape(found), found.sessions, found.sittings) == ((4, 4, 4, 3), 2, 8)
-    assert "the 8 sittings are a Vatican design" in str(found)
+    assert "the 8 sessions are a Vatican design" in str(found)
     assert "not of liking" in found.cautions[0]
 
 

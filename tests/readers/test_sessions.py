@@ -48,19 +48,19 @@ LONG = "judge,session,position,product\n" + by_serving("{who},{s},{j},{x}")
         ("S1P1,S1P2,S1P3,S2P1,S2P2,S2P3\n" + "".join(",".join(row) + "\n" for row in ROWS), {}),
     ],
 )
-def test_no_pair_is_counted_across_sittings(quick, text, options):
+def test_no_pair_is_counted_across_sessions(quick, text, options):
     found = quick(text, **options)
     assert (orders(found), found.sessions, found.periods, found.roman_k) == (ROWS, 2, 3, 2)
     assert [(lag.min, lag.max) for lag in found.lags] == [(2, 2), (1, 1)]
 
 
-def test_periods_that_run_on_are_one_sitting_with_a_caution(quick):
+def test_periods_that_run_on_are_one_session_with_a_caution(quick):
     found = quick("id,session,period,drug\n" + by_serving("{who},{s},{k},{x}"))
     assert (found.sessions, found.periods) == (1, 6)
     assert "--session-column session. That reads 3 subjects, 2 sessions of 3" in found.cautions[0]
 
 
-def test_a_missed_sitting_leaves_a_gap(quick):
+def test_a_missed_session_leaves_a_gap(quick):
     text = "".join(line for line in LONG.splitlines(True) if not line.startswith("b,1"))
     found = quick(text)
     assert (orders(found)[1], found.sittings) == ("...ACB", 5)
@@ -126,7 +126,7 @@ def test_a_large_file_that_only_looks_like_ours_reads_as_a_small_one(quick, monk
 
 
 @pytest.mark.parametrize(("old", "new"), [("a,1,1,A", "a,1,1,A."), ("a,2,1", "ａ,2,1E+00")])
-def test_a_slip_in_one_sitting_makes_no_treatment_or_subject(quick, old, new):
+def test_a_slip_in_one_session_makes_no_treatment_or_subject(quick, old, new):
     assert orders(quick(LONG.replace(old, new))) == ROWS
 
 

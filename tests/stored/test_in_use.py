@@ -292,7 +292,7 @@ def test_the_staffs_additions_and_the_keys_stay_apart(run, folder, editing):
     assert "Stock" in openpyxl.load_workbook("a.key.xlsx").sheetnames
 
 
-def test_a_sittings_sheet_is_verified_and_carried(run, folder, editing):
+def test_a_sessions_sheet_is_verified_and_carried(run, folder, editing):
     vatican.export(vatican.schedule(4, 4, sessions=2, periods=2), "a.xlsx")
     with editing("a.xlsx") as book:
         book["Session 2"]["F1"], book["Session 2"]["F3"] = "Booth", 4

@@ -160,7 +160,7 @@ def test_a_key_of_the_first_release(folder):
     assert vatican.verify("blind.key.xlsx").checksum == made.checksum
 
 
-def test_one_sitting(run, folder):
+def test_one_session(run, folder):
     made = blinded("a.json", sessions=2, periods=2)
     assert "--session" in run("unblind", "a.json", "--subject", "S01", "--period", 1, *WHY).stderr
     shown = run("unblind", "a.json", "--subject", "S01", "--session", 2, *WHY, "--json").stdout

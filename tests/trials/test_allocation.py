@@ -68,7 +68,7 @@ def test_the_certain_share_is_that_of_a_search_through_all_lists(run, n, sizes):
     for made in drawn(25, sequences=run, subjects=n, block_sizes=sizes):
         assert made.sequences in lists
         assert made.predictability == certain(made.sequences) / n
-        assert f"ones, {certain(made.sequences)} of the {n} assignments" in made.notes[-1]
+        assert f"could predict {certain(made.sequences)} of the {n} (" in made.notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -94,7 +94,7 @@ def test_the_certain_share_is_what_many_seeds_show(options, lists):
 def test_a_count_that_is_only_a_bound_says_so():
     assert "at most 3 of the 10" in vatican.schedule(4, 10, seed=1).methods
     assert vatican.schedule(2, 1, periods=8).predictability == 0
-    assert "ones, 3 of the 12" in vatican.schedule(4, 12, seed=1).methods
+    assert "predict 3 of the 12" in vatican.schedule(4, 12, seed=1).methods
 
 
 def test_varied_blocks_are_fair_balanced_and_hard_to_guess():
@@ -129,16 +129,14 @@ def test_varied_blocks_keep_the_design(t, n, sizes):
 )
 def test_from_a_quarter_up_an_option_is_named_that_does_lower_it(run, options):
     arguments = ["schedule", *options.split(), "--seed", 5]
-    share, advice = re.search(
-        r"\((\d+)%\) are certain. (--\S+ \S+)", run(*arguments).stderr
-    ).groups()
-    after = re.search(r"\((\d+)%\) (?:is|are) certain", run(*arguments, *advice.split()).stderr)
+    share, advice = re.search(r"\((\d+)%\). (--\S+ \S+)", run(*arguments).stderr).groups()
+    after = re.search(r"could predict .*?\((\d+)%\)", run(*arguments, *advice.split()).stderr)
     assert int(after[1]) < 25 <= int(share)
 
 
 def test_below_a_quarter_there_is_no_advice_and_none_that_would_not_help():
     assert vatican.schedule(5, 10).notes == (
-        "To someone who has seen the earlier ones, 2 of the 10 assignments (20%) are certain.",
+        "Staff who know the earlier assignments could predict 2 of the 10 (20%).",
     )
     assert "neither --block-sizes nor" in vatican.schedule(4, 4).notes[0]
 

@@ -10,7 +10,7 @@ import pytest
 from scipy.stats import binom
 
 import vatican
-import vatican._optimise.continuation
+import vatican._optimise.added_rows
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::vatican.VaticanWarning"),
@@ -61,7 +61,7 @@ STUDIES = {
 @pytest.fixture(autouse=True)
 def _continuations_once(monkeypatch):
     """The search does not depend on the seed, and small lists meet the same rows many times."""
-    search = vatican._optimise.continuation.continuation
+    search = vatican._optimise.added_rows.continuation
 
     @functools.cache
     def once(t, rows, width, number):
@@ -70,7 +70,7 @@ def _continuations_once(monkeypatch):
     def cached(t, rows, number):
         return once(t, tuple(rows.ravel().tolist()), rows.shape[1], number).copy()
 
-    monkeypatch.setattr(vatican._optimise.continuation, "continuation", cached)
+    monkeypatch.setattr(vatican._optimise.added_rows, "continuation", cached)
 
 
 def due_shares(options, labels, width):

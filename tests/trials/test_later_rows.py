@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 import vatican
-from vatican._stream import Stream
+from vatican._random_stream import Stream
 from vatican._trials.records import procedure
 from vatican._trials.records.record import unseal
 from vatican._trials.result import trial_of

@@ -8,7 +8,7 @@ import re
 import pytest
 
 import vatican
-from vatican._stream import Stream
+from vatican._random_stream import Stream
 
 
 def words(seed, purpose):

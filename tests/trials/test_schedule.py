@@ -54,7 +54,7 @@ def test_each_subject_is_equally_likely_to_get_each_treatment(
     design = vatican.best_design(4, n, periods=periods)
     monkeypatch.setattr("vatican._trials.drawing.first_list.strata_designs", lambda *a: [design])
     monkeypatch.setattr("vatican._trials.schedule._require_comparable", lambda made: None)
-    monkeypatch.setattr("vatican._trials.reporting.advice.on_schedule", lambda made: [])
+    monkeypatch.setattr("vatican._trials.reporting.advice.schedule_advice", lambda made: [])
     draws = 800
     rows = np.array(
         [

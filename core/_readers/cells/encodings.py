@@ -9,7 +9,7 @@ from itertools import islice
 from attrs import frozen
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
+from vatican._option_wording import about, flag
 from vatican._readers.questions import Answer, Question, answer
 
 _MARKS = (  # UTF-32 comes first, since its mark starts with that of UTF-16.

@@ -8,7 +8,7 @@ from itertools import combinations, pairwise
 from attrs import evolve
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
+from vatican._option_wording import about, flag
 from vatican._readers import headings
 from vatican._readers.cells.separators import Grid
 from vatican._readers.layouts import guessing
@@ -19,14 +19,20 @@ from vatican._readers.tables.columns import (
     Wide,
     as_wide,
     chosen_columns,
+    determines,
     headed_visits,
     numbered_periods,
-    numbered_sittings,
+    numbered_sessions,
     proposals,
-    tells,
 )
 from vatican._readers.tables.sequences import are_dates, holds_orders, splitter
-from vatican._readers.tables.sheet import Sheet, Visits, distinct_texts, kindred, repeats
+from vatican._readers.tables.sheet import (
+    Sheet,
+    Visits,
+    columns_sharing_labels,
+    distinct_texts,
+    repeats,
+)
 
 _TURNED = answer("If each row is a period", layout="transposed")
 
@@ -45,8 +51,8 @@ def about_long(sheet: Sheet, at: Long, visits: Visits) -> Iterator[Question]:
             f"{sheet.title(at.period)} was taken as the order of serving, not of liking."
         )
     for session in sheet.keyed("session") if sheet.options.session_column is None else ():
-        apart = visits.sessions == 1 and not tells(sheet, at.subject, session)
-        if apart and not tells(sheet, [*at.subject, session], at.period):
+        apart = visits.sessions == 1 and not determines(sheet, at.subject, session)
+        if apart and not determines(sheet, [*at.subject, session], at.period):
             yield Question(
                 f"The periods run on from one {sheet.title(session)} to the next.",
                 answer("If nothing carries over between them", session_column=sheet.entry(session)),
@@ -224,7 +230,7 @@ def _chosen(sheet: Sheet) -> Wide | Long | None:
     said = options.layout == "long" or options.row_order
     is_long = said or (options.layout is None and (joined or _are_visits(sheet, flat)))
     if not is_long and not joined:
-        headed = numbered_sittings(sheet)
+        headed = numbered_sessions(sheet)
         return Wide(
             flat, _ASKED, sessions=headed.sessions if headed and headed.columns == flat else 1
         )
@@ -248,7 +254,7 @@ def _are_visits(sheet: Sheet, columns: list[int]) -> bool:
     if columns[0] in sheet.headed("subject") and not distinct_texts(sheet.column(columns[0])):
         return True
     in_grid = (columns[0], columns[1]) in guessing.visit_columns(sheet, columns[:2])
-    return in_grid or len(kindred({at: sheet.labels(at) for at in columns})) < 3
+    return in_grid or len(columns_sharing_labels({at: sheet.labels(at) for at in columns})) < 3
 
 
 def _in_row_order(sheet: Sheet) -> Wide | Long | None:
@@ -299,7 +305,7 @@ def _headed_long(sheet: Sheet) -> Long | None:
 
 def _has_period_columns(sheet: Sheet) -> bool:
     families = headings.families(sheet.header)
-    short = kindred({at: sheet.labels(at) for at in families.get("p", ())})
+    short = columns_sharing_labels({at: sheet.labels(at) for at in families.get("p", ())})
     return any(map(_heads_periods, families)) or (len(short) > 1 and bool(sheet.keyed("session")))
 
 
@@ -350,7 +356,7 @@ def _numbered(sheet: Sheet) -> Wide | None:
 _RULES = (
     _chosen,
     _in_row_order,
-    numbered_sittings,
+    numbered_sessions,
     _parallel_groups,
     _headed_long,
     _said_to_be_long,

@@ -8,17 +8,24 @@ from typing import NoReturn
 from attrs import evolve
 
 from vatican._errors import InputError
-from vatican._fronts import flag
+from vatican._option_wording import flag
 from vatican._readers import headings
 from vatican._readers.questions import LAYOUT_OPTIONS, Answer, Question, answer
-from vatican._readers.tables.columns import Long, Wide, as_wide, proposals, tells
+from vatican._readers.tables.columns import Long, Wide, as_wide, determines, proposals
 from vatican._readers.tables.labels import no_repeats_question
 from vatican._readers.tables.sequences import holds_orders
-from vatican._readers.tables.sheet import Sheet, distinct_texts, filled, kindred, loose, repeats
+from vatican._readers.tables.sheet import (
+    Sheet,
+    columns_sharing_labels,
+    distinct_texts,
+    filled,
+    folded_label,
+    repeats,
+)
 from vatican._text import listing
 
 
-def unglued(sheet: Sheet) -> Sheet:
+def with_ids_split_off(sheet: Sheet) -> Sheet:
     """Split a first column such as "S1: A", in which an ID is joined to the first treatment."""
     labels = evolve(sheet, rows=sheet.rows[:2000]).labels(*range(1, sheet.width))
     if sheet.header or not labels:
@@ -26,7 +33,7 @@ def unglued(sheet: Sheet) -> Sheet:
     rows = []
     for row in sheet.rows:
         cuts = [(row[0][: m.start()], row[0][m.end() :]) for m in re.finditer("[:,;.)= ]+", row[0])]
-        cut = next((cut for cut in cuts if loose(cut[1]) in labels), None)
+        cut = next((cut for cut in cuts if folded_label(cut[1]) in labels), None)
         if cut is None and filled(row) > 1:
             return sheet
         rows.append([*(cut or (row[0], "")), *row[1:]])
@@ -66,9 +73,9 @@ def long_columns(sheet: Sheet) -> Long | None:
     if not (pairs := visit_columns(sheet, among)) or _include_periods(sheet, sizes):
         return None
     sure = _surest_of_three(sheet, pairs, sizes) if len(among) == 3 else []
-    if sure and not tells(sheet, [sure[1]], sure[2]):
+    if sure and not determines(sheet, [sure[1]], sure[2]):
         return Long([sure[0]], sure[1], sure[2], "the first two fill a grid of visits")
-    shared = kindred({at: sheet.labels(at) for at in among})
+    shared = columns_sharing_labels({at: sheet.labels(at) for at in among})
     whole = len(shared) > 1 and (len(shared) == len(among) or not sheet.header)
     raise Question(
         f"{sheet.name} seems to have a row for each visit, but no heading says which column is "
@@ -82,7 +89,10 @@ def long_columns(sheet: Sheet) -> Long | None:
 def _include_periods(sheet: Sheet, sizes: dict[int, int]) -> bool:
     """Beside the ID and the site of a wide table stand periods, which share their labels."""
     labels = {at: sheet.labels(at) for at in sizes}
-    alike, same = kindred(labels), max(Counter(map(frozenset, labels.values())).values())
+    alike, same = (
+        columns_sharing_labels(labels),
+        max(Counter(map(frozenset, labels.values())).values()),
+    )
     last = next((row for row in reversed(sheet.rows) if filled(row) > 1), sheet.rows[-1])
     worded = len(alike) > 1 and not all(headings.is_number(last[at]) for at in alike)
     return len(sizes) > 3 and (worded or len(set(sizes.values())) == 1 or same > 3)
@@ -118,7 +128,7 @@ def wide_columns(sheet: Sheet) -> Wide:
     free, ids = list(filter(body.labels, free)), []
     while len(free) > 1 and _numbers_the_rows(body, free):
         ids.append(free.pop(0))
-    periods = kindred({at: body.labels(at) for at in free})
+    periods = columns_sharing_labels({at: body.labels(at) for at in free})
     rest = [at for at in free if at not in periods]
     if len(periods) < 2:
         return _of_sequences(body, ids, free, []) or _refuse(body, free)

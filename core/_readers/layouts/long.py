@@ -8,8 +8,8 @@ from itertools import groupby, pairwise
 from attrs import evolve, frozen
 
 from vatican._errors import InputError
-from vatican._fronts import flag
 from vatican._limits import require_buildable_size
+from vatican._option_wording import flag
 from vatican._readers import headings
 from vatican._readers.questions import Answer, Question, answer
 from vatican._readers.tables.columns import Long, proposals, separating, session_column
@@ -27,10 +27,10 @@ from vatican._readers.tables.sheet import (
     Sheet,
     Visits,
     distinct_texts,
-    loose,
+    folded_label,
     numerals,
-    plain,
-    sitting_names,
+    plain_label,
+    session_names,
 )
 from vatican._text import count, listing
 
@@ -44,7 +44,7 @@ _RUNS = (
 
 @frozen
 class Timing:
-    """Each row's place among `periods`, or −1. Sittings lie side by side."""
+    """Each row's place among `periods`, or −1. Sessions lie side by side."""
 
     places: list[int]
     periods: list[str]
@@ -56,24 +56,24 @@ class Timing:
 def timing(sheet: Sheet, at: Long, ids: list[str]) -> Timing:
     if at.session is None:
         return _within(sheet, at, ids)
-    sitting, names = numbered_by_session(sheet, at.session, ids)
-    found = _within(sheet, at, [f"{s} {name}" for s, name in zip(sitting, ids, strict=True)])
+    session_of, names = numbered_by_session(sheet, at.session, ids)
+    found = _within(sheet, at, [f"{s} {name}" for s, name in zip(session_of, ids, strict=True)])
     used: defaultdict[int, set[int]] = defaultdict(set)
-    for s, place in zip(sitting, found.places, strict=True):
+    for s, place in zip(session_of, found.places, strict=True):
         used[s].update([place] if place >= 0 else [])
     if len(used) > 1 and sum(map(len, used.values())) == len(found.periods):
-        # The periods run on through the sittings: 1 to 4, then 5 to 8.
+        # The periods run on through the sessions: 1 to 4, then 5 to 8.
         rank = {place: j for s in used for j, place in enumerate(sorted(used[s]))}
         places = [rank.get(place, -1) for place in found.places]
         found = evolve(found, places=places, periods=numerals(max(places) + 1), cautions=())
     p = len(found.periods)
-    places = [-1 if j < 0 else s * p + j for s, j in zip(sitting, found.places, strict=True)]
-    periods = sitting_names(names, found.periods)
+    places = [-1 if j < 0 else s * p + j for s, j in zip(session_of, found.places, strict=True)]
+    periods = session_names(names, found.periods)
     return evolve(found, places=places, periods=periods, sessions=len(names))
 
 
 def numbered_by_session(sheet: Sheet, session: int, ids: list[str]) -> tuple[list[int], list[str]]:
-    """Each row's sitting, from 0, and their names. Few in common are counted in each subject."""
+    """Each row's session, from 0, and their names. Few in common are counted in each subject."""
     cells = sheet.column(session)
     for i in (i for i, cell in enumerate(cells) if cell in sheet.absent):
         cause = f"{sheet.name}, {sheet.place(i)} ({sheet.quote(i)}) has no session."
@@ -154,10 +154,12 @@ def _no_period(sheet: Sheet, cause: str, mend: str) -> Question:
 def _numbers(sheet: Sheet, cells: list[str], period: int) -> dict[str, float]:
     numbers: dict[str, float] = {}
     stems: dict[str, str] = {}
-    lettered = all(re.fullmatch("[A-Za-z]", cell) for cell in cells) and "a" in map(loose, cells)
+    lettered = all(re.fullmatch("[A-Za-z]", cell) for cell in cells) and "a" in map(
+        folded_label, cells
+    )
     for cell in cells:
-        if headings.is_number(plain(cell)):
-            numbers[cell] = float(plain(cell).replace(",", "."))
+        if headings.is_number(plain_label(cell)):
+            numbers[cell] = float(plain_label(cell).replace(",", "."))
         elif lettered:
             numbers[cell] = ord(cell.upper()) - ord("@")
         elif cell not in CELL_ERRORS and (parts := headings.numbered(cell)):
@@ -258,7 +260,7 @@ def _disagree(
     differs = label not in sheet.absent and not same_label(earlier, label, sheet.name, options)
     if options.conflict is not None or not (differs or options.columns is None):
         return differs
-    apart = [i for i in strata if loose(old[i]) != loose(new[i])][:1]
+    apart = [i for i in strata if folded_label(old[i]) != folded_label(new[i])][:1]
     if not differs and (not apart or apart[0] in sheet.keyed("replicate")):
         return False
     where = f"{sheet.name}, {sheet.place(*rows)}: subject {subject}"
@@ -326,7 +328,7 @@ def _goes_on(sheet: Sheet, at: Long, i: int) -> bool:
 
 def _spelt_alike(sheet: Sheet, at: Long, ids: list[str]) -> tuple[list[str], Sheet]:
     """Make one subject of 007 and 7, unless both have a visit in the same period."""
-    if len({loose(name).lstrip("0") for name in set(ids)}) == len(set(ids)):
+    if len({folded_label(name).lstrip("0") for name in set(ids)}) == len(set(ids)):
         return ids, sheet
     when = [i for i in (at.session, at.period) if i is not None] or [at.treatment]
     visits: defaultdict[str, list[tuple[str, ...]]] = defaultdict(list)
@@ -335,7 +337,7 @@ def _spelt_alike(sheet: Sheet, at: Long, ids: list[str]) -> tuple[list[str], She
     spellings: dict[str, str] = {}
     merged, ignore_case = {}, sheet.options.ignore_case
     for name in visits:
-        if (other := spellings.setdefault(loose(name).lstrip("0"), name)) == name:
+        if (other := spellings.setdefault(folded_label(name).lstrip("0"), name)) == name:
             continue
         by_case = other.casefold() == name.casefold()
         if by_case and ignore_case is None:

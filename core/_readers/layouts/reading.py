@@ -9,6 +9,7 @@ from vatican._readers import headings
 from vatican._readers.layouts import detection, guessing
 from vatican._readers.layouts.detection import find_layout
 from vatican._readers.layouts.long import read_long
+from vatican._readers.layouts.results import read_measured
 from vatican._readers.layouts.wide import from_positions, read_wide
 from vatican._readers.questions import Question
 from vatican._readers.tables import header, row_selection
@@ -19,7 +20,7 @@ from vatican._readers.tables.sheet import Sheet, Visits, distinct_texts, filled
 
 
 def read_sheet(whole: Sheet, inspect: Callable[[Visits], None] | None = None) -> Reading:
-    """`inspect` may refuse the visits, for what it knows of the file."""
+    """The design in a sheet. `inspect` may refuse its visits, for what it knows of the file."""
     if not whole.rows:
         raise InputError(f"{whole.name} is empty.")
     sheet = whole
@@ -28,8 +29,6 @@ def read_sheet(whole: Sheet, inspect: Callable[[Visits], None] | None = None) ->
         rest = row_selection.where(row_selection.without_totals(sheet))
         if sheet.options.response is None:
             return encode(_visits(rest, inspect), sheet.options)
-        from vatican._readers.layouts.results import read_measured
-
         return read_measured(rest, lambda design: _visits(design, inspect))
     except Question as question:
         question.preview = question.preview or sheet.preview()
@@ -45,7 +44,7 @@ def _headed(whole: Sheet) -> Sheet:
     if untold and _labelled_transposed(sheet):
         return _headed(_transposed(whole))
     if not sheet.header:
-        sheet = guessing.unglued(header.split_header(sheet, header.BY_CELLS))
+        sheet = guessing.with_ids_split_off(header.split_header(sheet, header.BY_CELLS))
     return sheet.noting("There is no header.", when=not sheet.header)
 
 

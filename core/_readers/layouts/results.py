@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 from attrs import evolve
 
-from vatican._fronts import flag
+from vatican._option_wording import flag
 from vatican._readers import headings
 from vatican._readers.cells.grids import tidy
 from vatican._readers.options import USUAL_MISSING
 from vatican._readers.questions import Question, answer
 from vatican._readers.tables.columns import chosen_columns
 from vatican._readers.tables.labels import Measurements, Reading, Unread, encode
-from vatican._readers.tables.sheet import RowPlaces, Sheet, Visits, loose
+from vatican._readers.tables.sheet import RowPlaces, Sheet, Visits, folded_label
 from vatican._text import count, listing
 
 _MARKS = {"comma": ",", "point": "."}
@@ -84,9 +84,9 @@ def _named(header: Sequence[str], response: str) -> list[int]:
     for stem, columns in headings.families(header).items():
         if stem in stems:
             return columns
-    for stem, grid in headings.sitting_families(header).items():
+    for stem, grid in headings.session_families(header).items():
         if stem in stems:
-            return [at for sitting in grid for at in sitting]
+            return [at for of_session in grid for at in of_session]
     found = [at for at, cell in enumerate(header) if _beside(cell, response)]
     return found if len(found) > 1 else []
 
@@ -163,9 +163,9 @@ def _placing(sheet: Sheet, columns: list[int], visits: Visits, sources: RowPlace
         raise _refusal(
             f"{sheet.name} has a row for each sequence. Results need one for each subject."
         )
-    labels = {loose(cell) for row in visits.cells for cell in set(row)} - {""}
+    labels = {folded_label(cell) for row in visits.cells for cell in set(row)} - {""}
     headings = [sheet.header[at] if sheet.header else "" for at in columns]
-    named = [loose(_beside(cell, sheet.options.response or "") or cell) for cell in headings]
+    named = [folded_label(_beside(cell, sheet.options.response or "") or cell) for cell in headings]
     if len(columns) > 1 and labels.issuperset(named) and "" not in named and sources.span > 1:
         if all(map(str.isdigit, named)) and len(columns) == sources.span:
             return lambda i, k: k  # "AUC 1" is the first period, though a treatment is called 1
@@ -189,13 +189,13 @@ def _placing_rows(visits: Visits, sources: RowPlaces) -> Place | None:
         if set(steps) <= set(range(1, sources.span + 1)):
             return lambda i, k: steps[i] - 1
     if given := sheet.headed("treatment"):
-        return lambda i, k: _period_of(visits, sources, i, loose(sheet.rows[i][given[0]]))
+        return lambda i, k: _period_of(visits, sources, i, folded_label(sheet.rows[i][given[0]]))
     return None
 
 
 def _period_of(visits: Visits, sources: RowPlaces, i: int, treatment: str) -> int:
     subject, start = sources.subjects[i], sources.starts[i]
-    row = [loose(cell) for cell in visits.cells[subject][start : start + sources.span]]
+    row = [folded_label(cell) for cell in visits.cells[subject][start : start + sources.span]]
     if row.count(treatment) > 1:
         raise _refusal(
             f"{visits.name} gives results by treatment, but subject {visits.subjects[subject]} has "

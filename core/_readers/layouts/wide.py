@@ -7,8 +7,8 @@ from itertools import pairwise, takewhile
 from attrs import evolve, frozen
 
 from vatican._errors import InputError
-from vatican._fronts import flag
 from vatican._limits import require_buildable_size
+from vatican._option_wording import flag
 from vatican._readers import headings
 from vatican._readers.cells.separators import Grid
 from vatican._readers.layouts.long import numbered_by_session, uneven
@@ -23,11 +23,11 @@ from vatican._readers.tables.sheet import (
     Visits,
     distinct_texts,
     filled,
-    loose,
+    folded_label,
     numerals,
-    plain,
+    plain_label,
     positions,
-    sitting_names,
+    session_names,
 )
 from vatican._text import count, listing
 
@@ -210,7 +210,7 @@ def _order(sheet: Sheet, i: int, columns: list[int]) -> dict[int, str]:
     for at in columns:
         if (cell := sheet.rows[i][at]) in sheet.absent:
             continue
-        place = int(plain(cell)) if plain(cell).isdecimal() else 0
+        place = int(plain_label(cell)) if plain_label(cell).isdecimal() else 0
         if not 1 <= place <= len(columns) or place in order:
             raise InputError(
                 f'{sheet.name}, {sheet.place(i)}: "{cell}" under {sheet.title(at)} is not a period '
@@ -230,7 +230,7 @@ def read_wide(sheet: Sheet, layout: Wide) -> Visits:
     others = [at for at in sheet.used() if at not in columns]
     named = headed_ids(sheet, columns, others, cells)
     if (session := _session_column(sheet, named, cells)) is not None:
-        return _by_sitting(sheet, named[0], session, cells)
+        return _row_for_each_session(sheet, named[0], session, cells)
     who = subjects_of(sheet, columns, named, others, cells)
     unused = listing(map(sheet.title, sorted(set(others) - set(who.columns))), most=6)
     sheet, cells = (
@@ -240,7 +240,7 @@ def read_wide(sheet: Sheet, layout: Wide) -> Visits:
     return Visits(
         sheet.name,
         who.ids,
-        sitting_names(numerals(layout.sessions), numerals(span // layout.sessions)),
+        session_names(numerals(layout.sessions), numerals(span // layout.sessions)),
         cells,
         sheet.notes,
         _cautions(sheet, columns, who, cells),
@@ -261,7 +261,7 @@ def _cautions(sheet: Sheet, columns: list[int], who: Subjects, cells: Grid) -> C
 
 
 def _session_column(sheet: Sheet, named: list[int], cells: Grid) -> int | None:
-    """The column of sittings, where a subject has a row for each, and the rows differ."""
+    """The column of sessions, where a subject has a row for each, and the rows differ."""
     if told := sheet.options.session_column:
         if not named:
             raise InputError(f'{sheet.name} has sessions, so it needs a column headed "Subject".')
@@ -275,14 +275,14 @@ def _session_column(sheet: Sheet, named: list[int], cells: Grid) -> int | None:
     return sessions[0] if once and sure and len(orders) > len(set(ids)) else None
 
 
-def _by_sitting(sheet: Sheet, subject: int, session: int, cells: Grid) -> Visits:
+def _row_for_each_session(sheet: Sheet, subject: int, session: int, cells: Grid) -> Visits:
     ids, p = sheet.column(subject), len(cells[0])
-    sitting, names = numbered_by_session(sheet, session, ids)
+    session_of, names = numbered_by_session(sheet, session, ids)
     subjects = {name: i for i, name in enumerate(dict.fromkeys(ids))}
     require_buildable_size(len(subjects), len(names) * p)
     rows = [[""] * (len(names) * p) for _ in subjects]
     first: dict[tuple[str, int], int] = {}
-    for i, (name, s) in enumerate(zip(ids, sitting, strict=True)):
+    for i, (name, s) in enumerate(zip(ids, session_of, strict=True)):
         if cells[j := first.setdefault((name, s), i)] != cells[i]:
             raise InputError(
                 f"{sheet.name}, {sheet.place(j, i)}: subject {name} has two orders in session "
@@ -290,11 +290,11 @@ def _by_sitting(sheet: Sheet, subject: int, session: int, cells: Grid) -> Visits
             )
         rows[subjects[name]][s * p : (s + 1) * p] = cells[i]
     sheet = sheet.noting(
-        f"Each row is one sitting: subjects from {sheet.title(subject)}, sessions from "
+        f"Each row is one session: subjects from {sheet.title(subject)}, sessions from "
         f"{sheet.title(session)}."
     )
-    sources = RowPlaces(sheet, [subjects[name] for name in ids], [s * p for s in sitting], p)
-    periods = sitting_names(names, numerals(p))
+    sources = RowPlaces(sheet, [subjects[name] for name in ids], [s * p for s in session_of], p)
+    periods = session_names(names, numerals(p))
     found = Visits(sheet.name, list(subjects), periods, rows, sheet.notes)
     return evolve(found, sessions=len(names), sources=sources)
 
@@ -314,8 +314,10 @@ def _without_remarks(sheet: Sheet, columns: list[int]) -> Sheet:
     rows = [{row[at] for at in columns} - absent for row in sheet.rows]
     seen: Counter[str] = Counter()
     for label, n in Counter(label for row in rows for label in row).items():
-        seen[loose(label)] += n
-    foreign = [i for i, row in enumerate(rows) if row and all(seen[loose(x)] < 2 for x in row)]
+        seen[folded_label(label)] += n
+    foreign = [
+        i for i, row in enumerate(rows) if row and all(seen[folded_label(x)] < 2 for x in row)
+    ]
     if 2 * len(foreign) >= len(rows):
         return sheet
     for i in foreign:

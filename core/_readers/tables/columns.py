@@ -9,7 +9,7 @@ from operator import itemgetter
 from attrs import frozen
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
+from vatican._option_wording import about, flag
 from vatican._readers import headings
 from vatican._readers.questions import LAYOUT_OPTIONS, Answer, Question, answer
 from vatican._readers.tables.sheet import Sheet, positions, vocabulary
@@ -45,13 +45,13 @@ def as_wide(label: str, columns: Sequence[int], link: str = " ") -> Answer:
     return Answer(label, {"layout": "wide", "columns": positions(columns)}, link=link)
 
 
-def numbered_sittings(sheet: Sheet) -> Wide | None:
+def numbered_sessions(sheet: Sheet) -> Wide | None:
     """Columns headed as Session 1 Period 1 is."""
     if sheet.options.session_column == "":
         return None
-    for stem, grid in headings.sitting_families(sheet.header).items():
+    for stem, grid in headings.session_families(sheet.header).items():
         if not stem or headings.names(stem, "treatment"):
-            columns = [at for sitting in grid for at in sitting]
+            columns = [at for of_session in grid for at in of_session]
             return Wide(columns, "they number sessions and periods", "period", len(grid))
     return None
 
@@ -155,7 +155,7 @@ def _periods(sheet: Sheet, subject: int, treatments: list[int]) -> list[int]:
     """No period is constant in each subject, or is a session that holds several treatments."""
     told = sheet.options.session_column
     times = [at for at in sheet.named("period") if not told or at != _told_session(sheet)]
-    times = [at for at in times if not tells(sheet, [subject], at)]
+    times = [at for at in times if not determines(sheet, [subject], at)]
     if not times:  # then there may be just one period
         times = [at for at in sheet.named("period") if kinds(sheet, [at]) == 1]
     if len(times) > 1 and treatments:
@@ -167,7 +167,7 @@ def _periods(sheet: Sheet, subject: int, treatments: list[int]) -> list[int]:
 def _changing(sheet: Sheet, subject: int, columns: list[int]) -> list[int]:
     if len(columns) < 2:
         return columns
-    return [at for at in columns if not tells(sheet, [subject], at)] or columns
+    return [at for at in columns if not determines(sheet, [subject], at)] or columns
 
 
 def _only(sheet: Sheet, role: str, columns: list[int]) -> int:
@@ -186,7 +186,7 @@ def kinds(sheet: Sheet, columns: Sequence[int]) -> int:
     return len(set(zip(*map(sheet.column, columns), strict=True)))
 
 
-def tells(sheet: Sheet, columns: Sequence[int], other: int) -> bool:
+def determines(sheet: Sheet, columns: Sequence[int], other: int) -> bool:
     """Whether rows that agree in these columns agree in another."""
     key = itemgetter(*columns)
     seen: dict[object, str] = {}
@@ -199,7 +199,7 @@ def _mostly_tells(sheet: Sheet, columns: Sequence[int], other: int) -> bool:
 
 def _say_the_same(sheet: Sheet, first: int, second: int) -> bool:
     """True of a code and a name."""
-    return tells(sheet, [first], second) and tells(sheet, [second], first)
+    return determines(sheet, [first], second) and determines(sheet, [second], first)
 
 
 def _told_session(sheet: Sheet) -> int | None:
@@ -208,19 +208,22 @@ def _told_session(sheet: Sheet) -> int | None:
 
 
 def session_column(sheet: Sheet, at: Long) -> int | None:
-    """The column of sittings: in each, a subject has several periods, numbered afresh."""
+    """The column of sessions: in each, a subject has several periods, numbered afresh."""
     if sheet.options.session_column is not None:
         return _told_session(sheet)
     for session in sheet.named("session"):
-        sitting, sure = [*at.subject, session], headings.rank(sheet.header[session], "session") == 0
-        if session in (*at.subject, at.period) or tells(sheet, at.subject, session):
+        of_session, sure = (
+            [*at.subject, session],
+            headings.rank(sheet.header[session], "session") == 0,
+        )
+        if session in (*at.subject, at.period) or determines(sheet, at.subject, session):
             continue
         if at.period is None:
-            found = sure and not _mostly_tells(sheet, sitting, at.treatment)
+            found = sure and not _mostly_tells(sheet, of_session, at.treatment)
         else:
             visit = [*at.subject, at.period]
-            # Sittings in which each subject has the same order again show only by their heading.
-            outer = sure and session < at.period and not tells(sheet, visit, session)
+            # Sessions in which each subject has the same order again show only by their heading.
+            outer = sure and session < at.period and not determines(sheet, visit, session)
             needed = outer or not _mostly_tells(sheet, visit, at.treatment)
             found = needed and _mostly_tells(sheet, [*visit, session], at.treatment)
         if found:
@@ -236,8 +239,8 @@ def separating(sheet: Sheet, visit: Sequence[int], treatment: int) -> list[int]:
         at
         for at in others
         if 1 < kinds(sheet, [at]) <= shared
-        and tells(sheet, [*visit, at], treatment)
-        and not tells(sheet, [treatment], at)
+        and determines(sheet, [*visit, at], treatment)
+        and not determines(sheet, [treatment], at)
     ][:_CANDIDATES]
 
 
@@ -266,7 +269,7 @@ def _runs(cells: Iterable[object]) -> int:
 
 def _for_subject(sheet: Sheet, subject: int, even: list[int]) -> Iterator[Answer]:
     named = sheet.named("period", "treatment")
-    changing = [at for at in sorted({*even, *named}) if not tells(sheet, [subject], at)]
+    changing = [at for at in sorted({*even, *named}) if not determines(sheet, [subject], at)]
     periods = _period_candidates(sheet, subject, changing)
     treatments = _treatment_candidates(sheet, subject, changing)
     pairs = [
@@ -274,7 +277,7 @@ def _for_subject(sheet: Sheet, subject: int, even: list[int]) -> Iterator[Answer
         for period in ([] if sheet.options.row_order else periods)
         for treatment in treatments
         if _mostly_tells(sheet, [subject, period], treatment)
-        and not tells(sheet, [period], treatment)
+        and not determines(sheet, [period], treatment)
     ]
     for period, treatment in pairs:
         if period == pairs[0][0] or period in sheet.headed("period"):

@@ -7,10 +7,17 @@ from itertools import pairwise
 
 from attrs import evolve, frozen
 
-from vatican._fronts import about, flag
+from vatican._option_wording import about, flag
 from vatican._readers import headings
 from vatican._readers.questions import Question
-from vatican._readers.tables.sheet import Sheet, distinct_texts, filled, loose, repeats, vocabulary
+from vatican._readers.tables.sheet import (
+    Sheet,
+    distinct_texts,
+    filled,
+    folded_label,
+    repeats,
+    vocabulary,
+)
 
 _TITLE_ROWS, _ROWS_BELOW, _SAMPLE = 40, 300, 2000
 
@@ -97,13 +104,13 @@ class _Row:
 
     def recurs(self, columns: Sequence[int]) -> list[bool]:
         labels = vocabulary((other[at] for other in self.below for at in columns), self.absent)
-        return [loose(self.cells[at]) in labels for at in columns]
+        return [folded_label(self.cells[at]) in labels for at in columns]
 
     def why_header(self, fill: int) -> str:
         families = headings.families(self.cells) if self.below or self.known else {}
         if any(self.numbers_columns(*family) for family in families.items()):
             return "it has numbered headings"
-        if headings.sitting_families(self.cells) and not any(self.seen):
+        if headings.session_families(self.cells) and not any(self.seen):
             return "it numbers sessions and periods"
         if fill == 1:
             names = bool(self.known) and headings.names(self.known[0], "sequence")

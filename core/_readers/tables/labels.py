@@ -10,11 +10,11 @@ from attrs import evolve, frozen
 
 from vatican._designs.counts import chunks
 from vatican._errors import InputError
-from vatican._fronts import flag
 from vatican._limits import MAX_TREATMENTS
+from vatican._option_wording import flag
 from vatican._readers.options import ReadingOptions
 from vatican._readers.questions import LAYOUT_OPTIONS, Question, answer
-from vatican._readers.tables.sheet import Visits, loose, plain
+from vatican._readers.tables.sheet import Visits, folded_label, plain_label
 from vatican._text import count, listing
 from vatican._types import Floats, Ints
 
@@ -51,7 +51,7 @@ class Measurements:
 
 @frozen(eq=False)
 class Reading:
-    """A design as it was read. In `rows`, −1 is a missing visit, and sittings lie side by side.
+    """A design as it was read. In `rows`, −1 is a missing visit, and sessions lie side by side.
 
     `doubts` become cautions once their answers have been tried.
     """
@@ -118,9 +118,9 @@ def no_repeats_question(name: str, options: ReadingOptions) -> Question:
 
 
 def same_label(first: str, second: str, name: str, options: ReadingOptions) -> bool:
-    if first == second or loose(first) != loose(second):
+    if first == second or folded_label(first) != folded_label(second):
         return first == second
-    if plain(first) == plain(second):
+    if plain_label(first) == plain_label(second):
         return True
     if options.ignore_case is None:
         raise case_question(name, "treatments", first, second)
@@ -245,9 +245,9 @@ def _merge_spellings(
     """Point each spelling at the most usual one: "5mg" at "5 mg", "2.0" at "2"."""
     kinds: dict[str, list[str]] = {}
     for label in sorted(spelling, key=lambda label: (-totals[label], len(label), label)):
-        others = kinds.setdefault(loose(label), [])
+        others = kinds.setdefault(folded_label(label), [])
         usual = next((o for o in others if same_label(o, label, visits.name, options)), None)
-        by_case = usual is not None and plain(usual) != plain(label)
+        by_case = usual is not None and plain_label(usual) != plain_label(label)
         # "1 2" and "12" are two treatments after all, if both are usual and a subject has both.
         is_slip = usual is not None and (by_case or 3 * totals[label] <= totals[usual])
         if usual and (is_slip or not any(usual in row and label in row for row in visits.cells)):

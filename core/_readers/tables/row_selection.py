@@ -6,12 +6,12 @@ from attrs import evolve
 
 from vatican._documents.parts import DROPPED, SPARE
 from vatican._errors import InputError
-from vatican._fronts import about, flag
+from vatican._option_wording import about, flag
 from vatican._readers import headings
 from vatican._readers.options import Condition
 from vatican._readers.questions import Question, answer
 from vatican._readers.tables.columns import one_column
-from vatican._readers.tables.sheet import Sheet, loose
+from vatican._readers.tables.sheet import Sheet, folded_label
 from vatican._text import count, listing
 
 _NO, _YES = {"no", "n", "false", "0"}, {"yes", "y", "true", "1"}
@@ -58,9 +58,9 @@ def _conditions(sheet: Sheet) -> dict[int, list[Condition]]:
 
 def _matching(sheet: Sheet, at: int, held: list[str], condition: Condition) -> Iterator[str]:
     """The cells that a value, or a list of them, means. One that nothing has is a slip."""
-    whole = loose(condition.value) in map(loose, held)
+    whole = folded_label(condition.value) in map(folded_label, held)
     for value in [condition.value] if whole else condition.value.split(","):
-        if not (found := [cell for cell in held if loose(cell) == loose(value)]):
+        if not (found := [cell for cell in held if folded_label(cell) == folded_label(value)]):
             values = listing(f'"{cell}"' for cell in held)
             with about("where"):
                 raise InputError(
@@ -76,15 +76,15 @@ def without_dropped(sheet: Sheet) -> Sheet:
     marked: dict[str, list[int]] = {DROPPED: [], SPARE: []}
     for at in set(status).difference(_conditions(sheet)):
         for i, cell in enumerate(sheet.column(at)):
-            marked.get(loose(cell), []).append(i)
+            marked.get(folded_label(cell), []).append(i)
     dropped, spare = marked[DROPPED], marked[SPARE]
     if sheet.options.keep_dropped:
         sheet, dropped = sheet.noting("Rows marked as dropped are included.", when=dropped), []
     done = {
-        sheet.numbers[i]: int(made)
+        sheet.numbers[i]: int(attended)
         for at in sheet.keyed("periodsdone")
         for i in dropped
-        if (made := sheet.rows[i][at]).isdecimal() and int(made)
+        if (attended := sheet.rows[i][at]).isdecimal() and int(attended)
     }
     gone = [i for i in dropped if sheet.numbers[i] not in done]
     if len(gone) + len(spare) >= len(sheet.rows):
@@ -118,5 +118,5 @@ def unfinished(sheet: Sheet) -> Iterator[Question]:
 
 def _is_unfinished(heading: str, cell: str) -> bool:
     if heading in _GOOD_IF_YES + _GOOD_IF_NO:
-        return loose(cell) in (_NO if heading in _GOOD_IF_YES else _YES)
+        return folded_label(cell) in (_NO if heading in _GOOD_IF_YES else _YES)
     return headings.key(cell).startswith(tuple(_UNFINISHED.split()))

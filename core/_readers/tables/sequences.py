@@ -8,7 +8,7 @@ from functools import cache
 from attrs import evolve
 
 from vatican._errors import InputError
-from vatican._fronts import flag
+from vatican._option_wording import flag
 from vatican._readers import headings
 from vatican._readers.cells.separators import Grid
 from vatican._readers.questions import LAYOUT_OPTIONS, Question, answer
@@ -16,9 +16,9 @@ from vatican._readers.tables.columns import proposals
 from vatican._readers.tables.sheet import (
     Cautions,
     Sheet,
+    columns_sharing_labels,
     filled,
-    kindred,
-    loose,
+    folded_label,
     repeats,
     vocabulary,
 )
@@ -106,7 +106,7 @@ def _shared_labels(split: Grid, absent: frozenset[str]) -> int:
     places = {i: vocabulary((row[i] for row in rows), absent) for i in range(length)}
     spread = Counter(label for place in places.values() for label in place)
     own = max((sum(spread[x] == 1 for x in place) for place in places.values()), default=0)
-    shared = len(kindred(places)) == length and own <= max(2, len(spread) // 3)
+    shared = len(columns_sharing_labels(places)) == length and own <= max(2, len(spread) // 3)
     shared = shared or (len(rows) < 3 and len(spread) <= length)
     usual = 2 * len(rows) >= len(split) or len(rows) > 2
     return len(spread) if length > 1 and shared and usual else 0
@@ -189,7 +189,9 @@ def _titles(sheet: Sheet, cells: list[str], rows: Grid) -> list[int]:
     """The rows that are words. A sequence that is written unlike the others is split afresh."""
     length, fill = _usual_length([row for row in rows if row]), max(2, sheet.usual_fill())
     seen = Counter(label for row in rows if len(row) == length for label in set(row))
-    known = {loose(label) for label, n in seen.items() if n > 1 or seen.total() < 3 * len(seen)}
+    known = {
+        folded_label(label) for label, n in seen.items() if n > 1 or seen.total() < 3 * len(seen)
+    }
     edges, titles = (len(rows) - 1 or -1, -1) if sheet.header else (0, len(rows) - 1), []
     for i, cell in enumerate(cells):
         if len(rows[i]) == length and all(seen[label] > 1 for label in rows[i]):
@@ -214,9 +216,9 @@ def _judged(
     """An unusual cell's labels, whether it is words, and whether it may be a sequence."""
     # A file may mix ABDC with A-B-D-C.
     for other in (re.findall(r"[^\W_]+", cell), re.findall(r"[^\W_]", cell)):
-        if len(other) == length != len(row) and known.issuperset(map(loose, other)):
+        if len(other) == length != len(row) and known.issuperset(map(folded_label, other)):
             row = other
-    share = sum(loose(label) in known or label in absent for label in row)
+    share = sum(folded_label(label) in known or label in absent for label in row)
     wordy = re.search(r"[^\W\d]{3}.* | .*[^\W\d]{3}|[a-z]{3}", cell) is not None
     foreign = share < (0.5 if len(row) == length else 0.6) * len(row)
     return row, bool(row) and (headings.names(cell) or (wordy and foreign)), 2 * share >= len(row)
@@ -249,11 +251,11 @@ def disagreements(sheet: Sheet, sources: list[int], subjects: list[str], cells: 
             continue
         differing, split = [], cache(way)
         for subject, text, row in zip(subjects, stated, cells, strict=True):
-            planned = [loose(label) for label in split(text)]
+            planned = [folded_label(label) for label in split(text)]
             if len(planned) != len(row) or not labels.issuperset(planned):
                 break  # the column holds codes of its own
             pairs = zip(planned, row, strict=True)
-            if any(b not in sheet.absent and a != loose(b) for a, b in pairs):
+            if any(b not in sheet.absent and a != folded_label(b) for a, b in pairs):
                 differing.append(f'subject {subject} ("{text}", but {", ".join(row[:12])})')
         else:
             if differing:

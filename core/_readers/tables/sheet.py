@@ -169,7 +169,7 @@ class Visits:
     cautions: Cautions = ()
     doubts: tuple[Question, ...] = ()
     sessions: int = 1
-    """So many sittings lie side by side in each row."""
+    """So many sessions lie side by side in each row."""
     disputed: int = 0
     """How many visits had two treatments."""
     parallel: bool = False
@@ -177,7 +177,7 @@ class Visits:
     sources: RowPlaces | None = None
 
 
-def sitting_names(sessions: Sequence[str], periods: Sequence[str]) -> list[str]:
+def session_names(sessions: Sequence[str], periods: Sequence[str]) -> list[str]:
     if len(sessions) == 1:
         return list(periods)
     return [f"{period} of session {session}" for session in sessions for period in periods]
@@ -213,7 +213,7 @@ def filled(row: Sequence[str]) -> int:
     return len(row) - row.count("")
 
 
-def plain(label: str) -> str:
+def plain_label(label: str) -> str:
     """A label apart from spaces, a final stop, full-width forms, and 2.0 or 2e+00 for 2."""
     label = unicodedata.normalize("NFKC", label).replace(" ", "").removesuffix(".")
     if re.fullmatch(r"-?\d(?:\.\d+)?[eE]\+\d\d", label):
@@ -222,13 +222,13 @@ def plain(label: str) -> str:
 
 
 @lru_cache(maxsize=1 << 14)
-def loose(label: str) -> str:
-    """The same, and apart from case."""
-    return plain(label).casefold()
+def folded_label(label: str) -> str:
+    """A label as `plain_label` gives it, and apart from case."""
+    return plain_label(label).casefold()
 
 
 def vocabulary(cells: Iterable[str], absent: frozenset[str]) -> set[str]:
-    return {loose(cell) for cell in set(cells) - absent}
+    return {folded_label(cell) for cell in set(cells) - absent}
 
 
 def distinct_texts(cells: Sequence[str]) -> bool:
@@ -236,7 +236,7 @@ def distinct_texts(cells: Sequence[str]) -> bool:
     return len(set(present)) == len(present)
 
 
-def kindred(vocabularies: dict[int, set[str]]) -> list[int]:
+def columns_sharing_labels(vocabularies: dict[int, set[str]]) -> list[int]:
     """The largest set of columns that are linked by shared labels, as periods are."""
     groups: list[tuple[list[int], set[str]]] = []
     for at, labels in vocabularies.items():

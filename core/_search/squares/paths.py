@@ -12,10 +12,10 @@ import numpy as np
 
 from vatican._algebra.groups import cyclic, metacyclic
 from vatican._errors import InputError
+from vatican._random_stream import Stream
 from vatican._search.finds import Find
 from vatican._search.squares import kernels, shapes
 from vatican._search.tasks import MAX_T, Approach, Result, Task
-from vatican._stream import Stream
 from vatican._types import Ints
 
 STEPS_A_SECOND = 15_000_000

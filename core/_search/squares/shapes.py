@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from vatican._algebra.groups import Group
-from vatican._stream import Stream
+from vatican._random_stream import Stream
 from vatican._types import Ints
 
 

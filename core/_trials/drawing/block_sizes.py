@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
 from vatican._limits import whole
 from vatican._notices import notice
+from vatican._option_wording import about, flag
 from vatican._planning.planner import design_for
 from vatican._spec.names import whole_numbers
 from vatican._spec.spec import DesignSpec

@@ -11,9 +11,9 @@ import numpy as np
 
 from vatican._families import Family
 from vatican._families.base import shuffled_among_equals
-from vatican._families.facts import servings
+from vatican._families.count_ranges import servings
+from vatican._random_stream import Stream
 from vatican._spec.spec import DesignSpec
-from vatican._stream import Stream
 from vatican._trials.records.procedure import runs
 from vatican._types import Ints
 
@@ -26,7 +26,7 @@ def cuts_whole_runs(spec: DesignSpec) -> bool:
 
 
 def exchanges_sessions(spec: DesignSpec) -> bool:
-    """With two treatments, a design's first period would give away all of a subject's sessions."""
+    """Whether sessions are drawn apart, as they must be if one period would reveal them all."""
     return spec.family.t == 2 and _has_free_sessions(spec)
 
 

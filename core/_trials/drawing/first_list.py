@@ -6,15 +6,15 @@ import numpy as np
 
 from vatican._errors import NoDesignError
 from vatican._families import Family
-from vatican._fronts import flag
 from vatican._models.terms import is_symmetric
 from vatican._notices import notice
+from vatican._option_wording import flag
 from vatican._planning.design import Design
 from vatican._planning.planner import design_for
 from vatican._planning.strata import strata_designs
+from vatican._random_stream import Stream
 from vatican._spec.spec import DesignSpec
 from vatican._spec.strata import Levels
-from vatican._stream import Stream
 from vatican._text import count
 from vatican._trials.drawing import fairness
 from vatican._trials.records.record import Stratum, pack

@@ -12,10 +12,10 @@ from vatican._errors import NoDesignError
 from vatican._families import Family
 from vatican._planning.design import Design
 from vatican._planning.planner import design_for, smallest_exact_for
+from vatican._random_stream import Stream
 from vatican._spec import names
 from vatican._spec.spec import DesignSpec
 from vatican._spec.strata import Levels
-from vatican._stream import Stream
 from vatican._trials.drawing import fairness
 from vatican._trials.records import procedure
 from vatican._trials.records.procedure import block_order, cut, runs, shuffled_within

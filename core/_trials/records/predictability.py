@@ -17,7 +17,7 @@ from vatican._types import Ints
 
 @attrs.frozen
 class Predictability:
-    """So many of the first list's assignments are certain.
+    """How many of the first list's assignments could be predicted with certainty.
 
     Attributes:
         exact: False if some are counted that are certain only to someone who knows more: which
@@ -34,7 +34,7 @@ class Predictability:
 
 
 def predictability(record: Record, rows: Ints, *, apart: bool) -> Predictability:
-    """`apart` says that left-over sequences were drawn at random, as they are from given ones."""
+    """Count the predictable assignments. With `apart`, left-over sequences were drawn at random."""
     run, together = procedure.run_of(record), not (apart or record.request.block_sizes)
     order = np.argsort(record.subject_strata, kind="stable")
     places = procedure.cut(len(stratum.rows) for stratum in record.strata)

@@ -69,7 +69,7 @@ Starts = tuple[tuple[str, str], ...]
 
 @attrs.frozen(kw_only=True)
 class Settings:
-    """What was asked for. `periods` is the length of a row, over all sittings."""
+    """What was asked for. `periods` is the length of a row, over all sessions."""
 
     treatments: tuple[str, ...]
     periods: int

@@ -51,7 +51,7 @@ def sequence_labels(rows: Ints, treatments: Sequence[str], sessions: int) -> tup
     between, numbers = _separator(short, rows.shape[1]), row_numbers(rows)
     distinct = rows[np.unique(numbers, return_index=True)[1]]
     labels = [
-        " | ".join(between.join(short[x] for x in sitting) for sitting in row)
+        " | ".join(between.join(short[x] for x in session) for session in row)
         for row in distinct.reshape(len(distinct), sessions, -1).tolist()
     ]
     return tuple(labels[number] for number in numbers.tolist())

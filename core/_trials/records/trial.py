@@ -20,6 +20,7 @@ from vatican._spec.spec import DesignSpec
 from vatican._spec.strata import Levels
 from vatican._text import count, listing
 from vatican._trials.records import procedure
+from vatican._trials.records.blinding_codes import blinding_codes
 from vatican._trials.records.predictability import Predictability, predictability
 from vatican._trials.records.record import (
     Record,
@@ -127,17 +128,17 @@ class Trial:
         return self.record.subjects + tuple(addition.subject for addition in self.record.additions)
 
     @functools.cached_property
-    def roll(self) -> Roster:
+    def roster(self) -> Roster:
         return roster_of(self.record)
 
     @property
     def dropped(self) -> tuple[str, ...]:
-        return tuple(self.roll.dropouts)
+        return tuple(self.roster.dropouts)
 
     @property
     def replacements(self) -> dict[str, str]:
         """For each subject who took a vacated sequence, whose it was."""
-        return {subject: replaced for subject, replaced in self.roll.added.items() if replaced}
+        return {subject: replaced for subject, replaced in self.roster.added.items() if replaced}
 
     def numbers_of(self, ids: Iterable[str]) -> list[int]:
         wanted = set(ids)
@@ -145,7 +146,7 @@ class Trial:
 
     @functools.cached_property
     def vacant(self) -> list[int]:
-        return self.numbers_of(self.roll.vacant)
+        return self.numbers_of(self.roster.vacant)
 
     @functools.cached_property
     def rows(self) -> Ints:
@@ -153,7 +154,7 @@ class Trial:
 
     @functools.cached_property
     def codes(self) -> Ints | None:
-        codes = procedure.blinding_codes(self.record, self.rows)
+        codes = blinding_codes(self.record, self.rows)
         if codes is not None:
             codes.flags.writeable = False
         return codes
@@ -195,7 +196,7 @@ class Trial:
     @functools.cached_property
     def by_stratum(self) -> dict[Levels, CountedBalance]:
         """The balance of each stratum that has subjects, without drop-outs and spare rows."""
-        present = self.members(without=[*self.roll.dropouts, *self.roll.spare])
+        present = self.members(without=[*self.roster.dropouts, *self.roster.spare])
         return {levels: self.family.count(self.rows[own]) for levels, own in present.items()}
 
     @functools.cached_property
@@ -219,7 +220,7 @@ class Trial:
 
     @functools.cached_property
     def _holders(self) -> dict[Levels, Ints]:
-        return self.members(without=self.roll.dropouts.keys() - self.roll.vacant)
+        return self.members(without=self.roster.dropouts.keys() - self.roster.vacant)
 
     def drawn(self, levels: Levels) -> Ints:
         """The sequences of a stratum once every vacancy and spare row is taken."""
@@ -367,7 +368,7 @@ def from_stored(
     """The trial in a stored record, which must match its checksums."""
     try:
         trial = Trial(unseal(stored, where), stored, origin)
-        derived, _ = trial.sha256, trial.roll
+        derived, _ = trial.sha256, trial.roster
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, IndexError):
@@ -377,59 +378,59 @@ def from_stored(
     return trial
 
 
-def balances(made: Trial) -> list[tuple[str, CountedBalance]]:
+def balances(trial: Trial) -> list[tuple[str, CountedBalance]]:
     """Where, and the balance that holds there. Strata that are alike share a line."""
-    if len(made.by_stratum) == 1:
-        return [("", made.pooled)]
+    if len(trial.by_stratum) == 1:
+        return [("", trial.pooled)]
     alike: dict[str, tuple[CountedBalance, list[str]]] = {}
-    for levels, counted in made.by_stratum.items():
+    for levels, counted in trial.by_stratum.items():
         alike.setdefault(counted.summary, (counted, []))[1].append("/".join(levels))
     lines = [("each stratum" if len(alike) == 1 else listing(v), c) for c, v in alike.values()]
-    if not all(counted.exact for counted in made.by_stratum.values()):
-        lines.append((_TOGETHER, made.pooled))
+    if not all(counted.exact for counted in trial.by_stratum.values()):
+        lines.append((_TOGETHER, trial.pooled))
     return lines
 
 
-def balance_text(made: Trial, *, as_first_released: bool = False) -> str:
-    lines = balances(made)
-    if as_first_released and made.pooled.roman_k:
+def balance_text(trial: Trial, *, as_first_released: bool = False) -> str:
+    lines = balances(trial)
+    if as_first_released and trial.pooled.roman_k:
         lines = [line for line in lines if line[0] != _TOGETHER]
     return "\n".join(f"In {where} – " * bool(where) + c.summary for where, c in lines)
 
 
-def balance_summary(made: Trial, *, as_first_released: bool = False) -> str:
+def balance_summary(trial: Trial, *, as_first_released: bool = False) -> str:
     """The balance, and for each stratum that is not exact, how it can become so.
 
     Release 0.1.0 had these words under its checksum. To derive one that it did not keep, they must
     be that release's, which said nothing of a Roman whole with inexact strata.
     """
-    inexact = (levels for levels, counted in made.by_stratum.items() if not counted.exact)
-    ways = " ".join(dict.fromkeys(_way_to_exact(made, levels) for levels in inexact))
-    return "\n".join(filter(None, [balance_text(made, as_first_released=as_first_released), ways]))
+    inexact = (levels for levels, counted in trial.by_stratum.items() if not counted.exact)
+    ways = " ".join(dict.fromkeys(_way_to_exact(trial, levels) for levels in inexact))
+    return "\n".join(filter(None, [balance_text(trial, as_first_released=as_first_released), ways]))
 
 
-def _way_to_exact(made: Trial, levels: Levels) -> str:
-    n = len(made.by_stratum[levels].rows)
-    if size := _next_exact_size(made, levels):
+def _way_to_exact(trial: Trial, levels: Levels) -> str:
+    n = len(trial.by_stratum[levels].rows)
+    if size := _next_exact_size(trial, levels):
         more, where = count(size - n, "more subject"), f" in {'/'.join(levels)}" * bool(levels)
-        return f"{made.family.aim.capitalize()} returns with {more}{where}: {size:,} in all."
-    scope = "For a new schedule: " if made.record.extensions else "For a stratum: " * bool(levels)
-    return scope + size_advice(attrs.evolve(made.later_spec, subjects=n))
+        return f"{trial.family.aim.capitalize()} returns with {more}{where}: {size:,} in all."
+    scope = "For a new schedule: " if trial.record.extensions else "For a stratum: " * bool(levels)
+    return scope + size_advice(attrs.evolve(trial.later_spec, subjects=n))
 
 
-def _next_exact_size(made: Trial, levels: Levels) -> int | None:
+def _next_exact_size(trial: Trial, levels: Levels) -> int | None:
     """The size at which vacancies, spare rows and the reserve, in turn, make a stratum exact."""
-    present, record = made.by_stratum[levels].rows, made.record
-    waiting = [*made.vacant, *made.numbers_of(made.roll.spare)]
-    own = [i for i in waiting if made.levels[i] == levels]
-    reserve = made.reserve(levels)
+    present, record = trial.by_stratum[levels].rows, trial.record
+    waiting = [*trial.vacant, *trial.numbers_of(trial.roster.spare)]
+    own = [i for i in waiting if trial.levels[i] == levels]
+    reserve = trial.reserve(levels)
     if record.request.block_sizes:  # Any further rows will be shuffled into the next block.
-        reserve = reserve[: made.rest_of_block(levels)]
-    rows = np.concatenate([present, made.rows[own], reserve])
+        reserve = reserve[: trial.rest_of_block(levels)]
+    rows = np.concatenate([present, trial.rows[own], reserve])
     sizes = [len(rows)]
     if record.spare or record.request.block_sizes:
-        step = made.family.step
+        step = trial.family.step
         sizes[:0] = range(-(-(len(present) + 1) // step) * step, len(rows), step)[
             :_MOST_SIZES_TRIED
         ]
-    return next((size for size in sizes if made.family.count(rows[:size]).exact), None)
+    return next((size for size in sizes if trial.family.count(rows[:size]).exact), None)

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
 from vatican._limits import whole
+from vatican._option_wording import about, flag
 from vatican._spec.names import listed_subjects, whole_numbers
 from vatican._text import count
 from vatican._trials.records.record import Record, Settings, Starts
@@ -77,7 +77,7 @@ def is_dated(settings: Settings) -> bool:
 
 
 def visit_dates(start: str, settings: Settings, sessions: int) -> tuple[datetime.date, ...]:
-    """The date of each cell of a row. With sessions, a visit is a whole sitting."""
+    """The date of each cell of a row. With sessions, a visit is a whole session."""
     visits = sessions if sessions > 1 else settings.periods
     gaps = settings.gaps or [settings.period_days or 0] * (visits - 1)
     first = datetime.date.fromisoformat(start)

@@ -4,29 +4,29 @@ import math
 
 import attrs
 
-from vatican._fronts import flag
+from vatican._option_wording import flag
 from vatican._trials.records import procedure
 from vatican._trials.records.predictability import predictability
 from vatican._trials.records.record import Record
 from vatican._trials.records.trial import Trial
-from vatican._trials.reporting import echo
+from vatican._trials.reporting import read_back
 
 _TOO_PREDICTABLE = 0.25
 _MOST_TRIED = 2_400
 """Advice for a longer list is tried on so many subjects."""
 
 
-def on_schedule(made: Trial) -> list[str]:
-    notes = [echo.predictability_text(made.predictability)]
-    if made.predictability.share >= _TOO_PREDICTABLE:
-        notes[0] += f" {_way_to_lower(made)}"
-    if made.linked:
+def schedule_advice(trial: Trial) -> list[str]:
+    notes = [read_back.predictability_text(trial.predictability)]
+    if trial.predictability.share >= _TOO_PREDICTABLE:
+        notes[0] += f" {_way_to_lower(trial)}"
+    if trial.linked:
         notes.append(
             "The strata's designs were chosen together, for the balance of the whole, so one "
             f"stratum's sequences say which another holds. With {flag('--block-sizes')} each is "
             "drawn by itself."
         )
-    settings = made.record.request
+    settings = trial.record.request
     if settings.blind == "treatment":
         notes.append(
             "With one code for each treatment, one emergency unblinds everyone: whoever learns a "
@@ -36,8 +36,8 @@ def on_schedule(made: Trial) -> list[str]:
     return notes
 
 
-def on_extension(made: Trial) -> list[str]:
-    if not any(not addition.replaces for addition in made.record.extensions[-1].added):
+def extension_advice(trial: Trial) -> list[str]:
+    if not any(not addition.replaces for addition in trial.record.extensions[-1].added):
         return []
     return [
         "Further sequences continue the balance of those before them, so one addition can settle "
@@ -45,11 +45,11 @@ def on_extension(made: Trial) -> list[str]:
     ]
 
 
-def _way_to_lower(made: Trial) -> str:
+def _way_to_lower(trial: Trial) -> str:
     """Each option is tried on this list's own design and seed before it is named."""
-    record, unit = _shortened(made.record), procedure.run_of(made.record)
-    if made.pool:
-        unit = math.lcm(unit, made.pool.block)
+    record, unit = _shortened(trial.record), procedure.run_of(trial.record)
+    if trial.pool:
+        unit = math.lcm(unit, trial.pool.block)
     tried = {}
     room = -(-max(len(stratum.rows) for stratum in record.strata) // unit)
     if record.request.k and record.request.max_sequences:
@@ -59,7 +59,7 @@ def _way_to_lower(made: Trial) -> str:
         scheme = "blocks" if sizes else "complete"
         settings = attrs.evolve(record.request, randomisation=scheme, block_sizes=sizes)
         other = attrs.evolve(record, request=settings)
-        share = predictability(other, procedure.allocate(other), apart=made.drawn_apart).share
+        share = predictability(other, procedure.allocate(other), apart=trial.drawn_apart).share
         option = (
             ("--block-sizes", ",".join(map(str, sizes))) if sizes else ("--randomisation", scheme)
         )
@@ -67,12 +67,12 @@ def _way_to_lower(made: Trial) -> str:
         if share < _TOO_PREDICTABLE:
             break
     best = min(tried, key=tried.__getitem__)
-    if tried[best] >= made.predictability.share:
+    if tried[best] >= trial.predictability.share:
         return (
             f"In lists this short, neither {flag('--block-sizes')} nor {flag('--randomisation')} "
             "lowers that: keep the list from whoever enrols."
         )
-    return f"{best} lowers that to about {echo.whole_percent(tried[best])}."
+    return f"{best} lowers that to about {read_back.whole_percent(tried[best])}."
 
 
 def _shortened(record: Record) -> Record:

@@ -15,23 +15,23 @@ from vatican._text import count, figure, listing, span
 from vatican._trials.records import procedure
 from vatican._trials.records.sequence_labels import legend, sequence_labels
 from vatican._trials.records.trial import Trial, balances
-from vatican._trials.reporting import echo
+from vatican._trials.reporting import read_back
 
 _MOST_SEQUENCES_NAMED = 8
 
 
-def report_methods(made: Trial) -> str:
-    return _MethodsText(made, final=True, names=True).paragraph()
+def report_methods(trial: Trial) -> str:
+    return _MethodsText(trial, final=True, names=True).paragraph()
 
 
-def protocol_methods(made: Trial, *, names: bool = True) -> str:
+def protocol_methods(trial: Trial, *, names: bool = True) -> str:
     """It describes the first list, whatever happened later."""
-    return _MethodsText(made.first, final=False, names=names).paragraph()
+    return _MethodsText(trial.first, final=False, names=names).paragraph()
 
 
 @attrs.frozen
 class _MethodsText:
-    made: Trial
+    trial: Trial
     final: bool
     names: bool
 
@@ -47,11 +47,11 @@ class _MethodsText:
         return self.tense("was", "is")
 
     def paragraph(self) -> str:
-        made = self.made
-        one_sitting = made.family.sessions == 1
-        known = known_design(made.pooled.rows, len(made.treatments)) if one_sitting else None
-        plain = made.family.width == 1 or bool(known and known.key == "2x2")
-        roman = any(counted.roman_k for _, counted in balances(made))
+        trial = self.trial
+        one_session = trial.family.sessions == 1
+        known = known_design(trial.pooled.rows, len(trial.treatments)) if one_session else None
+        plain = trial.family.width == 1 or bool(known and known.key == "2x2")
+        roman = any(counted.roman_k for _, counted in balances(trial))
         sentences = [
             self.opening(known),
             self.places(),
@@ -67,42 +67,42 @@ class _MethodsText:
         return " ".join(filter(None, sentences))
 
     def opening(self, known: NamedDesign | None) -> str:
-        made = self.made
-        treatments = count(len(made.treatments), "treatment")
-        if factors := made.spec.factors:
-            crossed = (f"{name} ({echo.quoted_listing(levels)})" for name, levels in factors)
+        trial = self.trial
+        treatments = count(len(trial.treatments), "treatment")
+        if factors := trial.spec.factors:
+            crossed = (f"{name} ({read_back.quoted_listing(levels)})" for name, levels in factors)
             treatments += f", the combinations of {listing(crossed)}," * self.names
         elif self.names:
-            treatments += f" ({echo.quoted_listing(made.treatments)})"
+            treatments += f" ({read_back.quoted_listing(trial.treatments)})"
         compares = self.tense("compared", "compares")
-        if made.family.width == 1:
+        if trial.family.width == 1:
             return f"A parallel-group study {compares} {treatments.rstrip(',')}."
         kind = "crossover study" if known is None else known.name
         if known and known.key != "2x2":
             kind = f"crossover study with a {kind}"
-        return f"A {kind} {compares} {treatments} over {echo.periods_text(made)}."
+        return f"A {kind} {compares} {treatments} over {read_back.periods_text(trial)}."
 
     def places(self) -> str:
-        made = self.made
+        trial = self.trial
         text = f"The schedule {self.tense('had', 'has')} places for "
-        text += count(len(made.pooled.rows), "subject")
-        if made.record.request.fields:
-            text += f", stratified by {echo.strata_text(made)}"
-        if spare := len(made.roll.spare):
+        text += count(len(trial.pooled.rows), "subject")
+        if trial.record.request.fields:
+            text += f", stratified by {read_back.strata_text(trial)}"
+        if spare := len(trial.roster.spare):
             text += f", and {count(spare, 'spare place')} to continue it in balance"
         return f"{text}."
 
     def groups(self) -> str:
         """The sequences by name, if they are few."""
-        made, rows = self.made, self.made.pooled.rows
+        trial, rows = self.trial, self.trial.pooled.rows
         _, first, sizes = np.unique(
             procedure.row_numbers(rows), return_index=True, return_counts=True
         )
-        parallel, labels, letters = made.family.width == 1, tuple[str, ...](), ""
+        parallel, labels, letters = trial.family.width == 1, tuple[str, ...](), ""
         if self.names and len(first) <= _MOST_SEQUENCES_NAMED:
-            labels = sequence_labels(rows[first], made.treatments, made.family.sessions)
-            labels = tuple(made.treatments[x] for x in rows[first, 0]) if parallel else labels
-            letters = legend(made.treatments, made.family.width)
+            labels = sequence_labels(rows[first], trial.treatments, trial.family.sessions)
+            labels = tuple(trial.treatments[x] for x in rows[first, 0]) if parallel else labels
+            letters = legend(trial.treatments, trial.family.width)
         noun = "group" if parallel else "sequence" if labels else "different sequence"
         text = f"There {self.were if len(first) > 1 else self.was} {count(len(first), noun)}"
         low, high = int(sizes.min()), int(sizes.max())
@@ -110,32 +110,32 @@ class _MethodsText:
             each = (f"{x} ({count(n, 'subject')})" for x, n in zip(labels, sizes, strict=True))
             text += f": {listing(each)}"
         else:
-            text += f" ({echo.quoted_listing(labels)})" * bool(labels)
+            text += f" ({read_back.quoted_listing(labels)})" * bool(labels)
             text += f", with {span(low, high)} subject{'s' * (high > 1)} each"
         return text + f", where {letters}" * bool(letters) + "."
 
     def balance(self, known: NamedDesign | None) -> list[str]:
-        made, sentences = self.made, []
-        for where, counted in balances(made):
+        trial, sentences = self.trial, []
+        for where, counted in balances(trial):
             subject = f"In {where}, the sequences" if where else "The sequences"
             verdict = counted.verdict
             state = f"{self.were} {verdict[0].lower()}{verdict[1:]}"
             if counted.roman_k:
                 state = f"{self.tense('formed', 'form')} a {verdict}"
             sentences.append(f"{subject} {state}: {counted.facts}")
-        if self.final and not (known or made.spec.sequences or made.record.extensions):
-            origins = dict.fromkeys(text for each in made.record.strata for text in each.origin)
+        if self.final and not (known or trial.spec.sequences or trial.record.extensions):
+            origins = dict.fromkeys(text for each in trial.record.strata for text in each.origin)
             sentences.append(f"They were obtained from {'; '.join(origins)}.")
         return sentences
 
     def efficiency(self) -> str:
-        made, chosen = self.made, self.made.spec.model
-        if made.family.periods == 1 or not made.comparisons:
+        trial, chosen = self.trial, self.trial.spec.model
+        if trial.family.periods == 1 or not trial.comparisons:
             return ""
         if chosen:
-            under = chosen.describe(made.treatments if self.names else ())
-            own = [c.efficiency for c in made.comparisons if c.depth == chosen.depth]
-            text = f"The design {self.was} {'judged under' if made.pool else 'chosen for'} {under}"
+            under = chosen.describe(trial.treatments if self.names else ())
+            own = [c.efficiency for c in trial.comparisons if c.depth == chosen.depth]
+            text = f"The design {self.was} {'judged under' if trial.pool else 'chosen for'} {under}"
             if not own:
                 return f"{text}."
             if own[0] is None:
@@ -143,7 +143,7 @@ class _MethodsText:
             return f"{text}, under which the efficiency of its comparisons is {figure(own[0])}."
         figures = [
             f"{figure(c.efficiency)} with {count(c.depth, 'period')}"
-            for c in made.comparisons[:2]
+            for c in trial.comparisons[:2]
             if c.efficiency is not None
         ]
         if not figures:
@@ -157,29 +157,29 @@ class _MethodsText:
         )
 
     def randomisation(self, *, plain: bool) -> list[str]:
-        made, were = self.made, self.were
-        if plain or made.spec.sequences:
+        trial, were = self.trial, self.were
+        if plain or trial.spec.sequences:
             text = f"Subjects {were} randomised to the "
-            text += "groups" if made.family.width == 1 else "sequences"
+            text += "groups" if trial.family.width == 1 else "sequences"
         else:
             text = f"The treatments {were} given their places in the design at random, and "
             text += f"subjects {were} randomised to its sequences"
-        text += ", within each stratum" * (len(made.record.strata) > 1)
+        text += ", within each stratum" * (len(trial.record.strata) > 1)
         sentences = [f"{text}, {self.scheme()}."]
-        if made.linked:
+        if trial.linked:
             sentences.append(
                 f"The strata {were} not randomised independently: their designs {were} chosen "
                 "together, for the balance of the whole, so the sequences seen in one stratum say "
                 "which sequences another holds."
             )
         if self.final:
-            sentences.append(echo.predictability_text(made.predictability))
-        if not (plain or made.spec.sequences):
+            sentences.append(read_back.predictability_text(trial.predictability))
+        if not (plain or trial.spec.sequences):
             sentences.append(f"The order of periods {self.was} not randomised.")
         return sentences
 
     def scheme(self) -> str:
-        record = self.made.record
+        record = self.trial.record
         sizes = record.request.block_sizes
         if record.request.randomisation == "complete":
             return (
@@ -201,21 +201,21 @@ class _MethodsText:
         return text
 
     def block_facts(self) -> list[str]:
-        made, record, t = self.made, self.made.record, len(self.made.treatments)
+        trial, record, t = self.trial, self.trial.record, len(self.trial.treatments)
         if record.request.block_sizes or procedure.run_of(record) != t or t == 2:
             return []
-        facts, width = [], made.family.width
-        whole = [made.places[s.levels][: len(s.rows) // t * t] for s in record.strata]
-        blocks = made.rows[np.concatenate(whole)].reshape(-1, t, width)
+        facts, width = [], trial.family.width
+        whole = [trial.places[s.levels][: len(s.rows) // t * t] for s in record.strata]
+        blocks = trial.rows[np.concatenate(whole)].reshape(-1, t, width)
         if width > 1 and len(blocks) and (np.sort(blocks, axis=1) == np.arange(t)[:, None]).all():
             facts.append(f"each block of {t} subjects had every treatment once in each period")
-        if made.family.from_offers and all(stratum.exact for stratum in record.strata):
+        if trial.family.from_offers and all(stratum.exact for stratum in record.strata):
             sizes = listing(sorted({size for s in record.strata for size in s.parts}), "or")
             facts.append(f"carry-over was balanced within successive sets of {sizes} subjects")
         return facts
 
     def blinding(self) -> str:
-        codes, settings = self.made.codes, self.made.record.request
+        codes, settings = self.trial.codes, self.trial.record.request
         if codes is None:
             return ""
         digits = span(len(str(codes.min())), len(str(codes.max())))
@@ -226,13 +226,13 @@ class _MethodsText:
         )
 
     def changes(self) -> list[str]:
-        made, roll = self.made, self.made.roll
-        if not made.record.extensions:
+        trial, roster = self.trial, self.trial.roster
+        if not trial.record.extensions:
             return []
-        replacing, spare = len(made.replacements), len(made.record.spare) - len(roll.spare)
-        further = len(roll.added) - replacing
+        replacing, spare = len(trial.replacements), len(trial.record.spare) - len(roster.spare)
+        further = len(roster.added) - replacing
         facts = [
-            (len(roll.dropouts), "{} dropped out (not counted above)"),
+            (len(roster.dropouts), "{} dropped out (not counted above)"),
             (replacing, "{} took the sequence of a drop-out"),
             (spare, "{} took a spare place"),
             (further, "{} joined with a further sequence"),
@@ -247,8 +247,8 @@ class _MethodsText:
         return sentences if done else []
 
     def software(self) -> str:
-        made = self.made
-        text = f"The schedule was generated and verified with {made.record.software}"
+        trial = self.trial
+        text = f"The schedule was generated and verified with {trial.record.software}"
         if not self.final:
             return f"{text}, from a seed that is kept with the list."
-        return f"{text}." if made.codes is not None else f"{text}, from the seed {made.seed}."
+        return f"{text}." if trial.codes is not None else f"{text}, from the seed {trial.seed}."

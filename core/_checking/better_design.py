@@ -10,10 +10,10 @@ from vatican._command_line import command_line
 from vatican._designs.balance import Balance
 from vatican._designs.counts import off_diagonal, pair_counts, period_counts
 from vatican._families import Family
-from vatican._fronts import on_page
 from vatican._models.efficiency import efficiency
 from vatican._models.model import Model
 from vatican._models.terms import is_symmetric
+from vatican._option_wording import on_page
 from vatican._spec.spec import DesignSpec
 from vatican._text import count, figure, listing, span
 from vatican._types import Ints
@@ -65,10 +65,10 @@ def _differences(both: "list[tuple[ModelFigures, float | None]]", sign: int, mod
     """The depths at which the alternative is more efficient, or with a `sign` of −1 less."""
     found = [(a, b) for a, b in both if sign * ((b or 0) - (a.efficiency or 0)) >= _AS_GOOD]
     figures = ", ".join(f"{figure(b)} against {figure(a.efficiency)}" for a, b in found)
-    return f"{lasting([a.depth for a, _ in found], model)} ({figures})" if found else ""
+    return f"{depth_text([a.depth for a, _ in found], model)} ({figures})" if found else ""
 
 
-def lasting(depths: list[int], model: Model) -> str:
+def depth_text(depths: list[int], model: Model) -> str:
     if not model.additive:
         return f"in the {model.name} model"
     if depths == [0]:

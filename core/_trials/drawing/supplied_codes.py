@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
 from vatican._models.model import position
+from vatican._option_wording import about, flag
 from vatican._spec.names import as_list
 from vatican._text import count, listing
 from vatican._trials.records import procedure
@@ -16,7 +16,7 @@ CodesInput = str | Iterable[int | str] | Mapping[str, int | str]
 """A list of codes, or each treatment's by its name: {"Drug": 417} or "Drug=417"."""
 
 
-def read_codes(given: CodesInput, treatments: Sequence[str], blind: str | None) -> tuple[int, ...]:
+def own_codes(given: CodesInput, treatments: Sequence[str], blind: str | None) -> tuple[int, ...]:
     """The codes, in the order of the treatments if they were named."""
     with about("own_codes"):
         pairs = _pairs(given)

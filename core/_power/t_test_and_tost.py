@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from vatican._errors import InputError
-from vatican._fronts import about, flag
 from vatican._models.inference import fraction, typed
+from vatican._option_wording import about, flag
 from vatican._text import listing
 from vatican._types import Floats
 
@@ -26,7 +26,7 @@ _NODES = 20
 
 @attrs.frozen(kw_only=True)
 class Hypothesis:
-    """A t test of one difference. With `ratios`, `effect`, `sd` and the limits are logarithms.
+    """A t test of one difference, or TOST. With `ratios`, all its sizes are logarithms.
 
     The study succeeds if it shows that the difference is above `lower` and below `upper`, of which
     non-inferiority has one; or for superiority, that it is not 0.

@@ -21,53 +21,55 @@ def quoted_listing(names: Iterable[str]) -> str:
     return listing(quoted, most=_MOST_NAMED)
 
 
-def periods_text(made: Trial) -> str:
-    family = made.family
+def periods_text(trial: Trial) -> str:
+    family = trial.family
     sessions = f"{count(family.sessions, 'session')} of " * (family.sessions > 1)
     return sessions + count(family.periods, "period")
 
 
-def strata_text(made: Trial) -> str:
-    sizes = (f"{'/'.join(levels)}: {len(c.rows):,}" for levels, c in made.by_stratum.items())
-    return f"{listing(made.record.request.fields)} ({listing(sizes, most=_MOST_NAMED)})"
+def strata_text(trial: Trial) -> str:
+    sizes = (f"{'/'.join(levels)}: {len(c.rows):,}" for levels, c in trial.by_stratum.items())
+    return f"{listing(trial.record.request.fields)} ({listing(sizes, most=_MOST_NAMED)})"
 
 
-def understood(made: Trial, *, names: bool = True) -> str:
+def understood(trial: Trial, *, names: bool = True) -> str:
     """What the request was taken to mean. Without `names` it gives no treatment away."""
-    spec, roll = made.spec, made.roll
+    spec, roster = trial.spec, trial.roster
     facts = [
-        count(len(made.treatments), "treatment") + f": {quoted_listing(made.treatments)}" * names
+        count(len(trial.treatments), "treatment") + f": {quoted_listing(trial.treatments)}" * names
     ]
     if names:
         facts += [f"{factor}: {quoted_listing(levels)}" for factor, levels in spec.factors]
-        facts += _sequences_and_codes(made)
-    facts += [count(len(made.pooled.rows), "subject"), periods_text(made)]
-    if roll.spare:
-        facts.append(count(len(roll.spare), "spare row"))
-    if made.record.request.fields:
-        facts.append(f"{count(len(made.by_stratum), 'stratum', 'strata')}: {strata_text(made)}")
+        facts += _sequences_and_codes(trial)
+    facts += [count(len(trial.pooled.rows), "subject"), periods_text(trial)]
+    if roster.spare:
+        facts.append(count(len(roster.spare), "spare row"))
+    if trial.record.request.fields:
+        facts.append(f"{count(len(trial.by_stratum), 'stratum', 'strata')}: {strata_text(trial)}")
     text = f"Understood: {'; '.join(facts)}."
-    if steps := made.record.extensions:
+    if steps := trial.record.extensions:
         text += f" This change: {_change(steps[-1], for_staff=not names)}."
     return text
 
 
-def _sequences_and_codes(made: Trial) -> list[str]:
-    facts, settings = [], made.record.request
-    if given := [*Counter(made.spec.sequences)]:
-        labels = sequence_labels(np.array(given), made.treatments, made.family.sessions)
+def _sequences_and_codes(trial: Trial) -> list[str]:
+    facts, settings = [], trial.record.request
+    if given := [*Counter(trial.spec.sequences)]:
+        labels = sequence_labels(np.array(given), trial.treatments, trial.family.sessions)
         facts.append(count(len(given), "sequence") + f": {quoted_listing(labels)}" * bool(labels))
-    if made.labelled and (letters := legend(made.treatments, made.family.width)):
+    if trial.labelled and (letters := legend(trial.treatments, trial.family.width)):
         facts.append(f"in sequences, {letters}")
     if settings.own_codes:
-        in_order = settings.blind == "treatment" and len(settings.own_codes) == len(made.treatments)
+        in_order = settings.blind == "treatment" and len(settings.own_codes) == len(
+            trial.treatments
+        )
         how = "one for each treatment, as named or else in order" if in_order else "to draw from"
         facts.append(f"{count(len(settings.own_codes), 'code')} of your own, {how}")
     return facts
 
 
-def changes_text(made: Trial) -> str:
-    steps = enumerate(made.record.extensions, 1)
+def changes_text(trial: Trial) -> str:
+    steps = enumerate(trial.record.extensions, 1)
     return "\n".join(f"Change {number}: {_change(step)}." for number, step in steps)
 
 
@@ -100,7 +102,6 @@ def whole_percent(share: float) -> str:
 
 def predictability_text(found: Predictability) -> str:
     return (
-        f"To someone who has seen the earlier ones, {'' if found.exact else 'at most '}"
-        f"{found.certain:,} of the {count(found.subjects, 'assignment')} "
-        f"({whole_percent(found.share)}) {'is' if found.certain == 1 else 'are'} certain."
+        f"Staff who know the earlier assignments could predict {'' if found.exact else 'at most '}"
+        f"{found.certain:,} of the {found.subjects:,} ({whole_percent(found.share)})."
     )
