@@ -7,7 +7,6 @@ import click
 
 from vatican._cli.common import DESIGN_GROUPS, LEAST_K, command_of, emit_json, with_model
 from vatican._errors import InputError
-from vatican._planning.coverage import menu_for, menu_text
 from vatican._planning.plan import plan_for
 from vatican._spec.spec import design_spec
 
@@ -42,6 +41,8 @@ def command(
         raise InputError("Give the number of treatments, as in: vatican plan 6")
     spec = design_spec(t, **with_model(given), named=False)
     if ell is None and subjects is None:
+        from vatican._planning.coverage import menu_for, menu_text
+
         cells = menu_for(spec)
         if as_json:
             emit_json({"t": spec.t, "cells": [attrs.asdict(cell) for cell in cells]})

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 from vatican._errors import InputError
@@ -41,15 +40,15 @@ def table_frame(table: "Table") -> "pd.DataFrame":
 
 def parts_html(title: str, parts: Iterable[Part]) -> str:
     """A title, paragraphs and tables."""
-    return _boxed([f"<h4>{escape(title)}</h4>", *(_part(p, headed=False) for p in parts if p)])
+    return _boxed([f"<h4>{_escaped(title)}</h4>", *(_part(p, headed=False) for p in parts if p)])
 
 
 def document_html(document: "Document", *, notes: int | None = None) -> str:
     """A document with its first rows, and so many of its `notes` or all of them."""
     title = ": ".join(filter(None, [document.study, document.title]))
-    pieces = [f"<h4>{escape(title)}</h4>"]
+    pieces = [f"<h4>{_escaped(title)}</h4>"]
     pieces += (
-        f"<p><b>{escape(heading)}.</b> {escape(text)}</p>"
+        f"<p><b>{_escaped(heading)}.</b> {_escaped(text)}</p>"
         for heading, text in document.notes[:notes]
     )
     return _boxed([*pieces, *_rows(document), *_sections(document)])
@@ -70,7 +69,7 @@ def _rows(document: "Document") -> Iterator[str]:
 
 def _sections(document: "Document") -> Iterator[str]:
     for section in document.sections:
-        yield f"<h5>{escape(section.heading)}</h5>"
+        yield f"<h5>{_escaped(section.heading)}</h5>"
         yield from (_part(part) for part in [*section.paragraphs, section.table] if part)
         for caption, svg in section.figures:
             yield f'<div style="background:#fff;width:fit-content">{svg}</div>{_part(caption)}'
@@ -78,10 +77,10 @@ def _sections(document: "Document") -> Iterator[str]:
 
 def _part(part: Part, *, headed: bool = True) -> str:
     if isinstance(part, str):
-        return f"<p>{escape(part)}</p>"
+        return f"<p>{_escaped(part)}</p>"
     tags = itertools.chain(["th"] * headed, itertools.repeat("td"))
     rows = (
-        "".join(f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in row)
+        "".join(f'<{tag} style="text-align:left">{_escaped(cell)}</{tag}>' for cell in row)
         for row, tag in zip(part, tags, strict=False)
     )
     return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
@@ -90,3 +89,9 @@ def _part(part: Part, *, headed: bool = True) -> str:
 def _boxed(pieces: Iterable[str]) -> str:
     """The classes keep a notebook from setting a name such as "$5 or $10" as mathematics."""
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(pieces)}</div>'
+
+
+def _escaped(text: str) -> str:
+    import html  # Every command imports this module, and `html` takes 3 ms.
+
+    return html.escape(text)

@@ -18,16 +18,16 @@ _SHOW = str.maketrans(_HIDDEN, _SIGNS + _SIGNS_IN_NAMES)
 _PLAIN = str.maketrans("，、；：＝\r\u2028\u2029", ",,;:=\n\n\n")
 
 _OPENS_ITEM = r"(?:^|(?<=[,;\t\n=，、；])) *"
-_PROTECTED = re.compile(
+_PROTECTED = (
     rf'{_OPENS_ITEM}(?:"(?P<quoted>(?:[^"]|"")*)"|[“„](?P<curly>[^“”]*)[”“] *(?=[,;:\t\r\n]|$))'
     r"|[(\[（][^()\[\]（）\n\t]*[)\]）]"
 )
-_WRAPPED = re.compile(r"c?\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}|'([^']*)'")
+_WRAPPED = r"c?\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}|'([^']*)'"
 _OTHER_COMMA = r"(?:(?<!\d),|,(?!\d))"
-_ENDS_IN_NUMBER = re.compile(r"(?<![\w.])(?<!\d[-–:/])(?:0|[1-9]\d*|(?<=\d,)000)$")
-_MORE_THOUSANDS = re.compile(r"000(,000)+ ?[^\d,]")
-_BAND = re.compile(r"\d+ *(?:\+|[-–] *\d|to |and |or )")
-_SIZE_COMMA = re.compile(r"(?<![<>!=])([:=] *\d+),")
+_ENDS_IN_NUMBER = r"(?<![\w.])(?<!\d[-–:/])(?:0|[1-9]\d*|(?<=\d,)000)$"
+_MORE_THOUSANDS = r"000(,000)+ ?[^\d,]"
+_BAND = r"\d+ *(?:\+|[-–] *\d|to |and |or )"
+_SIZE_COMMA = r"(?<![<>!=])([:=] *\d+),"
 _SPACE_THEM = "put a space after every comma that separates"
 
 
@@ -41,14 +41,14 @@ def masked(text: str, also: re.Pattern[str] | None = None) -> str:
     text = text.strip("\ufeff \r\n")
     if also:
         text = also.sub(lambda found: found[0].strip('"“”').translate(_HIDE_ALL), text)
-    if (whole := _WRAPPED.fullmatch(text)) and "," in text:  # as copied from a program
+    if (whole := re.fullmatch(_WRAPPED, text)) and "," in text:  # as copied from a program
         text = re.sub(r"(^|,)\s*'([^']*)'\s*(?=,|$)", r'\1"\2"', whole[whole.lastindex or 0])
 
     def hide(found: re.Match[str]) -> str:
         inside = found["curly"] if found["quoted"] is None else found["quoted"].replace('""', '"')
         return found[0].translate(_HIDE) if inside is None else f" {inside.translate(_HIDE)} "
 
-    text = _PROTECTED.sub(hide, text)
+    text = re.sub(_PROTECTED, hide, text)
     if re.search(f'{_OPENS_ITEM}"', text):
         raise InputError(
             f"The list {unmasked(text)[:60]!r} opens a double quote and never closes it."
@@ -75,7 +75,7 @@ def masked_items(text: str, *, sized: bool = False) -> list[str]:
     """The items of masked text, still masked. With `sized`, an item may end in ":12"."""
     text = text.strip()
     if sized:
-        text = _SIZE_COMMA.sub(r"\1, " if re.search(", |[;\t\n]", text) else "\\1\0,", text)
+        text = re.sub(_SIZE_COMMA, r"\1, " if re.search(", |[;\t\n]", text) else "\\1\0,", text)
     if re.search("[\t\n]", text) and not re.search(r"[,;][^\n]*[,;] *\n", text):
         found = _cells(text)
     elif ";" in text.rstrip(";"):
@@ -137,13 +137,13 @@ def _closely_written(pieces: list[str]) -> list[str]:
     """Commas with no space: "5,10,20" is three names, and "Placebo,1,000 mg" two."""
     parts = pieces[:1]
     for i, piece in enumerate(pieces[1:], 1):
-        number = _ENDS_IN_NUMBER.search(parts[-1])
-        if not number or not piece[:1].isdecimal() or _BAND.match(piece):
+        number = re.search(_ENDS_IN_NUMBER, parts[-1])
+        if not number or not piece[:1].isdecimal() or re.match(_BAND, piece):
             parts.append(piece)
             continue
         thousands = re.fullmatch(r"[1-9]\d?\d?|000", number[0]) and re.match(r"000(?!\d)", piece)
         bare = [re.fullmatch(r" *[-+−]?[\d.]+ *", text) for text in (parts[-1], piece)]
-        if thousands and (not bare[1] or _MORE_THOUSANDS.match(",".join(pieces[i:]))):
+        if thousands and (not bare[1] or re.match(_MORE_THOUSANDS, ",".join(pieces[i:]))):
             parts[-1] += f",{piece}"
         elif thousands or not all(bare):
             raise _one_or_several(f"{parts[-1]},{piece}", _SPACE_THEM)
@@ -167,9 +167,9 @@ def _one_or_several(part: str, otherwise: str) -> InputError:
 
 
 _NAME = r"[^=,;:\t\n]*[^=,;:\t\n<>!\s] *"
-_FIELD = re.compile(rf"(?:^|(?P<after>[,;\t\n]))\s*(?P<name>{_NAME})=")
+_FIELD = rf"(?:^|(?P<after>[,;\t\n]))\s*(?P<name>{_NAME})="
 _SIZE = r"\s*-?\d+\s*(?:[,;\t\n]|$)"
-_ALL_SIZED = re.compile(rf"(?:\s*{_NAME}={_SIZE})+")
+_ALL_SIZED = rf"(?:\s*{_NAME}={_SIZE})+"
 
 
 def fields_of(text: str, *, sized: bool = False) -> dict[str, str]:
@@ -178,7 +178,7 @@ def fields_of(text: str, *, sized: bool = False) -> dict[str, str]:
     With `sized`, "Leeds=12,York=4" is one list with sizes, and not two fields.
     """
     hidden = masked(text)
-    starts = [found for found in _FIELD.finditer(hidden) if not (sized and _gives_size(found))]
+    starts = [found for found in re.finditer(_FIELD, hidden) if not (sized and _gives_size(found))]
     edges = [*(found.start() for found in starts), len(hidden)]
     fields = {"": hidden[: edges[0]]} if edges[0] or not starts else {}
     for found, end in zip(starts, edges[1:], strict=True):
@@ -199,7 +199,7 @@ def _gives_size(found: re.Match[str]) -> bool:
     if not re.match(_SIZE, text[found.end() :]):
         return False
     if found.start() == 0:
-        return bool(_ALL_SIZED.fullmatch(text)) and text.count("=") > 1
+        return bool(re.fullmatch(_ALL_SIZED, text)) and text.count("=") > 1
     previous = re.split("[,;\t\n]", text[: found.start()])[-1]
     rest_of_list = re.match(rf"{_SIZE}(?:$|\s*{_NAME}=)", text[found.end() :])
     return bool(rest_of_list and re.search(rf"[:=]{_SIZE}", previous))

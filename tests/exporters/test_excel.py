@@ -137,7 +137,7 @@ def test_a_sheet_that_openpyxl_writes_by_another_way_stops_the_workbook(folder, 
 
 
 def test_a_large_workbook_needs_no_temporary_folder(folder, monkeypatch):
-    monkeypatch.setattr(_splicing, "_BYTES_UNPACKED", 1000)
+    monkeypatch.setattr(_sheet_xml, "_BYTES_UNPACKED", 1000)
     monkeypatch.setattr("tempfile.tempdir", str(folder / "nowhere"))
     vatican.export(vatican.schedule(6, 24), "a.xlsx")
     assert vatican.verify("a.xlsx").ok
