@@ -219,7 +219,15 @@ TEST = [
 ANALYSIS = [
     Option("response", "--response COLUMN",
            "The column of results. In a wide file, what their headings share: AUC for AUC 1, "
-           "AUC 2.", "Results column", "Its heading. Leave it empty to pick it from the table."),
+           "AUC 2. Repeat it for several responses.",
+           "Results column", "Its heading. Leave it empty to pick it from the table.",
+           repeats=True),
+    Option("by", "--by COLUMN", "An analysis for each value: endpoints, or time points.",
+           "An analysis for each", "A column of endpoints, or of time points."),
+    Option("average", "--average A,B,...", "Average a visit's rows, though these columns differ.",
+           "Average over", "Columns that differ between the rows of a visit."),
+    Option("no_order", "--no-order", "The order is not known: analyse without periods.",
+           "The order is not known: analyse without periods", kind="tick"),
     Option("log", "--log", "Analyse logarithms, and give ratios.",
            "Compare as ratios, on the log scale", kind="tick"),
     Option("level", "--level L", "The confidence level of the intervals: 0.95.",

@@ -63,7 +63,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     },
 }
 
-Value = str | int | datetime.date | None
+Value = str | float | datetime.date | None
 
 
 class Book:
@@ -94,7 +94,9 @@ class Book:
             return f"{opening}/>"
         if isinstance(value, str):
             return f'{opening} t="inlineStr"><is><t xml:space="preserve">{_xml(value)}</t></is></c>'
-        number = value if isinstance(value, int) else (value - self.workbook.epoch.date()).days
+        number = (
+            value if isinstance(value, int | float) else (value - self.workbook.epoch.date()).days
+        )
         return f"{opening}><v>{number}</v></c>"
 
     def note_texts(self, *names: str) -> None:

@@ -8,9 +8,14 @@ import vatican
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
-    from vatican.exporters._workbook import write_workbook  # openpyxl is slow to import
+    if document.kind == "analysis":
+        from vatican.exporters._report_workbook import write_report
 
-    write_workbook(document, target)
+        write_report(document, target)
+    else:
+        from vatican.exporters._workbook import write_workbook  # openpyxl is slow to import
+
+        write_workbook(document, target)
 
 
 @vatican.hookimpl
@@ -20,6 +25,7 @@ def vatican_exporters() -> Iterator[vatican.Exporter]:
         title="Excel workbook",
         suffixes=(".xlsx",),
         write=write,
+        kinds=("design", "schedule", "staff", "key", "check", "analysis"),
         keeps_record=True,
         carries="workbook",
     )

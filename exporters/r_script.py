@@ -77,6 +77,11 @@ print(nlme::VarCorr(fit))
 
 
 def write(document: vatican.Document, target: vatican.Target) -> None:
+    if document.kind == "analysis" and not document.results:
+        raise vatican.InputError(
+            "The R script is for one response from several subjects in a known order. Analyse one "
+            "at a time, or write .html or .xlsx."
+        )
     if document.rows.size and document.rows.shape[1] == 1:
         raise vatican.InputError("Parallel groups need no mixed model: each subject has one visit.")
     settings = _of_analysis(document, target) if document.results else _of_plan(document, target)

@@ -3,7 +3,7 @@
 import itertools
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -15,14 +15,15 @@ from vatican._analysis.least_squares import Difference, Fit, Mean, Test
 from vatican._analysis.report import AnalysisFindings, analysis_document
 from vatican._analysis.responses import ResponseData, response_data
 from vatican._documents import notebook
+from vatican._documents.parts import Section, plain_text
 from vatican._errors import InputError
 from vatican._models.inference import divisor, fraction
 from vatican._models.model import Model, chosen, position
 from vatican._models.terms import is_least_squares
 from vatican._notices import gathered, notice
 from vatican._option_wording import about, flag
-from vatican._readers.cells.files import File, is_file
-from vatican._readers.designs import Responses, read_responses
+from vatican._readers.cells.files import File
+from vatican._readers.designs import Responses, files_of, results_reader
 from vatican._readers.options import ReadingOptions, Where, reading_options
 from vatican._text import count, listing
 
@@ -79,10 +80,52 @@ class Analysis:
         return report.analysis_text(self._workings)
 
 
+@attrs.frozen(eq=False)
+class Analyses(Sequence[Analysis]):
+    """An `Analysis` for each response, and for each level of `by`. `str()` gives the report."""
+
+    _each: tuple[Analysis, ...]
+    _findings: Section = attrs.field(repr=False)
+
+    def __len__(self) -> int:
+        return len(self._each)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._each[index]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(note for each in self for note in each.notes))
+
+    def to_json(self) -> dict[str, Any]:
+        return {"analyses": [each.to_json() for each in self]}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each difference of each analysis."""
+        return notebook.frame(
+            {"response": found["response"], "by": found["by"], **difference}
+            for found in self.to_json()["analyses"]
+            for difference in found["differences"]
+        )
+
+    def _repr_html_(self) -> str:
+        return notebook.document_html(self.documents()[0])
+
+    def documents(self, *, unblinded: bool = False) -> "Documents":
+        """What `export` writes."""
+        return report.several_document([x.documents()[0] for x in self], self._findings), None
+
+    def __str__(self) -> str:
+        return "\n\n".join([plain_text([self._findings]), *map(str, self)])
+
+
 def analyse(
     source: Any,
-    response: str,
+    response: str | Sequence[str],
     *,
+    by: str | None = None,
+    average: Iterable[str] | str | None = None,
+    no_order: bool = False,
     depth: int | None = None,
     model: str | Model | None = None,
     reference: str | None = None,
@@ -104,12 +147,19 @@ def analyse(
     conflict: Literal["first", "last", "missing"] | None = None,
     missing: Iterable[str] | None = None,
     keep_dropped: bool = False,
-) -> Analysis:
+) -> Any:
     """Fit subject, period, treatment and carry-over, all fixed (docs/analysis.md).
 
+    It returns an `Analysis`; or with `by` or several responses, a sequence of them that can be
+    printed and exported as one.
+
     Args:
-        source: Whatever `check` reads, with the results in it. From `where` on, so are the options.
-        response: The heading of the results; in a wide file, what their headings share.
+        source: Whatever `check` reads, with the results in it; or several files, or a folder.
+            From `where` on, the options are those of `check`.
+        response: The heading of the results, or several; in a wide file, what headings share.
+        by: A column, for each value of which there is an analysis.
+        average: Columns that differ between the rows of a visit, which are to be averaged anyway.
+        no_order: The order is not known, so there are no periods and no carry-over.
         depth: How many periods carry-over lasts: by default 1, or 0 if the design cannot tell it
             from the treatments.
         reference: What the others are compared with: by default the first in character order.
@@ -130,11 +180,19 @@ def analyse(
     ('B', 'A', 2.25, 2)
     """
     options = reading_options(locals())
-    with gathered() as notes:
+    files = files_of(source)
+    with gathered() as opening_notes:
         named = _least_squares(chosen(model, depth))
         with about("level"):
             confidence = fraction(level, "The level of the intervals", 0.5 - 1e-9, 1)
-        data = response_data(_read(source, response, key, options), log=log)
+        read = results_reader(source)
+        options = attrs.evolve(
+            options, decode=None if key is None else _decoder(files, key, encoding)
+        )
+    paths = tuple(Path(x) for x in (*files, key) if isinstance(x, str | os.PathLike))
+
+    def findings(responses: Responses, which: str) -> AnalysisFindings:
+        data = response_data(responses, log=log, ordered=not no_order, level=which)
         _require_treatments(data, decoded=key is not None)
         with about("reference"):
             first = min(data.labels[x] for x in np.unique(data.rows[data.numbers > 0]))
@@ -142,41 +200,67 @@ def analyse(
         pairs = _pairs(data.labels, against, every=all_pairs)
         shared = divisor(correction, len(pairs))
         fit = _fit(data, named)
-        workings = AnalysisFindings(
+        return AnalysisFindings(
             data=data,
             fit=fit,
             reference=against,
             level=confidence,
             divisor=shared,
             decoded=key is not None,
-            files=tuple(Path(x) for x in (source, key) if isinstance(x, str | os.PathLike)),
+            files=paths,
             differences=least_squares.treatment_differences(
                 fit, data.labels, pairs, level=confidence, divisor=shared, log=log
             ),
             means=least_squares.least_squares_means(fit, data.labels, level=confidence, log=log),
             tests=least_squares.f_tests(fit),
         )
-        _cautions(workings)
+
+    analyses, workings = [], []
+    for responses, which in _each_response(read, response, options):
+        with gathered() as notes:
+            workings.append(findings(responses, which))
+            _cautions(workings[-1])
+        analyses.append(_analysis(workings[-1], (*opening_notes, *notes)))
+    if len(analyses) == 1 and by is None:
+        return analyses[0]
+    return Analyses(tuple(analyses), report.findings_table(workings))
+
+
+def _each_response(
+    read: Callable[[ReadingOptions], Responses],
+    response: str | Sequence[str],
+    options: ReadingOptions,
+) -> Iterator[tuple[Responses, str]]:
+    """The data of each analysis, and which level of `by` they are."""
+    names = [response] if isinstance(response, str | int | None) else list(response)
+    for name in dict.fromkeys(names or [""]):
+        own = attrs.evolve(options, response=name or "")
+        first = read(own)
+        for number, level in enumerate(first.levels or [""]):
+            responses = read(attrs.evolve(own, by_level=level)) if number else first
+            yield responses, f"{options.by} = {level}" * bool(level)
+
+
+def _analysis(workings: AnalysisFindings, notes: tuple[str, ...]) -> Analysis:
     return Analysis(
-        treatments=data.labels,
+        treatments=workings.data.labels,
         differences=workings.differences,
         means=workings.means,
         tests=workings.tests,
         residual_sd=workings.residual_sd,
         cv=workings.cv,
-        df=fit.df,
-        model=fit.model,
-        notes=tuple(notes),
+        df=workings.fit.df,
+        model=workings.fit.model,
+        notes=notes,
         workings=workings,
     )
 
 
-def _read(source: Any, response: str, key: File | None, options: ReadingOptions) -> Responses:
-    if key is None:
-        return read_responses(source, response, options)
+def _decoder(files: list[File], key: File, encoding: str | None) -> Callable[[str, str], str]:
+    """From a subject and a code to the treatment."""
     from vatican._stored.code_lookup import treatments_by_code
 
-    names = treatments_by_code(source if is_file(source) else None, key, options.encoding)
+    names = treatments_by_code(files[0] if len(files) == 1 else None, key, encoding)
 
     def decode(subject: str, code: str) -> str:
         if code not in names:
@@ -187,7 +271,7 @@ def _read(source: Any, response: str, key: File | None, options: ReadingOptions)
                 )
         return names[code]
 
-    return read_responses(source, response, options, decode)
+    return decode
 
 
 def _least_squares(model: Model | None) -> Model | None:
@@ -229,7 +313,20 @@ def _fit(data: ResponseData, named: Model | None) -> Fit:
                 f"Name the column of sessions with {flag('--session-column')}."
             )
     model = attrs.evolve((named or Model()).labelled(data.labels), sessions=data.sessions)
-    plain = Fit(data.rows, t, Model(depth=0, sessions=data.sessions), data.y)
+    timed = data.ordered and int((data.numbers > 0).any(axis=1).sum()) > 1
+    plain = Fit(data.rows, t, Model(depth=0, sessions=data.sessions), data.y, timed)
+    if not data.ordered and named and named.depth:
+        with about("depth"):
+            raise InputError(
+                "Carry-over cannot be fitted when the order is not known. Give "
+                f"{flag('--depth', 0)}."
+            )
+    if not timed and not named:
+        notice(
+            "The analysis assumes that neither the period nor carry-over matters, since "
+            + ("there is one subject alone." if data.ordered else "the order is not known.")
+        )
+        return plain
     if model.depth >= periods:
         if named:
             notice(
@@ -237,7 +334,7 @@ def _fit(data: ResponseData, named: Model | None) -> Fit:
                 f"depth is {periods - 1}."
             )
         model = attrs.evolve(model, depth=periods - 1) if periods > 1 else plain.model
-    fit = Fit(data.rows, t, model, data.y)
+    fit = attrs.evolve(plain, model=model)
     if named or not model.depth or (fit.df > 0 and fit.comparable):
         return fit
     if fit.comparable == plain.comparable and (fit.df > 0) == (plain.df > 0):
@@ -256,7 +353,7 @@ def _cautions(workings: AnalysisFindings) -> None:
     if lost := [
         f"{d.treatment} − {d.reference}" for d in workings.differences if d.estimate is None
     ]:
-        simpler = Fit(fit.rows, fit.t, Model(depth=0, sessions=data.sessions), fit.y).comparable
+        simpler = attrs.evolve(fit, model=Model(depth=0, sessions=data.sessions)).comparable
         cause = (
             f"carry-over. If a washout rules that out, give {flag('--depth', 0)}"
             if simpler

@@ -26,12 +26,24 @@ from vatican._types import Floats, Ints
 
 @attrs.frozen(eq=False)
 class Fit:
-    """A model fitted to `y`, which has the shape of `rows` and NaN where there is no response."""
+    """A model fitted to `y`, which has the shape of `rows` and NaN where there is no response.
+
+    Unless it is `timed`, the model has no period term: the order is unknown, or one subject alone
+    cannot tell periods from errors.
+    """
 
     rows: Ints
     t: int
     model: Model
     y: Floats
+    timed: bool = True
+
+    @functools.cached_property
+    def _fitted(self) -> Floats:
+        """1 for each effect that is in the model, and 0 for the rest."""
+        fitted = np.ones(self.at["period"].stop)
+        fitted[self.at["period"]] = self.timed
+        return fitted
 
     @functools.cached_property
     def seen(self) -> Mask:
@@ -44,7 +56,8 @@ class Fit:
 
     @functools.cached_property
     def matrix(self) -> Floats:
-        return information(self.rows, self.t, self.model, seen=self.seen)
+        whole = information(self.rows, self.t, self.model, seen=self.seen)
+        return whole * np.outer(self._fitted, self._fitted)
 
     @functools.cached_property
     def inverse(self) -> Inverse:
@@ -132,6 +145,7 @@ class Fit:
         """
         weights = self.seen * self._shrinkage / max(1, self.subjects)
         combinations = np.tile(self._average_visit() - self._totals(weights), (self.t, 1))
+        combinations *= self._fitted
         combinations[:, : self.t] += np.eye(self.t) - 1 / self.t
         means = np.nanmean(self.y) + (weights * self._centred).sum() + combinations @ self.effects
         variances = (weights**2).sum() + (combinations @ self.inverse.matrix * combinations).sum(1)
@@ -290,7 +304,8 @@ def f_tests(fit: Fit) -> tuple[Test, ...]:
     for term, squares, df in fit.sums_of_squares():
         f = squares / df / fit.variance if df and fit.variance else None
         found.append(Test(term, f, df, fit.df, None if f is None else float(fdtrc(df, fit.df, f))))
-    return tuple(t for t in found if t.term != "period" or fit.rows.shape[1] > 1)
+    absent = {"period": fit.rows.shape[1] == 1 or not fit.timed, "subject": fit.subjects == 1}
+    return tuple(test for test in found if not absent.get(test.term))
 
 
 def outlier(fit: Fit) -> tuple[int, int, float] | None:

@@ -48,11 +48,12 @@ NO_PRETEST = (
     "Do not choose the depth by testing carry-over first: that test is weak, and the choice biases "
     "the differences and their p-values. Keep to the depth in the protocol."
 )
+_VISITS_SHOWN = 12
 _LOGARITHMS_ONLY = ("ratio", "ratio_lower", "ratio_upper", "geometric_mean")
 
 
 def title(found: AnalysisFindings) -> str:
-    return f"Analysis of {'the logarithm of ' * found.data.log}{found.data.name}"
+    return f"Analysis of {'the logarithm of ' * found.data.log}{found.data.title}"
 
 
 def overview(found: AnalysisFindings) -> list[str]:
@@ -62,12 +63,42 @@ def overview(found: AnalysisFindings) -> list[str]:
     size = (
         f"{count(int(fit.seen.sum()), 'response')} from "
         f"{count(int(fit.seen.any(axis=1).sum()), 'subject')}, "
-        f"for {fit.t:,} treatments in {periods}."
+        f"for {fit.t:,} treatments in {periods if data.ordered else 'an unknown order'}."
     )
     which = f"depth {model.depth}" if model.additive else f"the {model.name} model"
     terms = f"fixed subjects, periods and treatments, and {model.describe(data.labels)} ({which})"
+    if not fit.timed:
+        terms = terms.replace("subjects, periods and", "subjects and" * (fit.subjects > 1), 1)
+        terms = " ".join(terms.split()) + ", and no period term"
     lines = [f"{size} Least squares, with {terms if fit.subjects else 'parallel groups'}."]
     return lines + ["The codes were decoded: this report is UNBLINDED."] * found.decoded
+
+
+def what_was_read(found: AnalysisFindings) -> Section:
+    """One subject's visits, for the owner of the file to compare with it."""
+    data = found.data
+    subject, origins = data.example
+    length = data.rows.shape[1] // data.sessions
+    when = ["Session"] * (data.sessions > 1) + ["Period"] * data.ordered
+    table = [[*when, "Treatment", data.name, "From"]]
+    for j, origin in list(origins.items())[:_VISITS_SHOWN]:
+        value, rows = data.y[subject, j], int(data.numbers[subject, j])
+        place = [str(j // length + 1)] * (data.sessions > 1) + [str(j % length + 1)] * data.ordered
+        origin_text = origin + f", as the mean of {rows:,} rows" * (rows > 1)
+        shown = f"{math.exp(value) if data.log else value:.6g}"
+        table.append([*place, data.labels[data.rows[subject, j]], shown, origin_text])
+    which = f"first {_VISITS_SHOWN} " * (len(origins) > _VISITS_SHOWN)
+    lines = [f"Check these {which}visits of subject {data.subjects[subject]} against the file."]
+    lines += ["Durations such as 10:13 are minutes and seconds."] * bool(data.unit)
+    return Section("What was read", lines, table)
+
+
+def findings_table(analyses: Sequence[AnalysisFindings]) -> Section:
+    """Every difference of several analyses."""
+    tables = [(found.data.title, differences_section(found).table) for found in analyses]
+    rows = [[name, *row] for name, table in tables for row in table[1:]]
+    lines = [f"Nothing is corrected for there being {len(analyses):,} analyses."]
+    return Section("Findings", lines, [["Response", *tables[0][1][0]], *rows])
 
 
 def comparison_name(found: AnalysisFindings, difference: Difference) -> str:
@@ -138,7 +169,9 @@ def tests_section(found: AnalysisFindings) -> Section:
         f = ("" if test.df1 else NOT_ESTIMABLE) if test.f is None else f"{test.f:.2f}"
         table.append([name, f, f"{test.df1}, {test.df2}" if test.df1 else "", _p(test.p)])
     lines = ["Each drops one term from the model."]
-    return Section("F tests", lines + [NO_PRETEST] * bool(found.fit.subjects), table)
+    return Section(
+        "F tests", lines + [NO_PRETEST] * bool(found.fit.subjects and found.data.ordered), table
+    )
 
 
 def variation_section(found: AnalysisFindings) -> Section:
@@ -158,7 +191,14 @@ def data_used(found: AnalysisFindings) -> Section:
 
 def analysis_text(found: AnalysisFindings) -> str:
     head = "\n".join(map(paragraph, [title(found), *overview(found)]))
-    parts = (differences_section, means_section, tests_section, variation_section, data_used)
+    parts = (
+        what_was_read,
+        differences_section,
+        means_section,
+        tests_section,
+        variation_section,
+        data_used,
+    )
     return f"{head}\n\n{plain_text(part(found) for part in parts)}"
 
 
@@ -167,6 +207,8 @@ def analysis_json(found: AnalysisFindings) -> dict[str, Any]:
     shown = attrs.filters.exclude(*(() if data.log else _LOGARITHMS_ONLY))
     return {
         "response": data.name,
+        "unit": data.unit or None,
+        "by": data.level or None,
         "log": data.log,
         "level": found.level,
         "correction": "bonferroni" if found.divisor > 1 else "none",
@@ -194,6 +236,7 @@ def analysis_json(found: AnalysisFindings) -> dict[str, Any]:
 def analysis_document(found: AnalysisFindings, notes: Sequence[str]) -> Document:
     sections = [
         Section("The study", overview(found)),
+        what_was_read(found),
         attrs.evolve(differences_section(found), figures=_forest(found)),
         *(part(found) for part in (means_section, tests_section, variation_section)),
         *_residuals(found),
@@ -203,10 +246,24 @@ def analysis_document(found: AnalysisFindings, notes: Sequence[str]) -> Document
     return attrs.evolve(
         document,
         kind="analysis",
-        results=_results(found),
+        results=_results(found) if found.fit.timed else None,
         model=found.fit.model,
         origin=SourceFiles(files=found.files),
         confidential=found.decoded,
+    )
+
+
+def several_document(analyses: Sequence[Document], findings: Section) -> Document:
+    """The findings, and then each analysis's sections under its title."""
+    sections = [
+        attrs.evolve(section, heading=f"{each.title}: {section.heading.lower()}")
+        for each in analyses
+        for section in each.sections
+    ]
+    notes = list(dict.fromkeys(note for each in analyses for note in each.notes))
+    title = f"{len(analyses):,} analyses"
+    return attrs.evolve(
+        analyses[0], title=title, sections=[findings, *sections], notes=notes, results=None
     )
 
 

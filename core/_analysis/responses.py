@@ -25,6 +25,9 @@ class ResponseData:
         y: Logarithms, if `log`.
         numbers: How many numbers in the file went into each cell of `y`.
         unread: Each cell that is no number: its text, and where it is.
+        ordered: False if the columns of `rows` are not periods, since the order is unknown.
+        level: Which rows these are, such as "time = 2", if there is an analysis for each level.
+        example: One subject's number, and where in the file each of its visits is.
     """
 
     name: str
@@ -37,14 +40,26 @@ class ResponseData:
     numbers: Ints
     unread: tuple[tuple[str, str], ...]
     reading: tuple[str, ...]
+    unit: str
+    ordered: bool
+    level: str
+    example: tuple[int, dict[int, str]]
+
+    @property
+    def title(self) -> str:
+        return (
+            self.name + f" in {self.unit}" * bool(self.unit) + f" ({self.level})" * bool(self.level)
+        )
 
     def visit(self, subject: int, period: int) -> str:
+        if not self.ordered:
+            return f"subject {self.subjects[subject]}, {self.labels[self.rows[subject, period]]}"
         session, place = divmod(period, self.rows.shape[1] // self.sessions)
         when = f"session {session + 1}, period {place + 1}" if self.sessions > 1 else None
         return f"subject {self.subjects[subject]}, {when or f'period {period + 1}'}"
 
 
-def response_data(responses: Responses, *, log: bool) -> ResponseData:
+def response_data(responses: Responses, *, log: bool, ordered: bool, level: str) -> ResponseData:
     reading = responses.reading
     for caution in reading.cautions:
         notice(caution)
@@ -60,6 +75,10 @@ def response_data(responses: Responses, *, log: bool) -> ResponseData:
         numbers=np.zeros(shape, dtype=np.intp),
         unread=tuple((cell.text, cell.place) for cell in responses.unread),
         reading=tuple(reading.notes),
+        unit=responses.unit,
+        ordered=ordered,
+        level=level,
+        example=_example(responses),
     )
     with about("response"):
         _require_usable(data, responses)
@@ -78,6 +97,20 @@ def response_data(responses: Responses, *, log: bool) -> ResponseData:
     return data
 
 
+def _example(responses: Responses) -> tuple[int, dict[int, str]]:
+    """A subject with the most visits; if there is a choice, not in the order of the first.
+
+    Results that were put under the wrong treatment would show there.
+    """
+    rows = responses.reading.rows
+    seen = np.zeros(rows.shape, dtype=bool)
+    seen[responses.subject, responses.period] = True
+    subject = int((2 * seen.sum(axis=1) + (rows != rows[0]).any(axis=1)).argmax())
+    own = np.flatnonzero(responses.subject == subject)
+    periods, first = np.unique(responses.period[own], return_index=True)
+    return subject, {int(j): responses.origin(n) for j, n in zip(periods, own[first], strict=True)}
+
+
 def _require_usable(data: ResponseData, responses: Responses) -> None:
     values = responses.values
     if (huge := ~(np.abs(values) < _GREATEST)).any():
@@ -89,7 +122,7 @@ def _require_usable(data: ResponseData, responses: Responses) -> None:
         )
     if np.ptp(values) == 0:
         raise InputError(
-            f"Every number in “{data.name}” is {values[0]:g}, so there is nothing to "
+            f"Every number in “{data.title}” is {values[0]:g}, so there is nothing to "
             "compare. Is that the right column?"
         )
 
@@ -127,7 +160,11 @@ def handling(data: ResponseData) -> list[str]:
     visits = seen.sum(axis=1)
     ids = np.array(data.subjects)
     lines = []
-    if absent := int((data.rows[visits > 0] < 0).sum()):
+    gaps = (data.rows[visits > 0] < 0).reshape(
+        -1, data.sessions, data.rows.shape[1] // data.sessions
+    )
+    in_groups = ((~gaps).any(axis=2).sum(axis=1) == 1).all()  # Nobody has a second session.
+    if absent := int((gaps[~gaps.all(axis=2)] if in_groups else gaps).sum()):
         lines.append(
             f"Missing visits: {absent:,}. Nothing carries over from them, and their subjects' "
             "other visits count."

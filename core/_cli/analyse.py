@@ -23,15 +23,16 @@ from vatican._options import ANALYSIS, READING
     depth="Carry-over lasts D periods: 1 by default, or 0 if the design cannot allow for it.",
     reference="Compare with this treatment, not the first.",
     key="Decode a blinded trial with this key.",
-    paths="Also write this file: .html for the report with plots, .R for a mixed model.",
+    paths="Also write this file: .html with plots, .xlsx for the tables, .R for a mixed model.",
 )
-@click.argument("file", type=FILE)
-def command(file: Path, **given: Any) -> None:
+@click.argument("files", type=FILE, nargs=-1, required=True, metavar="FILE...")
+def command(files: tuple[Path, ...], **given: Any) -> None:
     """Analyse a trial's results, allowing for carry-over.
 
     It fits subject, period, treatment and carry-over by least squares. FILE is whatever
-    `vatican check` reads, such as a schedule's workbook with the results typed in. The options
-    under "Other options" are needed only when a message asks for one.
+    `vatican check` reads, such as a schedule's workbook with the results typed in.
+    Several files, or those in a folder, are joined.
+    The options under "Other options" are needed only when a message asks for one.
 
     \b
     Examples:
@@ -42,4 +43,4 @@ def command(file: Path, **given: Any) -> None:
     if "response" not in given:
         raise InputError("Name the column of results, with --response.")
     output = Output.taken_from(given, report=True)
-    output.report(analyse(file, **with_model(given)))
+    output.report(analyse(files, **with_model(given)))

@@ -1,9 +1,11 @@
 """Reading a design, with or without its results. Any advice is tried before it is given."""
 
 import json
+import os
 import re
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 from attrs import asdict, evolve, frozen
@@ -14,24 +16,34 @@ from vatican._readers import own_files
 from vatican._readers.cells.encodings import Text, decode
 from vatican._readers.cells.files import File, if_larger, is_file, name_of, read_bytes
 from vatican._readers.cells.grids import is_workbook, tidy
+from vatican._readers.cells.other_formats import (
+    OtherWorkbook,
+    is_other_workbook,
+    statistics_grid,
+    statistics_reader,
+)
 from vatican._readers.cells.separators import SEPARATORS, SPACES, find_separator, split
 from vatican._readers.cells.workbooks import Workbook
 from vatican._readers.layouts.detection import refuse_split_names
 from vatican._readers.layouts.reading import read_sheet
+from vatican._readers.layouts.result_columns import named_columns
 from vatican._readers.options import ReadingOptions
 from vatican._readers.own_files import read_large
 from vatican._readers.python_rows import rows_reader
 from vatican._readers.questions import Answer, Question
+from vatican._readers.tables.joining import joined
 from vatican._readers.tables.labels import Measurements, Reading
 from vatican._readers.tables.sequences import splitter
-from vatican._readers.tables.sheet import sheet_from
-from vatican._readers.worksheets import read_workbook
+from vatican._readers.tables.sheet import Sheet, numerals, sheet_from
+from vatican._readers.worksheets import AnyWorkbook, only_sheet, read_workbook
+from vatican._text import listing
 
 Reader = Callable[[ReadingOptions], Reading]
 
 _MOST_ANSWERS = 6
 _FURTHER_QUESTIONS = 2
 _ABOUT_CELLS = {"ignore_case", "conflict", "decimal", "missing"}
+_ABOUT_RESULTS = {"no_order", "by", "average", "response"}
 _BEFORE_THE_TABLE = {"encoding", "sheet", "header", *_ABOUT_CELLS}
 
 
@@ -65,7 +77,7 @@ def _working(
         except InputError:
             continue
         else:
-            if _is_believable(reading):
+            if _ABOUT_RESULTS.intersection(given.keywords) or _is_believable(reading):
                 yield evolve(given, outcome=reading.outline)
             continue
         if depth and _are_separate(question, further):
@@ -90,6 +102,7 @@ def _is_believable(reading: Reading) -> bool:
 
 
 _LARGE_BYTES = 16_000_000  # as text in memory, a table takes up to 40 times as much
+_TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".sav", ".dta", ".sas7bdat", ".xpt")
 _BRACKETED = re.compile(r" *(?:\[\[?|\()(?:[\w ,.]|'[^']*')+[\])]+,? *|")
 _MARKUP = re.compile(r"^(?i:<(!doctype|html|\?xml|table))|\\(begin|documentclass)\b")
 
@@ -108,11 +121,27 @@ def read_rows(source: Any, options: ReadingOptions, name: str = "The design") ->
 
 
 def _reader(data: bytes, name: str) -> Reader:
-    if is_workbook(data):
-        book = Workbook(data, name)
+    if book := _workbook(data, name):
         return lambda options: read_workbook(book, name, options)
+    if statistics_reader(data):
+        return lambda options: read_sheet(_statistics_sheet(data, name, options))
     decoded = cache(lambda encoding: decode(data, name, encoding))
     return lambda options: _read_text(decoded(options.encoding), name, options)
+
+
+def _workbook(data: bytes, name: str) -> AnyWorkbook | None:
+    if is_other_workbook(data):
+        return OtherWorkbook(data, name)
+    return Workbook(data, name) if is_workbook(data) else None
+
+
+def _statistics_sheet(data: bytes, name: str, options: ReadingOptions) -> Sheet:
+    def measured(header: list[str]) -> list[int]:
+        entries = (options.response or "").split(",")
+        return [at for x in entries if x for at in named_columns(header, x.rpartition("=")[2])]
+
+    grid = statistics_grid(data, name, measured)
+    return sheet_from(grid, name, evolve(options, header=1), "A statistics package's file.")
 
 
 def _read_text(source: Text, name: str, options: ReadingOptions) -> Reading:
@@ -137,6 +166,12 @@ def _read_text(source: Text, name: str, options: ReadingOptions) -> Reading:
 
 
 def _read_table(source: Text, name: str, options: ReadingOptions) -> Reading:
+    sheet, separator = _text_sheet(source, name, options)
+    may_cut_names = separator == SPACES and options.layout is None
+    return read_sheet(sheet, refuse_split_names if may_cut_names else None)
+
+
+def _text_sheet(source: Text, name: str, options: ReadingOptions) -> tuple[Sheet, str | None]:
     separator = find_separator(source.content)
     if separator is None:
         lines = list(map(tidy, filter(str.strip, source.content[:1_000_000].split("\n")[:300])))
@@ -145,9 +180,7 @@ def _read_table(source: Text, name: str, options: ReadingOptions) -> Reading:
             separator = SPACES
     how = "" if separator is None else f", separated by {SEPARATORS.get(separator, 'spaces')}"
     grid = split(source.content, separator, name)
-    sheet = sheet_from(grid, name, options, f"{source.encoding} text{how}.")
-    may_cut_names = separator == SPACES and options.layout is None
-    return read_sheet(sheet, refuse_split_names if may_cut_names else None)
+    return sheet_from(grid, name, options, f"{source.encoding} text{how}."), separator
 
 
 def _read_json(text: str, name: str, options: ReadingOptions) -> Reading:
@@ -170,21 +203,52 @@ class Responses(Measurements):
     reading: Reading
 
 
-def read_responses(
-    source: Any,
-    response: str | int,
-    options: ReadingOptions,
-    decode: Callable[[str, str], str] | None = None,
-) -> Responses:
-    """Read a file, a data frame or records. `decode` names a subject's code, in a blinded trial.
-
-    `response` is a heading; the stem of a heading for each period or treatment, as "AUC" is of
-    "AUC 1" or "AUC_T"; or columns as --columns takes them.
-    """
-    options = evolve(options, response=response or "", decode=decode)
-    if is_file(source):
-        reading = read_design(source, options)
+def results_reader(source: Any) -> Callable[[ReadingOptions], Responses]:
+    """Reads a file, several, a folder, a data frame or records, as often as need be."""
+    files = files_of(source)
+    if len(files) > 1:
+        contents = [(name_of(file), read_bytes(file)) for file in files]
+        read: Reader = partial(_read_several, contents)
+    elif files:
+        read = _reader(read_bytes(files[0]), name_of(files[0]))
     else:
-        reading = read_rows(source, options, "The table")
-    assert reading.measurements is not None
-    return Responses(**asdict(reading.measurements, recurse=False), reading=reading)
+        read = rows_reader(source, "The table")
+
+    def responses(options: ReadingOptions) -> Responses:
+        reading = with_tried_advice(read, options)
+        assert reading.measurements is not None
+        return Responses(**asdict(reading.measurements, recurse=False), reading=reading)
+
+    return responses
+
+
+def files_of(source: Any) -> list[File]:
+    """The files that are meant, with each folder's tables; none if the source holds rows itself."""
+    listed = isinstance(source, list | tuple) and all(map(is_file, source))
+    files: list[File] = []
+    for each in source if listed else [source] * is_file(source):
+        if isinstance(each, str | os.PathLike) and Path(each).is_dir():
+            inside = sorted(Path(each).glob("[!.~]*"))
+            if not (tables := [path for path in inside if path.suffix.lower() in _TABLES]):
+                raise InputError(
+                    f"The folder {each} has no file that ends in {listing(_TABLES, 'or')}."
+                )
+            files += tables
+        else:
+            files.append(each)
+    return list(dict.fromkeys(files))
+
+
+def _read_several(contents: list[tuple[str, bytes]], options: ReadingOptions) -> Reading:
+    stems = [Path(name).stem for name, _ in contents]
+    labels = stems if len(set(stems)) == len(stems) else [name for name, _ in contents]
+    labels = labels if len(set(labels)) == len(labels) else numerals(len(labels))
+    parts = {}
+    for label, (name, data) in zip(labels, contents, strict=True):
+        if book := _workbook(data, name):
+            parts[label] = only_sheet(book, name, options)
+        elif statistics_reader(data):
+            parts[label] = _statistics_sheet(data, name, options)
+        else:
+            parts[label], _ = _text_sheet(decode(data, name, options.encoding), name, options)
+    return read_sheet(joined(parts, "The joined table", "file"))

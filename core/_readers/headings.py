@@ -25,7 +25,10 @@ _ROLES = {
         "serving servingorder servingposition presentation presentationorder occasion",
         "order trial round phase stage week day time timepoint block run step slot rank rang",
     ),
-    "session": ("session sitting sitzung sesion seance sessione sessao sessie", "visit day"),
+    "session": (
+        "session sitting sitzung sesion seance sessione sessao sessie",
+        "visit day replicate rep",
+    ),
     "treatment": (
         "treatment trt treat trtmt tmt tx trta behandlung traitement tratamiento tratamento "
         "trattamento behandeling actualtreatment treatmentreceived",
@@ -57,6 +60,10 @@ TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average", "summe", "g
 _FILLERS = {"id", "no", "nr", "num", "number", "code", "name", "label", "index", "idx", "of", "n"}
 _QUALIFIERS = re.compile(
     "^(study|trial|test|unique|assigned|allocated)|(given|received|assigned|group|arm|type|level)$"
+)
+_COUNTER = re.compile(
+    "(|n|no|nr|index|row|obs|(trial|rep|repeat|replicate|repetition|reading|measurement|duplicate)"
+    "s?(n|no|nr|num|number|index|id|count)?|.*this(n|repn|trialn|index))"
 )
 _ROMAN = "i ii iii iv v vi vii viii ix x xi xii xiii xiv xv xvi xvii xviii xix xx"
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
@@ -161,6 +168,11 @@ def session_families(header: Sequence[str]) -> dict[str, list[list[int]]]:
         if len(places) == len(sessions) * len(periods) > 1:
             grids[stem] = [[places[s, j] for j in periods] for s in sessions]
     return grids
+
+
+def is_counter(heading: str) -> bool:
+    """Whether a heading is that of a count of trials or repeats, such as PsychoPy's thisN."""
+    return _COUNTER.fullmatch("".join(_words(heading))) is not None
 
 
 def says_period(stem: str) -> bool:

@@ -92,6 +92,10 @@ class ReadingOptions:
     session_column: str | None = field(default=None, converter=_name)
     decimal: str | None = None
     response: str | None = field(default=None, converter=_name)
+    by: str | None = field(default=None, converter=_name)
+    by_level: str | None = None
+    average: tuple[str, ...] | None = field(default=None, converter=_texts)
+    no_order: bool = False
     decode: Callable[[str, str], str] | None = None
 
     def __attrs_post_init__(self) -> None:
@@ -118,7 +122,7 @@ class ReadingOptions:
 
 def reading_options(arguments: Mapping[str, Any]) -> ReadingOptions:
     """The options in a public function's `locals()`, so that none of them lists them again."""
-    names = ["decimal", *(option.name for option in READING)]
+    names = ["decimal", "by", "average", "no_order", *(option.name for option in READING)]
     return ReadingOptions(**{name: arguments[name] for name in names if name in arguments})
 
 

@@ -1,41 +1,52 @@
 """Which sheet of a workbook holds the design."""
 
+import re
 from itertools import islice
+
+from attrs import evolve
 
 from vatican._errors import InputError
 from vatican._option_wording import about, flag
 from vatican._readers import headings
+from vatican._readers.cells.other_formats import OtherWorkbook
 from vatican._readers.cells.workbooks import Formula, Workbook
 from vatican._readers.layouts.reading import read_sheet
-from vatican._readers.layouts.results import is_headed
+from vatican._readers.layouts.result_columns import is_headed
 from vatican._readers.options import ReadingOptions
 from vatican._readers.questions import Question, answer
+from vatican._readers.tables.joining import joined
 from vatican._readers.tables.labels import UNCOMPUTED, Reading
-from vatican._readers.tables.sheet import numerals, sheet_from
+from vatican._readers.tables.sheet import Sheet, numerals, sheet_from
 from vatican._text import listing
 
 _OUR_SHEETS = ("Schedule", "Design")
 _TOP_ROWS = 40
 
+AnyWorkbook = Workbook | OtherWorkbook
 
-def read_workbook(book: Workbook, name: str, options: ReadingOptions) -> Reading:
+
+def read_workbook(book: AnyWorkbook, name: str, options: ReadingOptions) -> Reading:
     try:
         titles = _candidates(book, name, options)
         if len(titles) == 1:
             return _read_tab(book, titles[0], name, options)
+        if options.response and all(re.fullmatch(r"Session \d+", title) for title in titles):
+            options = evolve(options, session_column="Session")
+            parts = {x.split()[1]: _tab(book, x, name, options) for x in titles}
+            return read_sheet(joined(parts, name, "Session"))
         return _read_any(book, titles, name, options)
     except Question as question:
         question.sheets = tuple(book.visible)
         raise
 
 
-def own_sheet(book: Workbook) -> str | None:
+def own_sheet(book: AnyWorkbook) -> str | None:
     """The sheet with the allocation, if the workbook is laid out as vatican's are."""
     first = book.visible[1:2] if book.visible[:1] == ["Key"] else book.visible[:1]
     return first[0] if first and first[0] in _OUR_SHEETS else None
 
 
-def continued(book: Workbook, title: str) -> list[str]:
+def continued(book: AnyWorkbook, title: str) -> list[str]:
     """A sheet, and those on which vatican goes on when it is full."""
     titles = [title]
     while title in _OUR_SHEETS and (more := f"{title} {len(titles) + 1}") in book.names:
@@ -45,7 +56,7 @@ def continued(book: Workbook, title: str) -> list[str]:
     return titles
 
 
-def _candidates(book: Workbook, name: str, options: ReadingOptions) -> list[str]:
+def _candidates(book: AnyWorkbook, name: str, options: ReadingOptions) -> list[str]:
     if (wanted := options.sheet) is not None:
         if found := headings.find(book.names, wanted) or headings.find(
             numerals(len(book.names)), wanted
@@ -61,12 +72,12 @@ def _candidates(book: Workbook, name: str, options: ReadingOptions) -> list[str]
     return [own] if (own := own_sheet(book)) else book.visible
 
 
-def _with_response(book: Workbook, response: str) -> list[str]:
+def _with_response(book: AnyWorkbook, response: str) -> list[str]:
     tops = {title: islice(book.rows(title), _TOP_ROWS) for title in book.visible}
     return [title for title, rows in tops.items() if any(is_headed(row, response) for row in rows)]
 
 
-def _read_any(book: Workbook, titles: list[str], name: str, options: ReadingOptions) -> Reading:
+def _read_any(book: AnyWorkbook, titles: list[str], name: str, options: ReadingOptions) -> Reading:
     results: dict[str, Reading | Question] = {}
     failures: list[InputError] = []
     for title in [title for title in titles if any(book.rows(title))] or titles[:1]:
@@ -96,7 +107,18 @@ def _which_sheet(cause: str, titles: list[str]) -> Question:
     return Question(cause, *ways, advice=f"Choose one with {flag('--sheet')}.", options=["sheet"])
 
 
-def _read_tab(book: Workbook, title: str, name: str, options: ReadingOptions) -> Reading:
+def only_sheet(book: AnyWorkbook, name: str, options: ReadingOptions) -> Sheet:
+    """The sheet with the results, in one of several workbooks."""
+    if len(titles := _candidates(book, name, options)) > 1:
+        raise _which_sheet(f"{name} has several sheets: {listing(titles)}.", titles)
+    return _tab(book, titles[0], name, options)
+
+
+def _read_tab(book: AnyWorkbook, title: str, name: str, options: ReadingOptions) -> Reading:
+    return read_sheet(_tab(book, title, name, options))
+
+
+def _tab(book: AnyWorkbook, title: str, name: str, options: ReadingOptions) -> Sheet:
     grid, titles = book.grid(title), continued(book, title)
     for more in titles[1:]:
         grid += book.grid(more)[1:]
@@ -106,4 +128,4 @@ def _read_tab(book: Workbook, title: str, name: str, options: ReadingOptions) ->
     note = "Workbook, sheet " + listing(f'"{title}"' for title in titles)
     if len(book.names) > 1:
         name, note = f'{name}, sheet "{title}"', f"{note} of {len(book.names)}"
-    return read_sheet(sheet_from(grid, name, options, note + "."))
+    return sheet_from(grid, name, options, note + ".")

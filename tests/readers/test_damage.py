@@ -6,7 +6,7 @@ import random
 import pytest
 
 import vatican
-from vatican._readers.designs import read_responses
+from vatican._readers.designs import results_reader
 from vatican._readers.lists import read_id_table, read_list
 from vatican._readers.options import ReadingOptions
 
@@ -73,9 +73,8 @@ def test_damage_never_ends_in_a_traceback(tmp_path, monkeypatch):
             assert f"{found.subjects} subjects" in str(found)
             judged += 1
         with contextlib.suppress(vatican.InputError):
-            read = read_responses(
-                path, dice.choice(["y", "2"]), ReadingOptions(**dice.choice(OPTIONS))
-            )
+            options = ReadingOptions(response=dice.choice(["y", "2"]), **dice.choice(OPTIONS))
+            read = results_reader(path)(options)
             assert (read.reading.rows[read.subject, read.period] >= 0).all()
         with contextlib.suppress(vatican.InputError):
             names = read_list(path, what="treatment", column=dice.choice([None, None, 1, "mg"]))

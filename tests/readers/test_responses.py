@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import vatican
-from vatican._readers.designs import read_responses
-from vatican._readers.layouts.results import numbers
+from vatican._readers.designs import results_reader
 from vatican._readers.options import ReadingOptions
 from vatican._readers.questions import Question
+from vatican._readers.tables.numbers import numbers
 
 ORDERS = {"1": "TR", "2": "RT", "3": "RT", "4": "TR"}
 EXPECTED = {
@@ -38,7 +38,9 @@ LONG = "subject,period,treatment,AUC\n" + by_visit("{s},{j},{x},{y}")
 
 def read(source, response="AUC", decode=None, **options):
     source = io.StringIO(source) if isinstance(source, str) else source
-    return read_responses(source, response, ReadingOptions(**options), decode)
+    return results_reader(source)(
+        ReadingOptions(**{"response": response, **options}, decode=decode)
+    )
 
 
 def results(found):
@@ -63,8 +65,8 @@ def results(found):
         ("id,P1,P2,AUC 1,AUC 2\n" + by_subject("{s},{o[0]},{o[1]},{y[0]},{y[1]}"), "AUC"),
         ("id,sequence,AUC_P2,AUC_P1\n" + by_subject("{s},{o},{y[1]},{y[0]}"), "AUC"),
         ("id,sequence,Period 1,Period 2\n" + by_subject("{s},{o},{y[0]},{y[1]}"), "Period"),
-        ("id,sequence,am,pm\n" + by_subject("{s},{o},{y[0]},{y[1]}"), "am,pm"),
-        ("id,sequence,am,pm\n" + by_subject("{s},{o},{y[0]},{y[1]}"), "3-4"),
+        ("id,sequence,am,pm\n" + by_subject("{s},{o},{y[0]},{y[1]}"), "P1=am,P2=pm"),
+        ("id,sequence,am,pm\n" + by_subject("{s},{o},{y[0]},{y[1]}"), "Period 2=4, Period 1=3"),
         ("id,sequence,AUC_R,AUC_T\n" + by_subject("{s},{o},{R},{T}"), "AUC"),
         ("id,sequence,T,R\n" + by_subject("{s},{o},{T},{R}"), "T,R"),
     ],

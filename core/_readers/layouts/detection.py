@@ -38,6 +38,8 @@ _TURNED = answer("If each row is a period", layout="transposed")
 
 
 def about_long(sheet: Sheet, at: Long, visits: Visits) -> Iterator[Question]:
+    if sheet.options.no_order:
+        return
     if len(visits.cells) > 2 and len(set(map(tuple, visits.cells))) == 1:
         sort = "Perhaps the rows were sorted by treatment." * (at.period is None)
         ways = proposals(sheet) if at.period is not None else []
@@ -227,18 +229,20 @@ def _chosen(sheet: Sheet) -> Wide | Long | None:
     chosen = chosen_columns(sheet, options.columns)
     flat = [columns[-1] for columns in chosen]
     joined = sum(map(len, chosen)) > len(chosen)
-    said = options.layout == "long" or options.row_order
+    untimed = options.row_order or options.no_order
+    said = options.layout == "long" or untimed
     is_long = said or (options.layout is None and (joined or _are_visits(sheet, flat)))
     if not is_long and not joined:
         headed = numbered_sessions(sheet)
         return Wide(
             flat, _ASKED, sessions=headed.sessions if headed and headed.columns == flat else 1
         )
-    if is_long and len(chosen) == 3 - options.row_order == 1 + sum(map(len, chosen[1:])):
-        return Long(chosen[0], None if options.row_order else flat[1], flat[-1], _ASKED)
+    if is_long and len(chosen) == 3 - untimed == 1 + sum(map(len, chosen[1:])):
+        return Long(chosen[0], None if untimed else flat[1], flat[-1], _ASKED)
     takes = (
-        f"With {flag('--row-order')}, {flag('--columns')} takes two entries: subject and treatment"
-        if options.row_order
+        f"With {flag('--no-order' if options.no_order else '--row-order')}, {flag('--columns')} "
+        "takes two entries: subject and treatment"
+        if untimed
         else f"In the long layout {flag('--columns')} takes three entries: subject, period and "
         "treatment"
     )
@@ -258,7 +262,7 @@ def _are_visits(sheet: Sheet, columns: list[int]) -> bool:
 
 
 def _in_row_order(sheet: Sheet) -> Wide | Long | None:
-    if not sheet.options.row_order:
+    if not (sheet.options.row_order or sheet.options.no_order):
         return None
     if sheet.headed("subject") and sheet.headed("treatment"):
         return headed_visits(sheet)

@@ -54,6 +54,8 @@ class Timing:
 
 
 def timing(sheet: Sheet, at: Long, ids: list[str]) -> Timing:
+    if sheet.options.no_order:
+        return _by_treatment(sheet.column(at.treatment))
     if at.session is None:
         return _within(sheet, at, ids)
     session_of, names = numbered_by_session(sheet, at.session, ids)
@@ -72,6 +74,12 @@ def timing(sheet: Sheet, at: Long, ids: list[str]) -> Timing:
     return evolve(found, places=places, periods=periods, sessions=len(names))
 
 
+def _by_treatment(labels: list[str]) -> Timing:
+    """With no order, all of a subject's rows under one treatment are one visit."""
+    place = {label: j for j, label in enumerate(dict.fromkeys(map(folded_label, labels)))}
+    return Timing([place[folded_label(label)] for label in labels], numerals(len(place)))
+
+
 def numbered_by_session(sheet: Sheet, session: int, ids: list[str]) -> tuple[list[int], list[str]]:
     """Each row's session, from 0, and their names. Few in common are counted in each subject."""
     cells = sheet.column(session)
@@ -82,26 +90,48 @@ def numbered_by_session(sheet: Sheet, session: int, ids: list[str]) -> tuple[lis
     if all(re.search(r"\d", name) for name in names):
         names.sort(key=natural)
     rank = {name: s for s, name in enumerate(names)}
-    if len(set(zip(ids, cells, strict=True))) >= 0.6 * len(set(ids)) * len(names):
+    attended = len(set(zip(ids, cells, strict=True)))
+    groups = sheet.options.response is not None and attended == len(set(ids))
+    if groups or attended >= 0.6 * len(set(ids)) * len(names):
         return [rank[cell] for cell in cells], names
     found = _ranks_in_subject(ids, [rank[cell] for cell in cells])
     return found, numerals(max(found) + 1)
 
 
 def _within(sheet: Sheet, at: Long, ids: list[str]) -> Timing:
+    labels, results = sheet.column(at.treatment), sheet.options.response is not None
+    if results and len(set(zip(ids, labels, strict=True))) == len(set(ids)) and at.session is None:
+        return Timing([0] * len(ids), ["1"])  # parallel groups, however many rows each has
     if at.period is None:
-        return _in_row_order(ids, sheet.column(at.treatment))
-    cells, absent = sheet.column(at.period), sheet.absent
-    treated = dict.fromkeys(row[at.period] for row in sheet.rows if row[at.treatment] not in absent)
+        return _in_row_order(ids, labels)
+    found = _by_period(sheet, at.period, at, ids)
+    heading = sheet.header[at.period] if sheet.header else "period"
+    meant = sheet.options.columns or headings.rank(heading, "period") in (0, 1)
+    if not results or (meant and not headings.is_counter(heading)):
+        return found
+    # A run of trials or days under one treatment is one visit.
+    order = sorted(range(len(ids)), key=found.places.__getitem__)
+    runs = _in_row_order([ids[i] for i in order], [labels[i] for i in order])
+    given = set(zip(ids, found.places, labels, strict=True))
+    if _RUNS not in runs.cautions or len(given) > len({visit[:2] for visit in given}):
+        return found
+    places = [place for _, place in sorted(zip(order, runs.places, strict=True))]
+    note = f"Each run of {sheet.title(at.period)} under one treatment is one visit."
+    return Timing(places, runs.periods, runs.cautions[1:], note=note)
+
+
+def _by_period(sheet: Sheet, period: int, at: Long, ids: list[str]) -> Timing:
+    cells, absent = sheet.column(period), sheet.absent
+    treated = dict.fromkeys(row[period] for row in sheet.rows if row[at.treatment] not in absent)
     if treated and all(map(_ISO_DATE.fullmatch, treated)):
         days = {day: i for i, day in enumerate(sorted(treated))}
         places = _ranks_in_subject(ids, [days.get(cell, -1) for cell in cells])
         return Timing(places, numerals(max(places) + 1), (_DATED,))
-    found = _by_number(cells, _numbers(sheet, list(treated), at.period))
+    found = _by_number(cells, _numbers(sheet, list(treated), period))
     if len(found.periods) > 3 and 3 * len(ids) < len(found.periods) * len(set(ids)):
         raise _no_period(
             sheet,
-            f"{sheet.name}: the subjects have few values of {sheet.title(at.period)} in common, so "
+            f"{sheet.name}: the subjects have few values of {sheet.title(period)} in common, so "
             "it does not look like the period.",
             "Number the periods from 1 in each subject",
         )
@@ -200,23 +230,30 @@ def read_long(sheet: Sheet, at: Long) -> Visits:
         raise InputError(f"{sheet.name} has no treatment in {sheet.title(at.treatment)}.")
     sheet = sheet.without(idle, "no period and no treatment")
     at = evolve(at, session=session_column(sheet, at))
-    ids, sheet = _filled_down(sheet.noting(_described(sheet, at)), at)
+    ids, sheet = _filled_down(sheet, at)
     ids, sheet = _spelt_alike(sheet, at, ids)
     when = timing(sheet, at, ids)
+    if at.session is not None and when.sessions == 1:
+        idle_column = f"{sheet.title(at.session)} does not divide the visits into sessions."
+        when, at = evolve(when, note=f"{idle_column} {when.note}".strip()), evolve(at, session=None)
+    sheet = sheet.noting(_described(sheet, at, when))
     return _placed(sheet.noting(when.note, when=when.note), at, ids, when)
 
 
-def _described(sheet: Sheet, at: Long) -> str:
+def _described(sheet: Sheet, at: Long, when: Timing) -> str:
     sessions = "" if at.session is None else f"sessions from {sheet.title(at.session)}, "
     periods = "the order of the rows" if at.period is None else sheet.title(at.period)
+    timed = not sheet.options.no_order and len(when.periods) > 1
     return (
         f"Long layout: subjects from {' and '.join(map(sheet.title, at.subject))}, {sessions}"
-        f"periods from {periods}, treatments from {sheet.title(at.treatment)}."
+        f"{f'periods from {periods}, ' * timed}treatments from {sheet.title(at.treatment)}."
     )
 
 
 def _placed(sheet: Sheet, at: Long, ids: list[str], when: Timing) -> Visits:
     absent, periods = sheet.absent, when.periods
+    results = sheet.options.response is not None
+    used = [i for i in (*at.subject, at.session, at.period, at.treatment) if i is not None]
     subjects = {name: i for i, name in enumerate(dict.fromkeys(ids))}
     require_buildable_size(len(subjects), len(periods))
     sources = [[-1] * len(periods) for _ in subjects]
@@ -234,7 +271,7 @@ def _placed(sheet: Sheet, at: Long, ids: list[str], when: Timing) -> Visits:
             disputed.add((s, j))
             cells[s][j] = label if sheet.options.conflict == "last" else cells[s][j]
     note = f"{count(repeated, 'further row')} for the same visits counted once."
-    sheet = sheet.noting(note, when=repeated).settling(cells, disputed)
+    sheet = sheet.noting(note, when=repeated and not results).settling(cells, disputed)
     stated = [next((i for i in row if i >= 0), -1) for row in sources]
     return Visits(
         sheet.name,
@@ -242,11 +279,12 @@ def _placed(sheet: Sheet, at: Long, ids: list[str], when: Timing) -> Visits:
         periods,
         cells,
         sheet.notes,
-        when.cautions + disagreements(sheet, stated, list(subjects), cells),
+        when.cautions
+        + (() if sheet.options.no_order else disagreements(sheet, stated, list(subjects), cells)),
         sessions=when.sessions,
         disputed=len(disputed),
-        parallel=len(periods) == 1 and distinct_texts(ids),
-        sources=RowPlaces(sheet, owners, when.places, 1),
+        parallel=len(periods) == 1 and (results or distinct_texts(ids)),
+        sources=RowPlaces(sheet, owners, when.places, 1, used, [at.treatment]),
     )
 
 

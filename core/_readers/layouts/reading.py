@@ -1,5 +1,6 @@
 """From a sheet to a design: its header, the rows that count, its layout, then its labels."""
 
+import re
 from collections.abc import Callable
 
 from attrs import evolve
@@ -13,7 +14,7 @@ from vatican._readers.layouts.results import read_measured
 from vatican._readers.layouts.wide import from_positions, read_wide
 from vatican._readers.questions import Question
 from vatican._readers.tables import header, row_selection
-from vatican._readers.tables.columns import Long
+from vatican._readers.tables.columns import NO_ORDER, Long, unordered_proposals
 from vatican._readers.tables.labels import Reading, encode
 from vatican._readers.tables.sequences import on_one_line
 from vatican._readers.tables.sheet import Sheet, Visits, distinct_texts, filled
@@ -25,14 +26,45 @@ def read_sheet(whole: Sheet, inspect: Callable[[Visits], None] | None = None) ->
         raise InputError(f"{whole.name} is empty.")
     sheet = whole
     try:
-        sheet = _headed(on_one_line(whole))
+        sheet = _headed(on_one_line(_with_one_header(whole)))
         rest = row_selection.where(row_selection.without_totals(sheet))
         if sheet.options.response is None:
             return encode(_visits(rest, inspect), sheet.options)
         return read_measured(rest, lambda design: _visits(design, inspect))
     except Question as question:
+        if sheet.options.response is not None and NO_ORDER not in question.answers:
+            by_rows = any("row_order" in way.keywords for way in question.answers)
+            question.answers = (*unordered_proposals(sheet) * by_rows, *question.answers)
         question.preview = question.preview or sheet.preview()
         raise
+
+
+def _with_one_header(sheet: Sheet) -> Sheet:
+    """Qualtrics writes codes, questions and import IDs. Q1 goes by its question, or by its code."""
+    if len(sheet.rows) < 4 or not sheet.rows[2][0].startswith('{"ImportId"'):
+        return sheet
+    codes, questions = sheet.rows[:2]
+    places = {code: at for at, code in enumerate(codes) if re.fullmatch(r"Q[\d_]+", code)}
+    heads = [questions[at] if code in places else code for at, code in enumerate(codes)]
+
+    def placed(text: str) -> str:
+        return re.sub(
+            r"\bQ[\d_]+\b", lambda q: str(places[q[0]] + 1 if q[0] in places else q[0]), text
+        )
+
+    old = sheet.options
+    options = evolve(
+        old,
+        header=sheet.numbers[0],
+        response=old.response and placed(old.response),
+        by=old.by and placed(old.by),
+        session_column=old.session_column and placed(old.session_column),
+        columns=old.columns and [*map(placed, old.columns)],
+        average=old.average and [*map(placed, old.average)],
+        where=[evolve(condition, column=placed(condition.column)) for condition in old.where],
+    )
+    sheet = evolve(sheet, rows=[heads, *sheet.rows[1:]], options=options)
+    return sheet.without([1, 2], "the further header rows of Qualtrics")
 
 
 def _headed(whole: Sheet) -> Sheet:

@@ -1,145 +1,121 @@
-"""Finding the results in a table, the visit to which each belongs, and their values."""
+"""Reading results: each number reaches its own visit on evidence, or the user is asked.
 
-import math
-import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+A wrong estimate looks just like a right one, so nothing here rests on a guess.
+"""
+
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from attrs import evolve
 
 from vatican._option_wording import flag
 from vatican._readers import headings
-from vatican._readers.cells.grids import tidy
+from vatican._readers.layouts import other_columns
+from vatican._readers.layouts.result_columns import (
+    ResultColumns,
+    meanings,
+    refusal,
+    result_columns,
+)
 from vatican._readers.options import USUAL_MISSING
-from vatican._readers.questions import Question, answer
-from vatican._readers.tables.columns import chosen_columns
-from vatican._readers.tables.labels import Measurements, Reading, Unread, encode
-from vatican._readers.tables.sheet import RowPlaces, Sheet, Visits, folded_label
+from vatican._readers.questions import LAYOUT_OPTIONS, Question, answer
+from vatican._readers.tables.columns import chosen_columns, one_column
+from vatican._readers.tables.labels import Measurements, Reading, Unread, encode, in_order
+from vatican._readers.tables.numbers import durations, numbers
+from vatican._readers.tables.sheet import RowPlaces, Sheet, Visits, folded_label, numerals
 from vatican._text import count, listing
-
-_MARKS = {"comma": ",", "point": "."}
-_ASCII = {ord("−"): ord("-")} | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
-_USUAL = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]+)?")
-_PLAIN = re.compile(r"[+-]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][+-]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
-
-
-def numbers(cells: Iterable[str], name: str, decimal: str | None) -> dict[str, float]:
-    """The value of each text that is a number. Others may settle whether 1,234 is a thousand."""
-    distinct = dict.fromkeys(filter(None, cells))
-    if all(map(_USUAL.fullmatch, distinct)) and decimal != "comma":
-        return dict(zip(distinct, map(float, distinct), strict=True))
-    texts = {cell: cell.translate(_ASCII) for cell in distinct}
-    if not any(map(_PLAIN.fullmatch, texts.values())):
-        texts = {cell: text.removesuffix("%").rstrip() for cell, text in texts.items()}
-    plain, grouped = _matching(_PLAIN, texts), _matching(_GROUPED, texts)
-    decimals = {plain[cell][1] or plain[cell][2] for cell in plain.keys() - grouped}
-    groupings = {grouped[cell][1] for cell in grouped.keys() - plain}
-    values = {}
-    for cell, text in texts.items():
-        mark = grouped[cell][1] if cell in grouped else ""
-        if mark and cell in plain:
-            told = mark == _MARKS[decimal] if decimal else _is_decimal(mark, decimals, groupings)
-            if told is None:
-                raise _which_mark(name, cell, mark)
-            mark = "" if told else mark
-        if mark or cell in plain:
-            values[cell] = float(text.replace(mark, "").replace(",", "."))
-    return {cell: value for cell, value in values.items() if math.isfinite(value)}
-
-
-def _matching(pattern: re.Pattern[str], texts: dict[str, str]) -> dict[str, re.Match[str]]:
-    return {cell: found for cell, text in texts.items() if (found := pattern.fullmatch(text))}
-
-
-def _is_decimal(mark: str, decimals: set[str], groupings: set[str]) -> bool | None:
-    if mark in groupings:
-        return False
-    return True if mark in decimals or (mark == "." and "," not in decimals) else None
-
-
-def _which_mark(name: str, cell: str, mark: str) -> Question:
-    return Question(
-        f'{name}: "{cell}" may be {cell.replace(mark, "")} or about {cell.split(mark)[0]}.',
-        answer("If decimals follow a comma", decimal="comma"),
-        answer("If they follow a point", decimal="point"),
-    )
-
 
 Place = Callable[[int, int], int]
 """From a row of the sheet and one of the response's columns to a period of the row, or −1."""
 
 
-def is_headed(row: Sequence[str], response: str) -> bool:
-    header = [tidy(cell) for cell in row]
-    return sum(map(bool, header)) > 1 and bool(_named(header, response.split(",")[0]))
-
-
-def _named(header: Sequence[str], response: str) -> list[int]:
-    """The columns headed "AUC"; or else "AUC 1", "AUC 2"...; or else "AUC T" and "AUC R"."""
-    if found := headings.find(header, response):
-        return found
-    word = "".join(re.findall(r"[^\W_]", response)).casefold()
-    stems = {word, headings.key(response), *(word + x for x in ("p", "period")), "period" + word}
-    for stem, columns in headings.families(header).items():
-        if stem in stems:
-            return columns
-    for stem, grid in headings.session_families(header).items():
-        if stem in stems:
-            return [at for of_session in grid for at in of_session]
-    found = [at for at, cell in enumerate(header) if _beside(cell, response)]
-    return found if len(found) > 1 else []
-
-
-def _beside(heading: str, response: str) -> str:
-    """What a heading holds beside the response's name: "T" of "AUC_T"."""
-    name = re.escape(response)
-    parts = re.fullmatch(rf"(?i){name}[\W_]+(.+?)\)?|(.+?)[\W_]+{name}", heading)
-    return parts[1] or parts[2] if parts else ""
-
-
-def _response_columns(sheet: Sheet, response: str) -> list[int]:
-    if not response:
-        raise _refusal(f"Which column of {sheet.name} holds the results?")
-    if not response.isdecimal() and (found := _named(sheet.header, response)):
-        return found
-    entries = [entry.strip() for entry in response.split(",")]
-    return [at for entry in chosen_columns(sheet, entries, "response") for at in entry]
-
-
-def read_measured(sheet: Sheet, visits_of: Callable[[Sheet], Visits]) -> Reading:
+def read_measured(whole: Sheet, visits_of: Callable[[Sheet], Visits]) -> Reading:
     """Set the response aside, read the design from the rest, and put the two together."""
-    response = sheet.options.response or ""
-    columns = _response_columns(sheet, response)
+    sheet, levels = _one_level(_with_factors_joined(whole))
+    response = result_columns(sheet)
+    columns = response.columns
     cells = {
         n: [row[at] for at in columns] for n, row in zip(sheet.numbers, sheet.rows, strict=True)
     }
-    visits = visits_of(_without(sheet, columns))
-    reading = encode(visits, sheet.options)
-    assert visits.sources is not None
-    place = _placing(sheet, columns, visits, visits.sources)
-    texts = (text for row in cells.values() for text in row)
-    values = numbers(texts, sheet.name, sheet.options.decimal)
-    found, unread = [], []
-    for number, k, s, j in _located(visits, visits.sources, reading, place, len(columns)):
-        text, cells[number][k] = cells[number][k], ""
+    visits = _design(_without(sheet, columns), response, visits_of)
+    reading, sources = encode(visits, sheet.options), visits.sources
+    assert sources is not None
+    place = _placing(sheet, response, visits, sources)
+    texts = {text for row in cells.values() for text in row}
+    timed = durations(texts)
+    values = timed or numbers(sorted(texts), sheet.name, sheet.options.decimal)
+    found, unread, origins = [], [], []
+    rows: other_columns.VisitRows = {}
+
+    def where(i: int, k: int) -> str:
+        return f"{sources.sheet.place(i)}, {sheet.title(columns[k])}"
+
+    for i, k, s, j in _located(visits, sources, reading, place, len(columns)):
+        row = cells[sources.sheet.numbers[i]]
+        text, row[k] = row[k], ""
         if text in values:
             found.append((s, j, values[text]))
+            origins.append((i, k))
+            rows.setdefault((s, j), []).append(i)
         elif text:
-            where = f"{'column' if sheet.turned else 'row'} {number}, {sheet.title(columns[k])}"
             is_missing = text in USUAL_MISSING or text in sheet.absent
-            unread.append(Unread(text, reading.subjects[s], reading.periods[j], where, is_missing))
+            who = reading.subjects[s], reading.periods[j]
+            unread.append(Unread(text, *who, where(i, k), is_missing))
     titles = listing(map(sheet.title, columns), most=3)
     if not found:
         raise _no_numbers(f"{sheet.name} has no number under {titles} for any visit.", unread)
+    notes = [f"The response is from {titles}."]
+    if varying := other_columns.averaged_over(sources.sheet, rows):
+        notes.append(f"The rows of a visit were averaged over {listing(varying, most=6)}.")
+    ignored = other_columns.left_out(sources.sheet, rows, sources.columns, reading.rows.tolist())
     subject, period, value = map(np.array, zip(*found, strict=True))
-    name = sheet.header[columns[0]] if sheet.header and len(columns) == 1 else response
     return evolve(
         reading,
-        notes=(*reading.notes, f"The response is from {titles}."),
-        cautions=reading.cautions + _left_over(sheet, cells),
-        measurements=Measurements(name, subject, period, value, tuple(unread)),
+        notes=(*reading.notes, *notes),
+        cautions=(*reading.cautions, *ignored, *_left_over(sheet, cells)),
+        measurements=Measurements(
+            response.name,
+            subject,
+            period,
+            value,
+            tuple(unread),
+            origin=lambda n: where(*origins[n]),
+            unit="seconds" * bool(timed),
+            levels=levels,
+        ),
     )
+
+
+def _one_level(sheet: Sheet) -> tuple[Sheet, tuple[str, ...]]:
+    """The rows at one level of --by, the first unless another is named, and all its levels."""
+    if sheet.options.by is None:
+        return sheet, ()
+    cells = sheet.column(one_column(sheet, sheet.options.by, "by"))
+    levels = list(dict.fromkeys(cell for cell in cells if cell not in sheet.absent))
+    if not levels:
+        raise refusal(
+            f"{sheet.name} has nothing under {sheet.options.by}.", "Choose another column."
+        )
+    levels = in_order(set(levels)) if all(map(str.isdecimal, levels)) else levels
+    sheet = sheet.without((i for i, x in enumerate(cells) if x not in levels), "in no analysis")
+    level, cells = sheet.options.by_level or levels[0], [x for x in cells if x in levels]
+    return sheet.without(i for i, cell in enumerate(cells) if cell != level), tuple(levels)
+
+
+def _with_factors_joined(sheet: Sheet) -> Sheet:
+    """With a further column for the treatment, if --columns ends with one such as device+task."""
+    entries = sheet.options.columns or ()
+    if len(entries) < 2 or not sheet.header or len(chosen_columns(sheet, entries)[-1]) < 2:
+        return sheet
+    factors = chosen_columns(sheet, entries)[-1]
+
+    def extended(row: list[str]) -> list[str]:
+        levels = [row[at] for at in factors]
+        return [*row, " + ".join(levels) * sheet.absent.isdisjoint(levels)]
+
+    options = evolve(sheet.options, columns=(*entries[:-1], str(sheet.width + 1)))
+    rows, header = list(map(extended, sheet.rows)), extended(sheet.header)
+    return evolve(sheet, rows=rows, header=header, options=options)
 
 
 def _without(sheet: Sheet, columns: list[int]) -> Sheet:
@@ -151,32 +127,82 @@ def _without(sheet: Sheet, columns: list[int]) -> Sheet:
             row[at] = ""
         return row
 
-    rest = evolve(sheet, rows=list(map(emptied, sheet.rows)), header=emptied(sheet.header))
-    rest = rest.without(i for i, row in enumerate(rest.rows) if not any(row))
-    if not rest.rows:
-        raise _refusal(f"{sheet.name} holds nothing but the response, and so no design.")
-    return rest
+    return evolve(sheet, rows=list(map(emptied, sheet.rows)), header=emptied(sheet.header))
 
 
-def _placing(sheet: Sheet, columns: list[int], visits: Visits, sources: RowPlaces) -> Place:
+def _design(rest: Sheet, response: ResultColumns, visits_of: Callable[[Sheet], Visits]) -> Visits:
+    """The visits, which never have measurements for their treatments."""
+    wide = len(response.columns) > 1
+    if wide and rest.options.no_order:
+        return _column_for_each_treatment(rest, response)
+    design = rest.without(i for i, row in enumerate(rest.rows) if not any(row))
+    told = rest.options.columns or rest.options.layout
+    try:
+        if not design.rows:
+            raise refusal(f"{rest.name} holds nothing but the response, and so no design.")
+        visits = visits_of(design)
+    except Question as question:
+        if wide and not told and not question.answers:
+            raise _no_order(rest, response) from None
+        raise
+    assert visits.sources is not None
+    headed = [rest.header[at] for at in visits.sources.treatments if rest.header]
+    stems = [(headings.numbered(head) or [head])[0] for head in headed]
+    roles = ("treatment", "period", "sequence", "code")
+    said = any(headings.names(x, *roles) or headings.says_period(x) or x == "p" for x in stems)
+    labels = {cell for row in visits.cells for cell in row} - rest.absent
+    if not told and not said and all(map(headings.is_number, labels)):
+        raise _no_order(rest, response)
+    return visits
+
+
+def _no_order(sheet: Sheet, response: ResultColumns) -> Question:
+    return Question(
+        f"{sheet.name} has no order: no heading names a sequence, or the treatment of a period.",
+        *[answer("If each column of results is a treatment", no_order=True)]
+        * (len(response.columns) > 1),
+        advice=f"If the order is in the file, name its columns with {flag('--columns')}.",
+        options=LAYOUT_OPTIONS,
+    )
+
+
+def _column_for_each_treatment(sheet: Sheet, response: ResultColumns) -> Visits:
+    named = sheet.headed("subject")[:1]
+    if sheet.options.columns:
+        named = chosen_columns(sheet, sheet.options.columns)[0][-1:]
+    ids = sheet.column(named[0]) if named else numerals(len(sheet.rows))
+    ids = [name or f"({sheet.place(i)})" for i, name in enumerate(ids)]
+    subjects = {name: s for s, name in enumerate(dict.fromkeys(ids))}
+    span = len(response.columns)
+    return Visits(
+        sheet.name,
+        list(subjects),
+        numerals(span),
+        [response.labels.copy() for _ in subjects],
+        (*sheet.notes, "Wide layout: a row for each subject, and a column for each treatment."),
+        sources=RowPlaces(sheet, [subjects[name] for name in ids], [0] * len(ids), span, named),
+    )
+
+
+def _placing(sheet: Sheet, response: ResultColumns, visits: Visits, sources: RowPlaces) -> Place:
+    columns = response.columns
     if max(sources.subjects) < 0:
-        raise _refusal(
+        raise refusal(
             f"{sheet.name} has a row for each sequence. Results need one for each subject."
         )
-    labels = {folded_label(cell) for row in visits.cells for cell in set(row)} - {""}
-    headings = [sheet.header[at] if sheet.header else "" for at in columns]
-    named = [folded_label(_beside(cell, sheet.options.response or "") or cell) for cell in headings]
-    if len(columns) > 1 and labels.issuperset(named) and "" not in named and sources.span > 1:
-        if all(map(str.isdigit, named)) and len(columns) == sources.span:
-            return lambda i, k: k  # "AUC 1" is the first period, though a treatment is called 1
-        return lambda i, k: _period_of(visits, sources, i, named[k])
-    if len(columns) == sources.span:
+    if len(columns) == sources.span and (sources.span == 1 or sheet.options.no_order):
         return lambda i, k: k
+    if len(columns) > 1 and sources.span > 1:
+        treatments = {cell for row in visits.cells for cell in set(row)} - sheet.absent
+        means = meanings(sheet, response, treatments, sources.span)
+        return lambda i, k: (
+            x if isinstance(x := means[k], int) else _period_of(visits, sources, i, folded_label(x))
+        )
     if len(columns) == 1 and (by_row := _placing_rows(visits, sources)):
         return by_row
-    wanted = "one column" if sources.span == 1 else f"a column for each of {sources.span} periods"
-    raise _refusal(
-        f"In the layout of {sheet.name} the response needs {wanted}, and it has "
+    needed = "one column" if sources.span == 1 else f"a column for each of {sources.span} periods"
+    raise refusal(
+        f"In the layout of {sheet.name} the response needs {needed}, and it has "
         f"{listing(map(sheet.title, columns), most=6)}."
     )
 
@@ -197,7 +223,7 @@ def _period_of(visits: Visits, sources: RowPlaces, i: int, treatment: str) -> in
     subject, start = sources.subjects[i], sources.starts[i]
     row = [folded_label(cell) for cell in visits.cells[subject][start : start + sources.span]]
     if row.count(treatment) > 1:
-        raise _refusal(
+        raise refusal(
             f"{visits.name} gives results by treatment, but subject {visits.subjects[subject]} has "
             "one twice, so their periods are unknown."
         )
@@ -207,18 +233,18 @@ def _period_of(visits: Visits, sources: RowPlaces, i: int, treatment: str) -> in
 def _located(
     visits: Visits, sources: RowPlaces, reading: Reading, place: Place, width: int
 ) -> Iterator[tuple[int, int, int, int]]:
-    """Each cell of a visit that was made: its row number and column, its subject and period."""
+    """Each cell of a visit that was made: its row and column, its subject and period."""
     given = reading.rows.tolist()
     absent, kept = sources.sheet.absent, iter(range(len(given)))
     subjects = [-1 if absent.issuperset(row) else next(kept) for row in visits.cells]
     first = visits.periods.index(reading.periods[0])
-    for i, number in enumerate(sources.sheet.numbers):
+    for i in range(len(sources.sheet.rows)):
         s = subjects[sources.subjects[i]]
         for k in range(width) if s >= 0 and sources.starts[i] >= 0 else ():
             step = place(i, k)
             j = sources.starts[i] + step - first
             if step >= 0 and 0 <= j < len(given[s]) and given[s][j] >= 0:
-                yield number, k, s, j
+                yield i, k, s, j
 
 
 def _left_over(sheet: Sheet, cells: dict[int, list[str]]) -> tuple[str, ...]:
@@ -235,15 +261,8 @@ def _left_over(sheet: Sheet, cells: dict[int, list[str]]) -> tuple[str, ...]:
 def _no_numbers(cause: str, unread: list[Unread]) -> Question:
     texts = {cell.text.casefold() for cell in unread if not cell.missing}
     if not texts:
-        return _refusal(cause, "Fill in the results first.")
+        return refusal(cause, "Fill in the results first.")
     cause += f' Its cells are such as "{next(c.text for c in unread if not c.missing)}".'
     if len(texts) == 2:
-        return _refusal(cause, "A binary response needs another method than least squares.")
-    return _refusal(cause, "Write the results as numbers, or choose another column.")
-
-
-def _refusal(cause: str, advice: str = "") -> Question:
-    advice = advice or f"Name it with {flag('--response')}."
-    question = Question(cause, advice=advice, options=["response"], promising=False)
-    question.argument = "response"
-    return question
+        return refusal(cause, "A binary response needs another method than least squares.")
+    return refusal(cause, "Write the results as numbers, or choose another column.")

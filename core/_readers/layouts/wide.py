@@ -230,7 +230,7 @@ def read_wide(sheet: Sheet, layout: Wide) -> Visits:
     others = [at for at in sheet.used() if at not in columns]
     named = headed_ids(sheet, columns, others, cells)
     if (session := _session_column(sheet, named, cells)) is not None:
-        return _row_for_each_session(sheet, named[0], session, cells)
+        return _row_for_each_session(sheet, named[0], session, columns, cells)
     who = subjects_of(sheet, columns, named, others, cells)
     unused = listing(map(sheet.title, sorted(set(others) - set(who.columns))), most=6)
     sheet, cells = (
@@ -247,7 +247,9 @@ def read_wide(sheet: Sheet, layout: Wide) -> Visits:
         sessions=layout.sessions,
         disputed=who.disputed,
         parallel=layout.parallel,
-        sources=RowPlaces(sheet, who.owners, [0] * len(sheet.rows), span),
+        sources=RowPlaces(
+            sheet, who.owners, [0] * len(sheet.rows), span, [*who.columns, *columns], columns
+        ),
     )
 
 
@@ -275,7 +277,9 @@ def _session_column(sheet: Sheet, named: list[int], cells: Grid) -> int | None:
     return sessions[0] if once and sure and len(orders) > len(set(ids)) else None
 
 
-def _row_for_each_session(sheet: Sheet, subject: int, session: int, cells: Grid) -> Visits:
+def _row_for_each_session(
+    sheet: Sheet, subject: int, session: int, columns: list[int], cells: Grid
+) -> Visits:
     ids, p = sheet.column(subject), len(cells[0])
     session_of, names = numbered_by_session(sheet, session, ids)
     subjects = {name: i for i, name in enumerate(dict.fromkeys(ids))}
@@ -293,7 +297,14 @@ def _row_for_each_session(sheet: Sheet, subject: int, session: int, cells: Grid)
         f"Each row is one session: subjects from {sheet.title(subject)}, sessions from "
         f"{sheet.title(session)}."
     )
-    sources = RowPlaces(sheet, [subjects[name] for name in ids], [s * p for s in session_of], p)
+    sources = RowPlaces(
+        sheet,
+        [subjects[name] for name in ids],
+        [s * p for s in session_of],
+        p,
+        [subject, session, *columns],
+        columns,
+    )
     periods = session_names(names, numerals(p))
     found = Visits(sheet.name, list(subjects), periods, rows, sheet.notes)
     return evolve(found, sessions=len(names), sources=sources)

@@ -129,6 +129,7 @@ def one_column(sheet: Sheet, name: str, option: str) -> int:
         )
 
 
+NO_ORDER = answer("If the order is not known, to analyse without periods", no_order=True)
 _CANDIDATES = 4
 _MOST_COLUMNS = 200
 
@@ -137,9 +138,14 @@ def headed_visits(sheet: Sheet) -> Long:
     """The subject, period and treatment columns, by their headings."""
     subject = _only(sheet, "subject", sheet.headed("subject") or _sequences_as_subjects(sheet))
     treatments = _changing(sheet, subject, sheet.headed("treatment"))
-    period = None
-    if not sheet.options.row_order:
-        period = _only(sheet, "period", _periods(sheet, subject, treatments))
+    period, options = None, sheet.options
+    results = options.response is not None and len(treatments) == 1
+    parallel = results and determines(sheet, [subject], treatments[0])
+    if not (options.row_order or options.no_order):
+        periods = _periods(sheet, subject, treatments)
+        if results and len(periods) > 1:  # then blocks are the periods, and not their trials
+            periods = [at for at in periods if not headings.is_counter(sheet.header[at])] or periods
+        period = None if parallel and not periods else _only(sheet, "period", periods)
     return Long(
         [subject], period, _only(sheet, "treatment", treatments), "their headings name them"
     )
@@ -177,6 +183,7 @@ def _only(sheet: Sheet, role: str, columns: list[int]) -> int:
     raise Question(
         f"{sheet.name} seems to have a row for each visit, but {rivals or 'no heading names'} the "
         f"{role}. Its headings are {listing(filter(None, sheet.header), most=20)}.",
+        *[NO_ORDER] * (role == "period" and sheet.options.response is not None),
         *proposals(sheet),
         options=(*LAYOUT_OPTIONS, "row_order"),
     )
@@ -209,7 +216,7 @@ def _told_session(sheet: Sheet) -> int | None:
 
 def session_column(sheet: Sheet, at: Long) -> int | None:
     """The column of sessions: in each, a subject has several periods, numbered afresh."""
-    if sheet.options.session_column is not None:
+    if sheet.options.session_column is not None or sheet.options.no_order:
         return _told_session(sheet)
     for session in sheet.named("session"):
         of_session, sure = (
@@ -285,6 +292,17 @@ def _for_subject(sheet: Sheet, subject: int, even: list[int]) -> Iterator[Answer
     together = 2 * _runs(sheet.column(subject)) <= len(sheet.rows)
     if not pairs and (together or subject in sheet.headed("subject")):
         yield from (_reading(sheet, subject, None, treatment) for treatment in treatments)
+
+
+def unordered_proposals(sheet: Sheet) -> list[Answer]:
+    """`proposals` for a table of results that may have no order at all."""
+    return [
+        answer(
+            way.label.rpartition(" and ")[0] + ", in no known order", no_order=True, columns=columns
+        )
+        for way in proposals(sheet)
+        if way.keywords.get("row_order") and (columns := way.keywords["columns"])
+    ]
 
 
 def _period_candidates(sheet: Sheet, subject: int, changing: list[int]) -> list[int]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Set
+from collections.abc import Callable, Iterator, Set
 from itertools import chain
 
 import numpy as np
@@ -40,13 +40,21 @@ class Unread:
 
 @frozen(eq=False)
 class Measurements:
-    """Each number of a response, with its place in the design. A visit may have several."""
+    """Each number of a response, with its place in the design. A visit may have several.
+
+    Attributes:
+        origin: Where in the file the value with this index is.
+        levels: All those of the column that --by names.
+    """
 
     name: str
     subject: Ints
     period: Ints
     values: Floats
     unread: tuple[Unread, ...]
+    origin: Callable[[int], str]
+    unit: str
+    levels: tuple[str, ...]
 
 
 @frozen(eq=False)
@@ -168,7 +176,7 @@ def without_empty_lines(
     subjects = int(treated.sum())
     if subjects > 1 and len(treatments) > max(len(visits.periods), 0.75 * present.sum(), 2):
         raise no_repeats_question(visits.name, options)
-    _refuse_no_design(visits, treatments, subjects)
+    _refuse_no_design(visits, treatments, alone=subjects == 1 and options.response is None)
     first, last = (int(held[0]), int(held[-1]) + 1) if visits.sessions == 1 else (0, rows.shape[1])
     if last - first < 2 and not visits.parallel:
         cause = f"{visits.name} has only one period. A crossover design needs two or more."
@@ -192,8 +200,8 @@ def without_empty_lines(
     return evolve(found, cautions=(*found.cautions, *_rare_labels(found)))
 
 
-def _refuse_no_design(visits: Visits, treatments: list[str], subjects: int) -> None:
-    if subjects == 1:
+def _refuse_no_design(visits: Visits, treatments: list[str], *, alone: bool) -> None:
+    if alone:
         cause = "only one subject. Give each subject a row of its own"
     elif len(treatments) > MAX_TREATMENTS:
         cause = f"{len(treatments):,} labels, past the limit of {MAX_TREATMENTS:,} treatments"

@@ -38,6 +38,8 @@ class Sheet:
     turned: bool = False
     done: Mapping[int, int] = Factory(dict)
     """By the number of a drop-out's row, how many periods count."""
+    places: Mapping[int, str] = Factory(dict)
+    """In a table that was joined from several, where each row came from."""
 
     @property
     def width(self) -> int:
@@ -97,7 +99,8 @@ class Sheet:
     def place(self, *indices: int) -> str:
         """Rows as a message names them, by their numbers in the file."""
         word = ("column" if self.turned else "row") + "s" * (len(indices) > 1)
-        return f"{word} {listing((self.numbers[i] for i in indices), most=6)}"
+        numbers = (self.numbers[i] for i in indices)
+        return f"{word} {listing((self.places.get(n, n) for n in numbers), most=6)}"
 
     def quote(self, index: int) -> str:
         text = ", ".join(filter(None, self.rows[index]))
@@ -155,6 +158,9 @@ class RowPlaces:
     subjects: list[int]
     starts: list[int]
     span: int
+    columns: Sequence[int] = ()
+    """Those that the design was read from, of which `treatments` are the last."""
+    treatments: Sequence[int] = ()
 
 
 @frozen
