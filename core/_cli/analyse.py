@@ -25,8 +25,8 @@ from vatican._options import ANALYSIS, READING
     key="Decode a blinded trial with this key.",
     paths="Also write this file: .html with plots, .xlsx for the tables, .R for a mixed model.",
 )
-@click.argument("files", type=FILE, nargs=-1, required=True, metavar="FILE...")
-def command(files: tuple[Path, ...], **given: Any) -> None:
+@click.argument("file", type=FILE, nargs=-1, required=True, metavar="FILE...")
+def command(file: tuple[Path, ...], **given: Any) -> None:
     """Analyse a trial's results, allowing for carry-over.
 
     It fits subject, period, treatment and carry-over by least squares. FILE is whatever
@@ -43,4 +43,4 @@ def command(files: tuple[Path, ...], **given: Any) -> None:
     if "response" not in given:
         raise InputError("Name the column of results, with --response.")
     output = Output.taken_from(given, report=True)
-    output.report(analyse(files, **with_model(given)))
+    output.report(analyse(file, **with_model(given)))

@@ -89,7 +89,8 @@ def _working(
 def _are_separate(first: Question, second: Question) -> bool:
     """Otherwise the second question shows that the answer to the first was wrong."""
     on_its_own = _BEFORE_THE_TABLE.issuperset(first.options)
-    return second.promising and (on_its_own or _ABOUT_CELLS.issuperset(second.options))
+    later = _ABOUT_CELLS.issuperset(second.options) or "average" in second.options
+    return second.promising and (on_its_own or later)
 
 
 def _is_believable(reading: Reading) -> bool:

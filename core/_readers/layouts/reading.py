@@ -10,11 +10,12 @@ from vatican._readers import headings
 from vatican._readers.layouts import detection, guessing
 from vatican._readers.layouts.detection import find_layout
 from vatican._readers.layouts.long import read_long
+from vatican._readers.layouts.result_columns import is_headed
 from vatican._readers.layouts.results import read_measured
 from vatican._readers.layouts.wide import from_positions, read_wide
 from vatican._readers.questions import Question
 from vatican._readers.tables import header, row_selection
-from vatican._readers.tables.columns import NO_ORDER, Long, unordered_proposals
+from vatican._readers.tables.columns import Long
 from vatican._readers.tables.labels import Reading, encode
 from vatican._readers.tables.sequences import on_one_line
 from vatican._readers.tables.sheet import Sheet, Visits, distinct_texts, filled
@@ -32,9 +33,6 @@ def read_sheet(whole: Sheet, inspect: Callable[[Visits], None] | None = None) ->
             return encode(_visits(rest, inspect), sheet.options)
         return read_measured(rest, lambda design: _visits(design, inspect))
     except Question as question:
-        if sheet.options.response is not None and NO_ORDER not in question.answers:
-            by_rows = any("row_order" in way.keywords for way in question.answers)
-            question.answers = (*unordered_proposals(sheet) * by_rows, *question.answers)
         question.preview = question.preview or sheet.preview()
         raise
 
@@ -75,6 +73,8 @@ def _headed(whole: Sheet) -> Sheet:
     untold = options.layout is None and options.columns is None and not options.row_order
     if untold and _labelled_transposed(sheet):
         return _headed(_transposed(whole))
+    if not sheet.header and options.header is None and is_headed(sheet.rows[0], options.response):
+        sheet = sheet.below(0, "it names the response")
     if not sheet.header:
         sheet = guessing.with_ids_split_off(header.split_header(sheet, header.BY_CELLS))
     return sheet.noting("There is no header.", when=not sheet.header)

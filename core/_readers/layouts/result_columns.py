@@ -26,7 +26,9 @@ class ResultColumns:
     """Whether the user gave the labels, as in T=AUC_new,R=AUC_old."""
 
 
-def is_headed(row: Sequence[str], response: str) -> bool:
+def is_headed(row: Sequence[str], response: str | None) -> bool:
+    if not response or response.isdecimal():
+        return False
     header = [tidy(cell) for cell in row]
     first = response.split(",")[0].rpartition("=")[2]
     return sum(map(bool, header)) > 1 and bool(named_columns(header, first))

@@ -3,11 +3,12 @@
 A wrong estimate looks just like a right one, so nothing here rests on a guess.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from attrs import evolve
 
+from vatican._errors import InputError
 from vatican._option_wording import flag
 from vatican._readers import headings
 from vatican._readers.layouts import other_columns
@@ -18,8 +19,8 @@ from vatican._readers.layouts.result_columns import (
     result_columns,
 )
 from vatican._readers.options import USUAL_MISSING
-from vatican._readers.questions import LAYOUT_OPTIONS, Question, answer
-from vatican._readers.tables.columns import chosen_columns, one_column
+from vatican._readers.questions import LAYOUT_OPTIONS, Answer, Question, answer
+from vatican._readers.tables.columns import chosen_columns, one_column, unordered_proposals
 from vatican._readers.tables.labels import Measurements, Reading, Unread, encode, in_order
 from vatican._readers.tables.numbers import durations, numbers
 from vatican._readers.tables.sheet import RowPlaces, Sheet, Visits, folded_label, numerals
@@ -141,10 +142,11 @@ def _design(rest: Sheet, response: ResultColumns, visits_of: Callable[[Sheet], V
         if not design.rows:
             raise refusal(f"{rest.name} holds nothing but the response, and so no design.")
         visits = visits_of(design)
-    except Question as question:
-        if wide and not told and not question.answers:
-            raise _no_order(rest, response) from None
-        raise
+    except InputError as error:
+        if told or not rest.header or not design.rows or _has_order(design):
+            raise
+        ways = error.answers if isinstance(error, Question) else ()
+        raise _no_order(design, response, ways) from None
     assert visits.sources is not None
     headed = [rest.header[at] for at in visits.sources.treatments if rest.header]
     stems = [(headings.numbered(head) or [head])[0] for head in headed]
@@ -152,15 +154,23 @@ def _design(rest: Sheet, response: ResultColumns, visits_of: Callable[[Sheet], V
     said = any(headings.names(x, *roles) or headings.says_period(x) or x == "p" for x in stems)
     labels = {cell for row in visits.cells for cell in row} - rest.absent
     if not told and not said and all(map(headings.is_number, labels)):
-        raise _no_order(rest, response)
+        raise _no_order(design, response)
     return visits
 
 
-def _no_order(sheet: Sheet, response: ResultColumns) -> Question:
+def _has_order(sheet: Sheet) -> bool:
+    """Whether a heading plainly names the periods or the sequences."""
+    stems = [*sheet.header, *headings.families(sheet.header)]
+    timed = any(headings.rank(x, "period") in (0, 1) for x in stems)
+    return timed or bool(sheet.named("sequence")) or "p" in stems
+
+
+def _no_order(sheet: Sheet, response: ResultColumns, others: Sequence[Answer] = ()) -> Question:
+    by_column = [answer("If each column of results is a treatment", no_order=True)]
     return Question(
-        f"{sheet.name} has no order: no heading names a sequence, or the treatment of a period.",
-        *[answer("If each column of results is a treatment", no_order=True)]
-        * (len(response.columns) > 1),
+        f"{sheet.name} has no order: no heading names the periods, or a sequence.",
+        *(by_column if len(response.columns) > 1 else unordered_proposals(sheet)),
+        *others,
         advice=f"If the order is in the file, name its columns with {flag('--columns')}.",
         options=LAYOUT_OPTIONS,
     )

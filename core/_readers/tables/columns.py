@@ -129,7 +129,6 @@ def one_column(sheet: Sheet, name: str, option: str) -> int:
         )
 
 
-NO_ORDER = answer("If the order is not known, to analyse without periods", no_order=True)
 _CANDIDATES = 4
 _MOST_COLUMNS = 200
 
@@ -183,7 +182,6 @@ def _only(sheet: Sheet, role: str, columns: list[int]) -> int:
     raise Question(
         f"{sheet.name} seems to have a row for each visit, but {rivals or 'no heading names'} the "
         f"{role}. Its headings are {listing(filter(None, sheet.header), most=20)}.",
-        *[NO_ORDER] * (role == "period" and sheet.options.response is not None),
         *proposals(sheet),
         options=(*LAYOUT_OPTIONS, "row_order"),
     )
@@ -295,14 +293,20 @@ def _for_subject(sheet: Sheet, subject: int, even: list[int]) -> Iterator[Answer
 
 
 def unordered_proposals(sheet: Sheet) -> list[Answer]:
-    """`proposals` for a table of results that may have no order at all."""
-    return [
-        answer(
-            way.label.rpartition(" and ")[0] + ", in no known order", no_order=True, columns=columns
-        )
-        for way in proposals(sheet)
-        if way.keywords.get("row_order") and (columns := way.keywords["columns"])
-    ]
+    """Ways to read a table of results that has a row for each visit, and no order."""
+    even = [at for at in sheet.used()[:_MOST_COLUMNS] if _recurs_evenly(sheet, at)]
+    ways = []
+    for subject in [at for at in sheet.headed("subject") if at in even][:1] or even[:1]:
+        changing = [at for at in even if not determines(sheet, [subject], at)]
+        headed = sheet.headed("treatment", changing)
+        for at in (headed or changing)[:_CANDIDATES]:
+            label = (
+                f"If {sheet.title(subject)} is the subject, {sheet.title(at)} the treatment and "
+                "the order unknown"
+            )
+            columns = f"{sheet.entry(subject)},{sheet.entry(at)}"
+            ways.append(answer(label, no_order=True, columns=columns))
+    return ways
 
 
 def _period_candidates(sheet: Sheet, subject: int, changing: list[int]) -> list[int]:
