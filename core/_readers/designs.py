@@ -43,7 +43,6 @@ Reader = Callable[[ReadingOptions], Reading]
 _MOST_ANSWERS = 6
 _FURTHER_QUESTIONS = 2
 _ABOUT_CELLS = {"ignore_case", "conflict", "decimal", "missing"}
-_ABOUT_RESULTS = {"no_order", "by", "average", "response"}
 _BEFORE_THE_TABLE = {"encoding", "sheet", "header", *_ABOUT_CELLS}
 
 
@@ -77,7 +76,7 @@ def _working(
         except InputError:
             continue
         else:
-            if _ABOUT_RESULTS.intersection(given.keywords) or _is_believable(reading):
+            if settled.no_order or _is_believable(reading):
                 yield evolve(given, outcome=reading.outline)
             continue
         if depth and _are_separate(question, further):
@@ -99,7 +98,7 @@ def _is_believable(reading: Reading) -> bool:
     lost = int((rows < 0).sum())
     varied = bool(((rows != rows.max(axis=0)) & (rows >= 0)).any())
     few_slips = len(reading.rare) <= max(1, len(reading.treatments) // 4)
-    return varied and few_slips and 2 * max(lost, reading.disputed) <= rows.size
+    return (varied or len(rows) == 1) and few_slips and 2 * max(lost, reading.disputed) <= rows.size
 
 
 _LARGE_BYTES = 16_000_000  # as text in memory, a table takes up to 40 times as much
@@ -237,7 +236,8 @@ def files_of(source: Any) -> list[File]:
             files += tables
         else:
             files.append(each)
-    return list(dict.fromkeys(files))
+    once = {os.path.realpath(x) if isinstance(x, str | os.PathLike) else x: x for x in files}
+    return list(once.values())
 
 
 def _read_several(contents: list[tuple[str, bytes]], options: ReadingOptions) -> Reading:

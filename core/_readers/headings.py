@@ -62,7 +62,7 @@ _QUALIFIERS = re.compile(
     "^(study|trial|test|unique|assigned|allocated)|(given|received|assigned|group|arm|type|level)$"
 )
 _COUNTER = re.compile(
-    "(|n|no|nr|index|row|obs|(trial|rep|repeat|replicate|repetition|reading|measurement|duplicate)"
+    "(n|no|nr|index|row|obs|(trial|rep|repeat|replicate|repetition|reading|duplicate)"
     "s?(n|no|nr|num|number|index|id|count)?|.*this(n|repn|trialn|index))"
 )
 _ROMAN = "i ii iii iv v vi vii viii ix x xi xii xiii xiv xv xvi xvii xviii xix xx"
@@ -173,6 +173,12 @@ def session_families(header: Sequence[str]) -> dict[str, list[list[int]]]:
 def is_counter(heading: str) -> bool:
     """Whether a heading is that of a count of trials or repeats, such as PsychoPy's thisN."""
     return _COUNTER.fullmatch("".join(_words(heading))) is not None
+
+
+def counts_trials(heading: str) -> bool:
+    """Whether a heading is that of a counter which follows the order of time."""
+    word = "".join(_words(heading))
+    return is_counter(heading) and bool(re.search("^trials?(?!this)|thisn$", word))
 
 
 def says_period(stem: str) -> bool:

@@ -289,3 +289,70 @@ def test_every_layout_gives_the_same_estimates_or_a_question(request):
         assert same(found, vatican.analyse(plain, "y", depth=0)), (seed, response, text[:300])
         read += 1
     assert read > tried / 4
+
+
+@pytest.mark.parametrize("heading", ["measurement", "trial", "response type", ""])
+def test_no_heading_lets_endpoints_be_averaged(heading):
+    frame = pd.read_csv(case(11)).rename(columns={"parameter": heading})
+    with pytest.raises(Question, match="tells them apart"):
+        vatican.analyse(frame, "value")
+
+
+def test_actual_times_are_not_averaged():
+    frame = pd.read_csv(case(12))
+    frame["hours_post_dose"] = frame.pop("time") + frame.index / 10_000
+    with pytest.raises(Question, match="tells them apart"):
+        vatican.analyse(frame, "QTcF")
+
+
+def test_trials_may_be_counted_afresh_in_each_block():
+    frame = pd.read_csv(case(13))
+    frame["trial"] = (frame.trial - 1) % 20 + 1
+    assert same(vatican.analyse(frame, "rt"), vatican.analyse(case(13), "rt"))
+
+
+@pytest.mark.parametrize(
+    ("header", "pause", "line"),
+    [
+        (
+            "condition,blocks.thisN,trials.thisN,trials.thisIndex,key.corr,rt,participant,session",
+            ",,,,,,{s},001",
+            "{x},{b},{t},{mixed},{right},{y},{s},001",
+        ),
+        (
+            "rt,trial_type,trial_index,time_elapsed,internal_node_id,condition,correct",
+            "null,fixation,{before},{before}00,0.0-{before}.0,,",
+            "{y},image,{n},{n}00,0.0-{n}.0,{x},{right}",
+        ),
+    ],
+    ids=["PsychoPy", "jsPsych"],
+)
+def test_a_folder_of_trials_with_pauses_between_them(folder, header, pause, line):
+    chance, visits = random.Random(1), []
+    for s in range(1, 7):
+        lines = [header]
+        for b, x in enumerate(["near", "far"][:: (-1) ** s]):
+            times = [chance.randrange(400, 600) for _ in range(6)]
+            visits.append({"subject": s, "period": b, "treatment": x, "rt": sum(times) / 6})
+            for t, y in enumerate(times):
+                cells = {"s": s, "b": b, "x": x, "t": t, "y": y, "mixed": (5 * t + s) % 6}
+                cells |= {"before": len(lines), "n": len(lines) + 1, "right": chance.randrange(2)}
+                lines += [pause.format(**cells), line.format(**cells)]
+        (folder / f"p{s}.csv").write_text("\n".join(lines))
+    found = vatican.analyse([folder, folder / "p1.csv"], "rt", depth=0)
+    assert same(found, vatican.analyse(visits, "rt"))
+    assert found.notes == ()
+
+
+@pytest.mark.parametrize(
+    ("order", "heads"),
+    [("AP", ("am", "pm")), ("TR", ("test", "retest")), ("AB", ("after", "before"))],
+)
+def test_a_shared_initial_is_no_evidence_of_a_treatment(order, heads):
+    rows = [
+        {"subject": s, "sequence": order[:: (-1) ** s], f"y_{heads[0]}": s, f"y_{heads[1]}": s * s}
+        for s in range(6)
+    ]
+    with pytest.raises(Question, match="by period or by treatment") as asked:
+        vatican.analyse(rows, "y")
+    assert len(asked.value.answers) == 3

@@ -7,7 +7,7 @@ import pytest
 
 import vatican
 from vatican._random_stream import Stream
-from vatican._trials.records import procedure
+from vatican._trials.records import blinding_codes, procedure
 from vatican._trials.records.record import unseal
 from vatican._trials.result import trial_of
 
@@ -95,7 +95,7 @@ def test_own_codes_for_each_treatment_are_taken_in_order():
 
 @pytest.mark.parametrize(("used", "digits"), [({10}, 3), ({99}, 3), ({9, 100, 105}, 2)])
 def test_codes_grow_when_used_ones_leave_too_few(used, digits):
-    codes = procedure._draw(90, 2, set(used), Stream(1, "codes"))
+    codes = blinding_codes._draw(90, 2, set(used), Stream(1, "codes"))
     assert Counter(len(str(code)) for code in set(codes)) == {digits: 90}
 
 

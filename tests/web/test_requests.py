@@ -4,6 +4,7 @@ import io
 import re
 import tempfile
 from html import unescape
+from pathlib import Path
 
 import attrs
 import pytest
@@ -228,3 +229,15 @@ def test_a_question_about_a_file_of_many_columns_can_be_answered(client):
     answered = client.post("/file", data=answer, content_type="multipart/form-data")
     assert answered.status_code != 413
     assert Submission.from_token(kept(answered)).values["response"] == "4,5"
+
+
+def test_a_question_about_results_leads_to_several_analyses_and_their_workbook(client):
+    content = (Path(__file__).parents[1] / "data" / "results" / "11-endpoints.csv").read_bytes()
+    asked = post(client, "file", "analyse", file=(io.BytesIO(content), "pk.csv"), response="value")
+    assert "tells them apart" in words(asked)
+    assert not re.findall(FLAG, words(asked))
+    values = {"response": "value", "by": "parameter", "log": "yes", "depth": "0"}
+    found = post(client, "file", "analyse", file=(io.BytesIO(content), "pk.csv"), **values)
+    assert "0.7229" in words(found)
+    book = client.post("/download", data={"kept": kept(found), "format": "xlsx"})
+    assert book.data.startswith(b"PK")

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby, pairwise
 
 from attrs import evolve, frozen
@@ -103,21 +103,37 @@ def _within(sheet: Sheet, at: Long, ids: list[str]) -> Timing:
     if results and len(set(zip(ids, labels, strict=True))) == len(set(ids)) and at.session is None:
         return Timing([0] * len(ids), ["1"])  # parallel groups, however many rows each has
     if at.period is None:
-        return _in_row_order(ids, labels)
+        runs = _in_runs(sheet, ids, labels, range(len(ids))) if results else None
+        return (
+            evolve(runs, cautions=(_RUNS, *runs.cautions)) if runs else _in_row_order(ids, labels)
+        )
     found = _by_period(sheet, at.period, at, ids)
     heading = sheet.header[at.period] if sheet.header else "period"
     meant = sheet.options.columns or headings.rank(heading, "period") in (0, 1)
     if not results or (meant and not headings.is_counter(heading)):
         return found
-    # A run of trials or days under one treatment is one visit.
-    order = sorted(range(len(ids)), key=found.places.__getitem__)
-    runs = _in_row_order([ids[i] for i in order], [labels[i] for i in order])
-    given = set(zip(ids, found.places, labels, strict=True))
-    if _RUNS not in runs.cautions or len(given) > len({visit[:2] for visit in given}):
+    given = {x for x in zip(ids, found.places, labels, strict=True) if x[2] not in sheet.absent}
+    restarts = len(given) > len({visit[:2] for visit in given})
+    if restarts and not headings.is_counter(heading):
         return found
-    places = [place for _, place in sorted(zip(order, runs.places, strict=True))]
+    order = sorted(range(len(ids)), key=lambda i: i if restarts else found.places[i])
     note = f"Each run of {sheet.title(at.period)} under one treatment is one visit."
-    return Timing(places, runs.periods, runs.cautions[1:], note=note)
+    return evolve(runs, note=note) if (runs := _in_runs(sheet, ids, labels, order)) else found
+
+
+def _in_runs(
+    sheet: Sheet, ids: list[str], labels: list[str], order: Iterable[int]
+) -> Timing | None:
+    """A visit for each run of trials under one treatment, if the rows come in such runs.
+
+    Rows with no treatment, such as instructions and fixations, do not end a run.
+    """
+    treated = [i for i in order if labels[i] not in sheet.absent]
+    runs = _in_row_order([ids[i] for i in treated], [labels[i] for i in treated])
+    if _RUNS not in runs.cautions:
+        return None
+    places = dict(zip(treated, runs.places, strict=True))
+    return Timing([places.get(i, -1) for i in range(len(ids))], runs.periods, runs.cautions[1:])
 
 
 def _by_period(sheet: Sheet, period: int, at: Long, ids: list[str]) -> Timing:

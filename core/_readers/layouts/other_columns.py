@@ -12,6 +12,8 @@ from vatican._readers.tables.sheet import Sheet
 from vatican._text import listing
 
 _OUTCOMES = re.compile("corr|accura|error|keys|response|answer|comment|note|status|reason")
+_TIMES = re.compile("^time|hour|minute|day|week|postdose")
+_CLOCKS = re.compile("elapsed|stamp|started|stopped|node_id")
 _DERIVED = re.compile("prev|lag|carry|code|date")
 _GROUPS = ("stage", "batch", "panel", "experiment")
 
@@ -26,36 +28,52 @@ def averaged_over(sheet: Sheet, visits: VisitRows) -> list[str]:
     """
     several = [rows for rows in visits.values() if len(rows) > 1]
     allowed = {one_column(sheet, name, "average") for name in sheet.options.average or ()}
-    varying, apart = [], []
+    varying, apart, crossed = [], [], []
     for at in range(sheet.width) if several else ():
-        held = [frozenset(sheet.rows[i][at] for i in rows) - sheet.absent for rows in several]
-        if not (kinds := Counter(values for values in held if len(values) > 1)):
+        held = [sorted(sheet.rows[i][at] for i in rows) for rows in several]
+        if not (held := [cells for cells in held if len(set(cells) - sheet.absent) > 1]):
             continue
         varying.append(sheet.title(at))
         heading = sheet.header[at] if sheet.header else ""
-        shared = 2 * max(kinds.values()) >= len(several) or len(frozenset().union(*held)) <= 2
-        designed = shared and not _OUTCOMES.search(headings.key(heading))
-        timed = headings.names(heading, "period", "session") or heading == "file"
-        if (designed or timed) and at not in allowed and not headings.is_counter(heading):
+        if at in allowed or _counts_rows(heading, at, held):
+            continue
+        word = headings.key(heading)
+        # Answers and errors often agree by chance, so they must agree more closely.
+        alike, share = (tuple, 0.9) if _OUTCOMES.search(word) else (frozenset, 0.5)
+        if max(Counter(map(alike, held)).values()) >= share * len(several):
+            crossed.append(at)
+        timed = headings.names(heading, "period", "session") or _TIMES.search(word)
+        two_kinds = len(set().union(*held)) <= 2 and not _OUTCOMES.search(word)
+        if at in crossed or timed or two_kinds or word == "file":
             apart.append(at)
     if apart:
-        raise _which_rows(sheet, apart)
+        raise _which_rows(sheet, apart, crossed=apart[0] in crossed)
     return varying
 
 
-def _which_rows(sheet: Sheet, apart: list[int]) -> Question:
+def _counts_rows(heading: str, at: int, held: list[list[str]]) -> bool:
+    """Whether a column just counts trials, or is the clock of the program that ran them."""
+    counter = headings.is_counter(heading) if heading else at == 0
+    whole = all(cell.isdecimal() or not cell for cells in held for cell in cells)
+    return (counter and whole) or bool(_CLOCKS.search(heading.casefold()))
+
+
+def _which_rows(sheet: Sheet, apart: list[int], *, crossed: bool) -> Question:
+    """`crossed` says that most visits have the same values in the first of these columns."""
     values = list(dict.fromkeys(filter(None, sheet.column(apart[0]))))
     entry, title = sheet.entry(apart[0]), sheet.title(apart[0])
     others = f" So does {listing(map(sheet.title, apart[1:]))}." * (len(apart) > 1)
     return Question(
         f"{sheet.name} has several rows for a visit, and {title} tells them apart "
         f"({listing(values, most=6)}).{others} Their mean may not be what you want to compare.",
-        *[answer("For an analysis of each", by=entry)] * (sheet.options.by is None),
-        answer(f'For "{values[-1]}" alone', where=[f"{entry}={values[-1]}"]),
+        *[answer(f"For an analysis of each {title}", by=entry)]
+        * (crossed and sheet.options.by is None),
+        *[answer(f'For "{values[-1]}" alone', where=[f"{entry}={values[-1]}"])] * crossed,
         answer(
-            "To average them after all",
+            f"To average over {listing(map(sheet.title, apart))}",
             average=[*(sheet.options.average or ()), *map(sheet.entry, apart)],
         ),
+        advice="" if crossed else f"To choose among them, give {flag('--where')}.",
     )
 
 
@@ -80,6 +98,8 @@ def left_out(
                 own = flag("--session-column", entry, python=sheet.entry(at))
                 nested = f"For period effects of each one's own, give {own}. " * (len(given[0]) > 1)
                 yield f"{start}, though it seems to mark groups. {nested}For each alone, give {by}."
+        elif headings.rank(heading, "period") in (0, 1):
+            yield f"{start}, though it seems to give the order."
         elif _is_factor(heading, cells, subjects) and all(
             sheet.rows[rows[0]][at] == sheet.rows[rows[-1]][at] for rows in visits.values()
         ):
@@ -98,7 +118,8 @@ def _follows(cells: Sequence[object], keys: Sequence[object]) -> bool:
 
 def _is_factor(heading: str, cells: list[str], subjects: list[int]) -> bool:
     """Whether most subjects meet the same few levels."""
-    if _DERIVED.search(headings.key(heading)) or _OUTCOMES.search(headings.key(heading)):
+    word = headings.key(heading)
+    if _DERIVED.search(word) or _OUTCOMES.search(word) or headings.is_counter(heading):
         return False
     own: defaultdict[int, set[str]] = defaultdict(set)
     for subject, cell in zip(subjects, cells, strict=True):

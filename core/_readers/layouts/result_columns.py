@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence, Set
-from string import ascii_lowercase
 
 from attrs import frozen
 
@@ -13,6 +12,8 @@ from vatican._readers.questions import Answer, Question, answer
 from vatican._readers.tables.columns import chosen_columns, one_column
 from vatican._readers.tables.sheet import Sheet, folded_label
 from vatican._text import listing
+
+_SPELT_OUT = ("test", "ref", "reference", "placebo", "active", "control", "drug", "sham")
 
 
 @frozen
@@ -65,8 +66,7 @@ def result_columns(sheet: Sheet) -> ResultColumns:
     columns = columns or [at for x in chosen_columns(sheet, entries, "response") for at in x]
     heads = [sheet.header[at] if sheet.header else "" for at in columns]
     shared, own = _split_headings(heads)
-    name = (shared or listing(heads)) if listed or len(columns) == 1 else response
-    name = heads[0] if len(columns) == 1 else name
+    name = heads[0] if len(columns) == 1 else (shared or listing(heads)) * listed
     return ResultColumns(name or response, columns, labels or own, bool(labels))
 
 
@@ -145,10 +145,13 @@ def _treatment(label: str, treatments: Set[str]) -> str:
         return same[0] if len(same) == 1 else ""
     if number := headings.numbered(label):
         same = [name for name, own in folded.items() if own == str(number[1])]
-    # Treatments A and B are not the initials of "after" and "before".
-    elif set(folded.values()) != set(ascii_lowercase[: len(folded)]):
+    else:
+        # Any word has an initial: "am" and "pm" are not the treatments A and P.
+        spelt_out = word in _SPELT_OUT
         same = [
-            name for name, own in folded.items() if own.startswith(word) or word.startswith(own)
+            name
+            for name, own in folded.items()
+            if own.startswith(word) or (word.startswith(own) and (len(own) > 2 or spelt_out))
         ]
     return same[0] if len(same) == 1 else ""
 

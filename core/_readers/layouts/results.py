@@ -137,7 +137,7 @@ def _design(rest: Sheet, response: ResultColumns, visits_of: Callable[[Sheet], V
     if wide and rest.options.no_order:
         return _column_for_each_treatment(rest, response)
     design = rest.without(i for i, row in enumerate(rest.rows) if not any(row))
-    told = rest.options.columns or rest.options.layout
+    told = rest.options.columns or rest.options.layout or rest.options.row_order
     try:
         if not design.rows:
             raise refusal(f"{rest.name} holds nothing but the response, and so no design.")
@@ -161,7 +161,7 @@ def _design(rest: Sheet, response: ResultColumns, visits_of: Callable[[Sheet], V
 def _has_order(sheet: Sheet) -> bool:
     """Whether a heading plainly names the periods or the sequences."""
     stems = [*sheet.header, *headings.families(sheet.header)]
-    timed = any(headings.rank(x, "period") in (0, 1) for x in stems)
+    timed = any(headings.rank(x, "period") in (0, 1) or headings.counts_trials(x) for x in stems)
     return timed or bool(sheet.named("sequence")) or "p" in stems
 
 

@@ -142,8 +142,11 @@ def headed_visits(sheet: Sheet) -> Long:
     parallel = results and determines(sheet, [subject], treatments[0])
     if not (options.row_order or options.no_order):
         periods = _periods(sheet, subject, treatments)
-        if results and len(periods) > 1:  # then blocks are the periods, and not their trials
-            periods = [at for at in periods if not headings.is_counter(sheet.header[at])] or periods
+        if results:  # Blocks are the periods, and failing those the trials.
+            found = [at for at in periods if not headings.is_counter(sheet.header[at])]
+            trials = [at for at, head in enumerate(sheet.header) if headings.counts_trials(head)]
+            trials.sort(key=lambda at: -kinds(sheet, [at]))
+            periods = [at for at in found if kinds(sheet, [at]) > 1] or trials[:1] or periods
         period = None if parallel and not periods else _only(sheet, "period", periods)
     return Long(
         [subject], period, _only(sheet, "treatment", treatments), "their headings name them"
