@@ -97,7 +97,7 @@ def findings_table(analyses: Sequence[AnalysisFindings]) -> Section:
     """Every difference of several analyses."""
     tables = [(found.data.title, differences_section(found).table) for found in analyses]
     rows = [[name, *row] for name, table in tables for row in table[1:]]
-    lines = [f"Nothing is corrected for there being {len(analyses):,} analyses."]
+    lines = [f"The p-values are not corrected for making {len(analyses):,} analyses."]
     return Section("Findings", lines, [["Response", *tables[0][1][0]], *rows])
 
 
@@ -256,7 +256,7 @@ def analysis_document(found: AnalysisFindings, notes: Sequence[str]) -> Document
 def several_document(analyses: Sequence[Document], findings: Section) -> Document:
     """The findings, and then each analysis's sections under its title."""
     sections = [
-        attrs.evolve(section, heading=f"{each.title}: {section.heading.lower()}")
+        attrs.evolve(section, heading=f"{each.title}: {section.heading}")
         for each in analyses
         for section in each.sections
     ]

@@ -77,7 +77,7 @@ def _which_rows(sheet: Sheet, apart: list[int], *, crossed: bool) -> Question:
     )
 
 
-def left_out(
+def cautions_on_unused(
     sheet: Sheet, visits: VisitRows, used: Sequence[int], given: list[list[int]]
 ) -> Iterator[str]:
     """A caution for each unused column that looks like a second factor, or like groups."""

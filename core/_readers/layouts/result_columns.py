@@ -55,7 +55,7 @@ def named_columns(header: Sequence[str], response: str) -> list[int]:
 
 def result_columns(sheet: Sheet) -> ResultColumns:
     if not (response := sheet.options.response):
-        raise refusal(f"Which column of {sheet.name} holds the results?")
+        raise response_refusal(f"Which column of {sheet.name} holds the results?")
     entries = [entry.strip() for entry in response.split(",")]
     columns = [] if response.isdecimal() else named_columns(sheet.header, response)
     labels = []
@@ -156,7 +156,7 @@ def _treatment(label: str, treatments: Set[str]) -> str:
     return same[0] if len(same) == 1 else ""
 
 
-def refusal(cause: str, advice: str = "") -> Question:
+def response_refusal(cause: str, advice: str = "") -> Question:
     advice = advice or f"Name it with {flag('--response')}."
     question = Question(cause, advice=advice, options=["response"], promising=False)
     question.argument = "response"

@@ -15,7 +15,7 @@ from vatican._readers.layouts import other_columns
 from vatican._readers.layouts.result_columns import (
     ResultColumns,
     meanings,
-    refusal,
+    response_refusal,
     result_columns,
 )
 from vatican._readers.options import USUAL_MISSING
@@ -68,7 +68,9 @@ def read_measured(whole: Sheet, visits_of: Callable[[Sheet], Visits]) -> Reading
     notes = [f"The response is from {titles}."]
     if varying := other_columns.averaged_over(sources.sheet, rows):
         notes.append(f"The rows of a visit were averaged over {listing(varying, most=6)}.")
-    ignored = other_columns.left_out(sources.sheet, rows, sources.columns, reading.rows.tolist())
+    ignored = other_columns.cautions_on_unused(
+        sources.sheet, rows, sources.columns, reading.rows.tolist()
+    )
     subject, period, value = map(np.array, zip(*found, strict=True))
     return evolve(
         reading,
@@ -94,7 +96,7 @@ def _one_level(sheet: Sheet) -> tuple[Sheet, tuple[str, ...]]:
     cells = sheet.column(one_column(sheet, sheet.options.by, "by"))
     levels = list(dict.fromkeys(cell for cell in cells if cell not in sheet.absent))
     if not levels:
-        raise refusal(
+        raise response_refusal(
             f"{sheet.name} has nothing under {sheet.options.by}.", "Choose another column."
         )
     levels = in_order(set(levels)) if all(map(str.isdecimal, levels)) else levels
@@ -140,7 +142,7 @@ def _design(rest: Sheet, response: ResultColumns, visits_of: Callable[[Sheet], V
     told = rest.options.columns or rest.options.layout or rest.options.row_order
     try:
         if not design.rows:
-            raise refusal(f"{rest.name} holds nothing but the response, and so no design.")
+            raise response_refusal(f"{rest.name} holds nothing but the response, and so no design.")
         visits = visits_of(design)
     except InputError as error:
         if told or not rest.header or not design.rows or _has_order(design):
@@ -197,7 +199,7 @@ def _column_for_each_treatment(sheet: Sheet, response: ResultColumns) -> Visits:
 def _placing(sheet: Sheet, response: ResultColumns, visits: Visits, sources: RowPlaces) -> Place:
     columns = response.columns
     if max(sources.subjects) < 0:
-        raise refusal(
+        raise response_refusal(
             f"{sheet.name} has a row for each sequence. Results need one for each subject."
         )
     if len(columns) == sources.span and (sources.span == 1 or sheet.options.no_order):
@@ -211,7 +213,7 @@ def _placing(sheet: Sheet, response: ResultColumns, visits: Visits, sources: Row
     if len(columns) == 1 and (by_row := _placing_rows(visits, sources)):
         return by_row
     needed = "one column" if sources.span == 1 else f"a column for each of {sources.span} periods"
-    raise refusal(
+    raise response_refusal(
         f"In the layout of {sheet.name} the response needs {needed}, and it has "
         f"{listing(map(sheet.title, columns), most=6)}."
     )
@@ -233,7 +235,7 @@ def _period_of(visits: Visits, sources: RowPlaces, i: int, treatment: str) -> in
     subject, start = sources.subjects[i], sources.starts[i]
     row = [folded_label(cell) for cell in visits.cells[subject][start : start + sources.span]]
     if row.count(treatment) > 1:
-        raise refusal(
+        raise response_refusal(
             f"{visits.name} gives results by treatment, but subject {visits.subjects[subject]} has "
             "one twice, so their periods are unknown."
         )
@@ -271,8 +273,8 @@ def _left_over(sheet: Sheet, cells: dict[int, list[str]]) -> tuple[str, ...]:
 def _no_numbers(cause: str, unread: list[Unread]) -> Question:
     texts = {cell.text.casefold() for cell in unread if not cell.missing}
     if not texts:
-        return refusal(cause, "Fill in the results first.")
+        return response_refusal(cause, "Fill in the results first.")
     cause += f' Its cells are such as "{next(c.text for c in unread if not c.missing)}".'
     if len(texts) == 2:
-        return refusal(cause, "A binary response needs another method than least squares.")
-    return refusal(cause, "Write the results as numbers, or choose another column.")
+        return response_refusal(cause, "A binary response needs another method than least squares.")
+    return response_refusal(cause, "Write the results as numbers, or choose another column.")
