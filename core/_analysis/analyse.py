@@ -185,7 +185,7 @@ def analyse(
         named = _least_squares(chosen(model, depth))
         with about("level"):
             confidence = fraction(level, "The level of the intervals", 0.5 - 1e-9, 1)
-        read = results_reader(source)
+        read = results_reader(files or source)
         options = attrs.evolve(
             options, decode=None if key is None else _decoder(files, key, encoding)
         )

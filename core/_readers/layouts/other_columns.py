@@ -85,9 +85,11 @@ def cautions_on_unused(
     subjects, periods = [s for s, _ in places], [j for _, j in places]
     treatments = [given[s][j] for s, j in places]
     for at, heading in enumerate(sheet.header):
+        if at in used:
+            continue
         cells = [sheet.rows[rows[0]][at] for rows in visits.values()]
         levels = list(dict.fromkeys(cells))
-        if at in used or len(levels) < 2 or _follows(cells, treatments) or _follows(cells, periods):
+        if len(levels) < 2 or _follows(cells, treatments) or _follows(cells, periods):
             continue
         entry = shell_word(sheet.entry(at))
         start = f"{sheet.title(at)} ({listing(filter(None, levels), most=4)}) was left out"

@@ -1,6 +1,6 @@
 """Reading results: each number reaches its own visit on evidence, or the user is asked.
 
-A wrong estimate looks just like a right one, so nothing here rests on a guess.
+A wrong estimate looks just like a right one, so these rules are stricter than for designs.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -108,9 +108,9 @@ def _one_level(sheet: Sheet) -> tuple[Sheet, tuple[str, ...]]:
 def _with_factors_joined(sheet: Sheet) -> Sheet:
     """With a further column for the treatment, if --columns ends with one such as device+task."""
     entries = sheet.options.columns or ()
-    if len(entries) < 2 or not sheet.header or len(chosen_columns(sheet, entries)[-1]) < 2:
+    factors = chosen_columns(sheet, entries)[-1] if len(entries) > 1 and sheet.header else []
+    if len(factors) < 2:
         return sheet
-    factors = chosen_columns(sheet, entries)[-1]
 
     def extended(row: list[str]) -> list[str]:
         levels = [row[at] for at in factors]
@@ -140,12 +140,12 @@ def _design(rest: Sheet, response: ResultColumns, visits_of: Callable[[Sheet], V
         return _column_for_each_treatment(rest, response)
     design = rest.without(i for i, row in enumerate(rest.rows) if not any(row))
     told = rest.options.columns or rest.options.layout or rest.options.row_order
+    if not design.rows:
+        raise response_refusal(f"{rest.name} holds nothing but the response, and so no design.")
     try:
-        if not design.rows:
-            raise response_refusal(f"{rest.name} holds nothing but the response, and so no design.")
         visits = visits_of(design)
     except InputError as error:
-        if told or not rest.header or not design.rows or _has_order(design):
+        if told or not rest.header or _has_order(design):
             raise
         ways = error.answers if isinstance(error, Question) else ()
         raise _no_order(design, response, ways) from None
@@ -206,10 +206,14 @@ def _placing(sheet: Sheet, response: ResultColumns, visits: Visits, sources: Row
         return lambda i, k: k
     if len(columns) > 1 and sources.span > 1:
         treatments = {cell for row in visits.cells for cell in set(row)} - sheet.absent
-        means = meanings(sheet, response, treatments, sources.span)
-        return lambda i, k: (
-            x if isinstance(x := means[k], int) else _period_of(visits, sources, i, folded_label(x))
-        )
+        meant = meanings(sheet, response, treatments, sources.span)
+
+        def place(i: int, k: int) -> int:
+            if isinstance(period_or_treatment := meant[k], int):
+                return period_or_treatment
+            return _period_of(visits, sources, i, folded_label(period_or_treatment))
+
+        return place
     if len(columns) == 1 and (by_row := _placing_rows(visits, sources)):
         return by_row
     needed = "one column" if sources.span == 1 else f"a column for each of {sources.span} periods"
