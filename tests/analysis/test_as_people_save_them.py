@@ -291,7 +291,7 @@ def test_every_layout_gives_the_same_estimates_or_a_question(request):
     assert read > tried / 4
 
 
-@pytest.mark.parametrize("heading", ["measurement", "trial", "response type", ""])
+@pytest.mark.parametrize("heading", ["measurement", "trial", "response type", "elapsed", ""])
 def test_no_heading_lets_endpoints_be_averaged(heading):
     frame = pd.read_csv(case(11)).rename(columns={"parameter": heading})
     with pytest.raises(Question, match="tells them apart"):

@@ -37,14 +37,15 @@ def averaged_over(sheet: Sheet, visits: VisitRows) -> list[str]:
         heading = sheet.header[at] if sheet.header else ""
         if at in allowed or _counts_rows(heading, at, held):
             continue
-        word = headings.key(heading)
-        # Answers and errors often agree by chance, so they must agree more closely.
-        alike, share = (tuple, 0.9) if _OUTCOMES.search(word) else (frozenset, 0.5)
+        word, clock = headings.key(heading), _CLOCKS.search(heading.casefold())
+        # Answers, errors and a program's clock often agree by chance, so must agree more closely.
+        incidental = clock or _OUTCOMES.search(word)
+        alike, share = (tuple, 0.9) if incidental else (frozenset, 0.5)
         if max(Counter(map(alike, held)).values()) >= share * len(several):
             crossed.append(at)
         timed = headings.names(heading, "period", "session") or _TIMES.search(word)
-        two_kinds = len(set().union(*held)) <= 2 and not _OUTCOMES.search(word)
-        if at in crossed or timed or two_kinds or word == "file":
+        two_kinds = len(set().union(*held)) <= 2 and not incidental
+        if at in crossed or (timed and not clock) or two_kinds or word == "file":
             apart.append(at)
     if apart:
         raise _which_rows(sheet, apart, crossed=apart[0] in crossed)
@@ -52,10 +53,10 @@ def averaged_over(sheet: Sheet, visits: VisitRows) -> list[str]:
 
 
 def _counts_rows(heading: str, at: int, held: list[list[str]]) -> bool:
-    """Whether a column just counts trials, or is the clock of the program that ran them."""
+    """Whether a column just counts trials or rows."""
     counter = headings.is_counter(heading) if heading else at == 0
     whole = all(cell.isdecimal() or not cell for cells in held for cell in cells)
-    return (counter and whole) or bool(_CLOCKS.search(heading.casefold()))
+    return counter and whole
 
 
 def _which_rows(sheet: Sheet, apart: list[int], *, crossed: bool) -> Question:
